@@ -1,0 +1,1 @@
+"""Specimen, material and loading in; load curve and fields out."""

@@ -1,0 +1,65 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+Status = Literal["finished", "broken", "failed", "timed_out"]
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The fields at row `step` of the curve.
+
+    `u` (nodes, dimension) and `d` (nodes) are nodal. `alpha` (elements) and `stress`
+    (elements, 6: xx, yy, zz, xy, yz, xz) are element means; zz is the hoop stress of an
+    axisymmetric analysis.
+    """
+
+    step: int
+    displacement: float
+    force: float
+    u: np.ndarray
+    d: np.ndarray
+    alpha: np.ndarray
+    stress: np.ndarray
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What a solve cost."""
+
+    steps: int = 0
+    rejected_steps: int = 0
+    passes: int = 0
+    iterations: int = 0
+    factorisations: int = 0
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A load curve from (0, 0), one row a converged step, for the whole specimen.
+
+    `displacement` is the extensometer's reading where there is one, and otherwise the load
+    `level`. `status` is "finished" at the end of the load path and "broken" when the loading's
+    stop rule ended it. After "failed" or "timed_out" the curve is the part that converged, and
+    `reason` says what happened. `stress` and `strain` are the engineering ones, where the
+    specimen has an area and a gauge length.
+    """
+
+    displacement: np.ndarray
+    force: np.ndarray
+    level: np.ndarray
+    status: Status
+    reason: str = ""
+    frames: tuple[Frame, ...] = ()
+    stress: np.ndarray | None = None
+    strain: np.ndarray | None = None
+    warnings: tuple[str, ...] = ()
+    effort: Effort = Effort()
+
+    @property
+    def ok(self) -> bool:
+        return self.status in ("finished", "broken")

@@ -1,0 +1,66 @@
+"""What is tested: a mesh, how it stands for the whole specimen, and how it is held and measured."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from .mesh import Mesh
+
+Analysis = Literal["plane_strain", "plane_stress", "axisymmetric", "3d"]
+Component = Literal["x", "y", "z"]
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """One displacement component of a node set is `value` times the load level; 0 holds it."""
+
+    nodes: str
+    component: Component
+    value: float = 0.0
+
+
+@dataclass(frozen=True)
+class Extensometer:
+    """Reads `scale` times the lengthening between two points of the mesh, along the line that
+    joins them. `scale` is 2 where the first point lies on a plane of symmetry."""
+
+    start: tuple[float, ...]
+    end: tuple[float, ...]
+    scale: float = 1.0
+
+
+@dataclass(frozen=True)
+class Region:
+    """How an element set differs from the specimen's material. Its moduli are `stiffness` times
+    the material's, `parameters` replace the material's own, and an `elastic` region neither
+    yields nor breaks."""
+
+    stiffness: float = 1.0
+    elastic: bool = False
+    parameters: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Specimen:
+    """In an axisymmetric analysis x is the radius and y the axis.
+
+    `mirrors` names the axes that are normal to a plane of symmetry through the origin: the mesh
+    is one half of the specimen for each, and the solver holds the nodes on those planes (and on
+    the axis of an axisymmetric mesh). `grips` are the constraints of a plain tensile test, used
+    when the loading names none; they move the whole specimen's grips apart by the load level, so
+    with a mirror in y the pulled end has the value 0.5.
+
+    `area` (of the whole section) and `gauge_length` turn the curve into stress and strain.
+    `crack_zone` names the element set where the crack is expected, if that is known.
+    """
+
+    mesh: Mesh
+    analysis: Analysis
+    thickness: float = 1.0
+    grips: tuple[Constraint, ...] = ()
+    mirrors: tuple[Component, ...] = ()
+    extensometer: Extensometer | None = None
+    regions: Mapping[str, Region] = field(default_factory=dict)
+    area: float | None = None
+    gauge_length: float | None = None
+    crack_zone: str | None = None

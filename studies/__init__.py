@@ -1,0 +1,1 @@
+"""Study files, measurements, the workflows and their reports."""

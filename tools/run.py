@@ -1,0 +1,60 @@
+"""Set up a private environment in .venv, then calibrate the example or run the checks.
+
+python3 tools/run.py example
+python3 tools/run.py test [pytest options]
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+ENVIRONMENT = ROOT / ".venv"
+PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+
+
+def run(program: str, *arguments: str) -> None:
+    status = subprocess.call([str(PROGRAMS / program), *arguments], cwd=ROOT)
+    if status:
+        sys.exit(status)
+
+
+def install(target: str) -> None:
+    """Install the checkout, unless this very recipe was installed before."""
+    recipe = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
+    stamp = ENVIRONMENT / hashlib.sha256(recipe + f"{ROOT}{target}".encode()).hexdigest()[:16]
+    if stamp.exists():
+        return
+    print("Installing fractune into .venv; the first time takes a few minutes.", flush=True)
+    venv.create(ENVIRONMENT, with_pip=True)
+    run("python", "-m", "pip", "install", "--quiet", "-c", "constraints.txt", "-e", target)
+    stamp.touch()
+
+
+def example() -> None:
+    install(".")
+    if not (ROOT / "runs/notched/study.toml").exists():
+        run("fractune", "example", "notched", "runs/notched")
+    run("fractune", "calibrate", "runs/notched/study.toml", "-o", "runs/notched/run")
+
+
+def test(options: list[str]) -> None:
+    install(".[test]")
+    run("ruff", "check", ".")
+    run("ruff", "format", "--check", ".")
+    run("basedpyright", "--pythonpath", str(PROGRAMS / "python"))
+    run("pytest", "-n", "2", *options)
+
+
+if __name__ == "__main__":
+    if sys.version_info < (3, 11):  # noqa: UP036 (this file runs before pip can say so)
+        sys.exit("fractune needs Python 3.11 or newer.")
+    if sys.argv[1:] == ["example"]:
+        example()
+    elif sys.argv[1:2] == ["test"]:
+        test(sys.argv[2:])
+    else:
+        sys.exit(__doc__)
