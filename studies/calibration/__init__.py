@@ -1,0 +1,1 @@
+"""Calibration: from a study to a verified posterior. Importing this package loads nothing."""
