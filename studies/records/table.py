@@ -1,0 +1,76 @@
+"""One [[data]] table of a study file: which file holds a test, and what it cannot say itself."""
+
+import codecs
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, StrictInt, field_validator
+
+from .units import Quantity, find_unit, symbols
+
+Ending = Literal["broke", "stopped", "unknown"]
+Channel = Literal["extensometer", "crosshead"]
+
+
+class DataTable(BaseModel):
+    """Only `file` is needed. The other keys settle what the file leaves open, or overrule it."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    file: Path
+    force: str | StrictInt | None = None
+    """The column of force or stress: its name, or its number counted from 1."""
+    displacement: str | StrictInt | None = None
+    """The column of displacement or strain: its name, or its number counted from 1."""
+    force_unit: str | None = None
+    displacement_unit: str | None = None
+    sheet: str | StrictInt | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    ending: Ending = "unknown"
+    """Whether the specimen broke at the last row, or the test was stopped there."""
+    channel: Channel | None = None
+    """What measured the displacement. By default the column's name decides."""
+    specimen: dict[str, Any] | None = None
+    """This test's own geometry, with the keys of [specimen]."""
+
+    def relative_to(self, folder: Path) -> Self:
+        """This table with `file` looked for in `folder`, unless it is absolute."""
+        return self.model_copy(update={"file": folder / self.file})
+
+    @field_validator("force", "displacement", "sheet")
+    @classmethod
+    def _counted_from_one(cls, value: str | int | None) -> str | int | None:
+        if isinstance(value, int) and value < 1:
+            raise ValueError("columns and sheets are counted from 1")
+        return value
+
+    @field_validator("force_unit")
+    @classmethod
+    def _force_unit(cls, value: str | None) -> str | None:
+        return _checked_unit(value, "force", "stress")
+
+    @field_validator("displacement_unit")
+    @classmethod
+    def _displacement_unit(cls, value: str | None) -> str | None:
+        return _checked_unit(value, "length", "strain")
+
+    @field_validator("encoding")
+    @classmethod
+    def _text_encoding(cls, value: str | None) -> str | None:
+        if value is not None:
+            try:
+                "a".encode(codecs.lookup(value).name)
+            except (LookupError, UnicodeError):
+                raise ValueError(
+                    f"{value!r} is not a text encoding; try utf-8, utf-16, cp1252 or shift_jis"
+                ) from None
+        return value
+
+
+def _checked_unit(value: str | None, *quantities: Quantity) -> str | None:
+    if value is not None:
+        unit = find_unit(value)
+        if unit is None or unit.quantity not in quantities:
+            raise ValueError(f"{value!r} is not one of {symbols(*quantities)}")
+    return value
