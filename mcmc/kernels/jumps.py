@@ -1,0 +1,42 @@
+"""Independent proposals from a fit to the whole density, mixed into another kernel."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ..mixture import Mixture
+from ..state import Kernel, State, Target, metropolis
+
+
+@dataclass(frozen=True, eq=False)
+class WithJumps:
+    """A share of the steps jump to a fresh draw from a mixture fitted in warm-up.
+
+    Jumps cross between separate modes, and along a curved ridge in one step. The `local` moves
+    free a chain from a place that the mixture covers badly.
+    """
+
+    local: Kernel
+    share: float = 0.7
+    mixture: Mixture | None = None
+
+    def step(
+        self, rng: np.random.Generator, state: State, target: Target
+    ) -> tuple[State, np.ndarray]:
+        if self.mixture is None or rng.random() >= self.share:
+            return self.local.step(rng, state, target)
+        return jump(rng, state, target, self.mixture)
+
+    def tuned(self, history: State, acceptance: float | None) -> Self:
+        # Once jumps are among the steps, the rate says nothing of the local moves.
+        local = self.local.tuned(history, acceptance if self.mixture is None else None)
+        return replace(self, local=local, mixture=Mixture.fit(history.position))
+
+
+def jump(
+    rng: np.random.Generator, state: State, target: Target, mixture: Mixture
+) -> tuple[State, np.ndarray]:
+    proposal = State.at(mixture.draw(rng, len(state.position)), target)
+    here, there = np.split(mixture.log_density(np.vstack([state.position, proposal.position])), 2)
+    return metropolis(rng, state, proposal, here - there)

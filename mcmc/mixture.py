@@ -1,0 +1,74 @@
+"""A heavy-tailed mixture fitted to draws: the proposal of jumps and of importance sampling."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from math import lgamma, log, pi
+from typing import Self
+
+import numpy as np
+
+from .state import spread
+
+FREEDOM = 10.0
+MOST_POINTS = 3000
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """Student's t components. `factors` are the Cholesky factors of their scale matrices."""
+
+    weights: np.ndarray
+    means: np.ndarray
+    factors: np.ndarray
+
+    @classmethod
+    def fit(cls, points: np.ndarray, most: int = 8) -> Self:
+        """The last component is a wide one over all the points, so that no region is left out."""
+        weights, means, factors = gaussian_components(points, most)
+        return cls(
+            np.append(0.95 * weights, 0.05),
+            np.vstack([means, points.mean(axis=0)]),
+            np.concatenate([factors, 1.5 * spread(points)[None]]),
+        )
+
+    def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        which = np.searchsorted(np.cumsum(self.weights)[:-1], rng.random(count))
+        steps = rng.standard_normal((count, self.means.shape[1]))
+        steps *= np.sqrt(FREEDOM / rng.chisquare(FREEDOM, (count, 1)))
+        return self.means[which] + np.einsum("nij,nj->ni", self.factors[which], steps)
+
+    def log_density(self, points: np.ndarray) -> np.ndarray:
+        inverses, constants = self._normalisation
+        distance = np.sum(((points - self.means[:, None]) @ inverses) ** 2, axis=2)
+        terms = constants[:, None] - (FREEDOM + points.shape[1]) / 2 * np.log1p(distance / FREEDOM)
+        return np.logaddexp.reduce(terms, axis=0)
+
+    @cached_property
+    def _normalisation(self) -> tuple[np.ndarray, np.ndarray]:
+        half = self.means.shape[1] / 2
+        constant = lgamma(FREEDOM / 2 + half) - lgamma(FREEDOM / 2) - half * log(FREEDOM * pi)
+        volumes = np.log(np.diagonal(self.factors, axis1=1, axis2=2)).sum(axis=1)
+        return np.linalg.inv(self.factors).mT, np.log(self.weights) + constant - volumes
+
+
+def gaussian_components(points: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Weights, means and Cholesky factors of as many Gaussians as the distinct points support."""
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.mixture import GaussianMixture
+
+    points = points[np.linspace(0, len(points) - 1, min(len(points), MOST_POINTS)).astype(int)]
+    centre, root, dimension = points.mean(axis=0), spread(points), points.shape[1]
+    count = min(most, len(np.unique(points, axis=0)) // (15 * dimension + 15))
+    if count < 2:
+        return np.ones(1), centre[None], root[None]
+    model = GaussianMixture(count, reg_covar=1e-6, tol=3e-3, max_iter=50, random_state=0)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        model.fit(np.linalg.solve(root, (points - centre).T).T)
+    weights, covariances = np.asarray(model.weights_), np.asarray(model.covariances_)
+    # A component on a handful of points, such as a chain that stood still, is not to be trusted
+    # for its shape: give each the weight of a few points of the typical one.
+    trust = (1 - dimension / (dimension + weights * len(points)))[:, None, None]
+    covariances = trust * covariances + (1 - trust) * np.tensordot(weights, covariances, 1)
+    means = centre + np.asarray(model.means_) @ root.T
+    return weights, means, root @ np.linalg.cholesky(covariances)

@@ -1,0 +1,87 @@
+"""Find where a density's mass is, by carrying a population to it from a wide Gaussian."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from .kernels.jumps import jump
+from .kernels.random_walk import MH
+from .mixture import Mixture
+from .state import State, Target
+from .weights import effective_size, normalised
+
+KEPT = 0.4
+MOST_SWEEPS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """`points` sample the target. `stages` holds the population at each power of it on the way,
+    widest first."""
+
+    points: np.ndarray
+    log_density: np.ndarray
+    stages: tuple[tuple[float, np.ndarray], ...]
+
+
+def temper(
+    target: Target, mean: np.ndarray, sd: np.ndarray, rng: np.random.Generator, size: int = 800
+) -> Population:
+    """Sequential Monte Carlo from N(mean, sd²) to the target. Separate modes keep their weights,
+    which chains that start in one of them would never learn."""
+
+    def reference(points: np.ndarray) -> np.ndarray:
+        return -0.5 * np.sum(((points - mean) / sd) ** 2, axis=1)
+
+    def bridge(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        # The log ratio of the two ends travels with each point in the place of a residual.
+        ratio = State.at(points, target).log_density - reference(points)
+        return reference(points) + max(power, 1e-300) * ratio, ratio[:, None]
+
+    power, stages = 0.0, []
+    state = State.at(mean + sd * rng.standard_normal((size, len(mean))), bridge)
+    if not np.isfinite(state.log_density).any():
+        raise ValueError("the density is zero wherever it was tried")
+    walk = MH(scale=0.5)
+    while power < 1:
+        stages.append((power, state.position))
+        rise = _rise(state.residual[:, 0], 1 - power)
+        power = 1.0 if rise == 1 - power else power + rise
+        state = state.rows(_resampled(rng, normalised(rise * state.residual[:, 0])))
+        density = reference(state.position) + power * state.residual[:, 0]
+        state, walk = _shaken(rng, State(state.position, density, state.residual), bridge, walk)
+    return Population(state.position, state.log_density, (*stages, (1.0, state.position)))
+
+
+def _rise(log_ratio: np.ndarray, most: float) -> float:
+    """The rise in power after which the weights keep the share KEPT of the population."""
+    log_ratio = log_ratio[np.isfinite(log_ratio)]
+
+    def surplus(log_rise: float) -> float:
+        return effective_size(np.exp(log_rise) * log_ratio) - KEPT * len(log_ratio)
+
+    if surplus(np.log(most)) >= 0:
+        return most
+    return float(np.exp(np.asarray(brentq(surplus, -100, np.log(most), xtol=0.01))))
+
+
+def _resampled(rng: np.random.Generator, weights: np.ndarray) -> np.ndarray:
+    comb = (rng.random() + np.arange(len(weights))) / len(weights)
+    total = np.cumsum(weights)
+    return np.searchsorted(total / total[-1], comb)
+
+
+def _shaken(rng: np.random.Generator, state: State, target: Target, walk: MH) -> tuple[State, MH]:
+    """Move the copies that resampling made apart, until most have moved."""
+    mixture = Mixture.fit(state.position, most=4)
+    walk = walk.tuned(state, None)
+    still = np.ones(len(state.position), bool)
+    for _ in range(MOST_SWEEPS):
+        state, jumped = jump(rng, state, target, mixture)
+        state, walked = walk.step(rng, state, target)
+        walk = walk.tuned(state, float(walked.mean()))
+        still &= ~(jumped | walked)
+        if still.mean() < 0.35:
+            break
+    return state, walk
