@@ -1,0 +1,82 @@
+"""Fit the hyperparameters of a batch of Gaussian processes with gpytorch."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import gpytorch
+import numpy as np
+import torch
+from gpytorch.constraints import GreaterThan, Positive
+
+from .gp import TREND
+
+ITERATIONS = 25
+LEAST_NOISE = 1e-8
+
+
+class _Batch(gpytorch.Module):
+    """The marginal distribution of the samples. Every parameter is trained as a logarithm."""
+
+    def __init__(self, outputs: int, inputs: int) -> None:
+        super().__init__()
+        shape = torch.Size([outputs])
+        logarithm: dict[str, Any] = {"transform": torch.exp, "inv_transform": torch.log}
+        self.matern: Any = gpytorch.kernels.MaternKernel(
+            nu=2.5,
+            ard_num_dims=inputs,
+            batch_shape=shape,
+            lengthscale_constraint=GreaterThan(0.1, **logarithm),
+        )
+        self.kernel: Any = gpytorch.kernels.ScaleKernel(
+            self.matern, batch_shape=shape, outputscale_constraint=Positive(**logarithm)
+        )
+        self.log_noise = torch.nn.Parameter(torch.full((outputs, 2), -7.0))
+        self.double()
+        self.matern.raw_lengthscale.data.fill_(1.8)
+
+    def noise(self, doubt: torch.Tensor) -> torch.Tensor:
+        shared, doubtful = self.log_noise.exp().T[..., None]
+        # The floor follows the amplitude, which bounds the condition number.
+        return (
+            LEAST_NOISE * (0.1 + self.kernel.outputscale[:, None] / 100) + shared + doubtful * doubt
+        )
+
+    def loss(self, x: torch.Tensor, y: torch.Tensor, doubt: torch.Tensor) -> torch.Tensor:
+        covariance = self.kernel(x).to_dense() + TREND * (1 + x @ x.T)
+        # Factorising here, and not in gpytorch's likelihood, keeps it exact at any size.
+        factor = torch.linalg.cholesky(covariance + torch.diag_embed(self.noise(doubt)))
+        whitened = torch.linalg.solve_triangular(factor, y.T[..., None], upper=False)
+        misfit = whitened.square().sum() / 2 + factor.diagonal(dim1=1, dim2=2).log().sum()
+        # Weak priors: with few samples, plain maximum likelihood dismisses inputs too surely.
+        lengths = (self.matern.raw_lengthscale - 2).square().sum() / (2 * 1.3**2)
+        return misfit + lengths + self.kernel.raw_outputscale.square().sum() / (2 * 3.0**2)
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """The result must not depend on the number of cores."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
+
+
+def hyperparameters(
+    inputs: np.ndarray, outputs: np.ndarray, doubt: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Lengths, amplitudes and noise variances for standardised samples."""
+    x, y, weights = (torch.tensor(array, dtype=torch.float64) for array in (inputs, outputs, doubt))
+    model = _Batch(y.shape[1], x.shape[1])
+    # Rprop sizes each parameter's step alone, so the outputs of a batch do not slow one another.
+    optimiser = torch.optim.Rprop(model.parameters(), lr=0.3, step_sizes=(1e-3, 1.5))
+    with _one_thread(), gpytorch.settings.lazily_evaluate_kernels(False):
+        for _ in range(ITERATIONS):
+            optimiser.zero_grad()
+            model.loss(x, y, weights).backward()
+            optimiser.step()
+    found = model.matern.lengthscale[:, 0], model.kernel.outputscale, model.noise(weights)
+    lengths, amplitudes, noise = (tensor.detach().numpy() for tensor in found)
+    return lengths, amplitudes, noise
