@@ -1,0 +1,48 @@
+"""A hash of everything that determines a solve."""
+
+import dataclasses
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+# Raise this whenever a change to the solver changes its results: stored solves are keyed by it.
+SOLVER_VERSION = 1
+
+
+def fingerprint(*parts: object) -> str:
+    """Hash specimens, materials, loadings, controls, arrays and plain values by their content.
+
+    A field at its default is left out, so that a new field does not disown stored solves.
+    """
+    digest = hashlib.sha256()
+    for token in _tokens((SOLVER_VERSION, *parts)):
+        digest.update(len(token).to_bytes(8, "little") + token)
+    return digest.hexdigest()
+
+
+def _tokens(value: object) -> Iterator[bytes]:
+    if dataclasses.is_dataclass(value):
+        yield type(value).__name__.encode()
+        yield from _tokens(_changed_fields(value))
+    elif isinstance(value, Mapping):
+        yield from _tokens(sorted(value.items(), key=lambda item: item[0]))
+    elif isinstance(value, np.ndarray):
+        yield repr(value.shape).encode()
+        yield value.astype("<f8").tobytes()
+    elif isinstance(value, str | bool | None):
+        yield repr(value).encode()
+    elif isinstance(value, int | float | np.number):
+        yield float(value).hex().encode()
+    elif isinstance(value, Sequence):
+        yield f"[{len(value)}".encode()
+        for item in value:
+            yield from _tokens(item)
+    else:
+        raise TypeError(f"cannot fingerprint a {type(value).__name__}")
+
+
+def _changed_fields(value: object) -> dict[str, object]:
+    assert dataclasses.is_dataclass(value)
+    pairs = ((field, getattr(value, field.name)) for field in dataclasses.fields(value))
+    return {f.name: v for f, v in pairs if isinstance(v, np.ndarray) or v != f.default}

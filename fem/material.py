@@ -1,0 +1,132 @@
+"""A model together with the values of its parameters."""
+
+import difflib
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from .errors import ModelError
+from .models import MODELS
+from .parameters import PARAMETERS, check_parameter
+
+
+@dataclass(frozen=True)
+class Material:
+    """Units are N, mm and MPa. A parameter left at infinity is not given.
+
+    With `damage` off the material is only elastic and plastic, and needs no fracture parameters.
+    With `split` off, damage degrades the energy of compression too.
+    """
+
+    model: str
+    mu: float
+    K: float
+    sigma_y: float = math.inf
+    H: float = 0.0
+    Q: float = 0.0
+    b: float = 0.0
+    eps_0: float = math.inf
+    n: float = 0.0
+    swift_share: float = 1.0
+    l_p: float = 0.0
+    G_c: float = math.inf
+    alpha_crit: float = math.inf
+    psi_c: float = math.inf
+    w_0: float = math.inf
+    zeta: float = math.inf
+    eta_f: float = 0.0
+    l_f: float = math.inf
+    E_a: float = 0.0
+    chi_a: float = 0.0
+    phi: float = 0.0
+    theta: float = 0.0
+    damage: bool = True
+    split: bool = True
+
+    @classmethod
+    def from_parameters(
+        cls, model: str, parameters: Mapping[str, float], *, damage: bool = True, split: bool = True
+    ) -> "Material":
+        """Build a checked material from named values: E and nu, or mu and K, and the rest."""
+        check_names(model, parameters, damage)
+        for name, value in parameters.items():
+            check_parameter(name, value)
+        values = _with_lame_moduli({name: float(value) for name, value in parameters.items()})
+        return cls(model, **values, damage=damage, split=split)
+
+    @property
+    def E(self) -> float:
+        return 9 * self.K * self.mu / (3 * self.K + self.mu)
+
+    @property
+    def nu(self) -> float:
+        return (3 * self.K - 2 * self.mu) / (6 * self.K + 2 * self.mu)
+
+    @property
+    def fibre_direction(self) -> np.ndarray:
+        phi, theta = np.radians([self.phi, self.theta])
+        return np.array([np.cos(phi) * np.cos(theta), np.sin(phi) * np.cos(theta), np.sin(theta)])
+
+    def changed(self, **parameters: Any) -> "Material":
+        """A copy with other values. Changing E keeps nu, and changing nu keeps E."""
+        if "E" in parameters or "nu" in parameters:
+            parameters = _with_lame_moduli({"E": self.E, "nu": self.nu} | parameters)
+        return replace(self, **parameters)
+
+    def check(self) -> None:
+        """Raise ModelError if a value is missing, out of range or foreign to the model."""
+        given = {
+            field.name: getattr(self, field.name)
+            for field in fields(self)
+            if field.name in PARAMETERS and getattr(self, field.name) != field.default
+        }
+        # A default that is also a valid value cannot be told from one that was given.
+        implied = {"l_p", "H", "Q", "b", "n", "swift_share"} if "eps_0" in given else {"l_p"}
+        taken = MODELS[self.model].parameters if self.model in MODELS else ()
+        voce = {"Q"} if "b" in given else set()
+        check_names(self.model, {*given, *(implied | voce) & set(taken)}, self.damage)
+        for name, value in given.items():
+            check_parameter(name, value)
+
+
+def _with_lame_moduli(values: dict[str, Any]) -> dict[str, Any]:
+    if "E" in values:
+        E, nu = values.pop("E"), values.pop("nu")
+        values |= {"mu": E / (2 * (1 + nu)), "K": E / (3 * (1 - 2 * nu))}
+    return values
+
+
+def check_names(model: str, names: Collection[str], damage: bool = True) -> None:
+    """Raise ModelError unless `names` are a complete set of parameters of the model."""
+    if model not in MODELS:
+        raise ModelError(f"there is no model '{model}'. Choose one of {', '.join(MODELS)}")
+    entry = MODELS[model]
+    for name in names:
+        if name not in entry.parameters:
+            raise ModelError(_foreign(model, name))
+    if {name for name in names if name in ("E", "nu", "mu", "K")} not in ({"E", "nu"}, {"mu", "K"}):
+        raise ModelError("give the elastic constants as E and nu, or as mu and K")
+    needed = entry.plastic + (entry.fracture if damage else ())
+    if missing := [name for name in needed if name not in names]:
+        listed = ", ".join(f"{name} ({PARAMETERS[name].meaning})" for name in missing)
+        raise ModelError(f"{model} also needs {listed}")
+    for law, pair in (("Voce", {"Q", "b"}), ("Swift", {"eps_0", "n"})):
+        if len(pair.intersection(names)) == 1:
+            raise ModelError(f"{law} hardening needs both {' and '.join(sorted(pair))}")
+    if "Q" in names and "n" in names and "swift_share" not in names:
+        raise ModelError("a mix of Swift and Voce hardening needs swift_share, from 0 to 1")
+    if "swift_share" in names and "n" not in names:
+        raise ModelError("swift_share needs Swift hardening: give eps_0 and n, or remove it")
+
+
+def _foreign(model: str, name: str) -> str:
+    taken = MODELS[model].parameters
+    if owners := [other.name for other in MODELS.values() if name in other.parameters]:
+        return f"{model} has no parameter {name}; it belongs to {' and '.join(owners)}. Remove it"
+    by_case = {key.lower(): key for key in taken}
+    close = difflib.get_close_matches(name.lower(), by_case, n=1)
+    hint = f"Did you mean {by_case[close[0]]}?" if close else f"It takes {', '.join(taken)}"
+    return f"{model} has no parameter '{name}'. {hint}"

@@ -1,0 +1,95 @@
+"""The fracture models. Each is an entry over the one solver, which finds the damage d from
+
+    p (1 - d)^(2p - 1) history = d - spread l_f^2 L d + viscosity (d - d_n) / dt
+
+and degrades the tensile energy by (1 - d)^(2p). The history is the largest driving force so far.
+The functions get arrays over elements and Gauss points, and a material that broadcasts to them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from .material import Material
+
+ELASTIC = ("E", "nu", "mu", "K")
+FIBRES = ("E_a", "chi_a", "phi", "theta")
+HARDENING = ("H", "Q", "b", "eps_0", "n", "swift_share")
+
+
+@dataclass(frozen=True)
+class Model:
+    """`driving_force(material, psi_plus, psi_p)` takes the tensile and the plastic energy.
+    `exponent(material, alpha)` is p; without it p is 1."""
+
+    name: str
+    description: str
+    plasticity: Literal["none", "local", "nodal"]
+    fracture: tuple[str, ...]
+    driving_force: Callable[[Material, np.ndarray, np.ndarray], np.ndarray]
+    spread: float
+    degrades_yield: bool = False
+    exponent: Callable[[Material, np.ndarray], np.ndarray] | None = None
+    viscosity: Callable[[Material], float] = lambda m: 0.0
+    optional: tuple[str, ...] = ()
+
+    @property
+    def plastic(self) -> tuple[str, ...]:
+        """The plastic parameters that must be given."""
+        return {"none": (), "local": ("sigma_y",), "nodal": ("sigma_y", "l_p")}[self.plasticity]
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """Every parameter that the model takes."""
+        hardening = HARDENING if self.plastic else ()
+        return ELASTIC + self.plastic + hardening + self.fracture + self.optional + FIBRES
+
+
+def _griffith(m: Material, psi_plus: np.ndarray, psi_p: np.ndarray) -> np.ndarray:
+    return 2 * m.l_f / m.G_c * psi_plus
+
+
+M1 = Model(
+    "M1",
+    "local plasticity; plastic strain decides how strongly damage degrades",
+    plasticity="local",
+    fracture=("G_c", "alpha_crit", "l_f"),
+    driving_force=_griffith,
+    spread=1,
+    exponent=lambda m, alpha: alpha / m.alpha_crit,
+)
+M2 = Model(
+    "M2",
+    "local plasticity; elastic and plastic work above a threshold drive damage",
+    plasticity="local",
+    fracture=("psi_c", "zeta", "l_f"),
+    driving_force=lambda m, psi_plus, psi_p: m.zeta * ((psi_plus + psi_p) / m.psi_c - 1),
+    spread=2,
+    degrades_yield=True,
+    viscosity=lambda m: m.eta_f / (2 * m.psi_c),
+    optional=("eta_f",),
+)
+M3 = Model(
+    "M3",
+    "gradient plasticity; elastic and plastic work above a threshold drive damage",
+    plasticity="nodal",
+    fracture=("w_0", "zeta", "l_f"),
+    driving_force=lambda m, psi_plus, psi_p: m.zeta * ((psi_plus + psi_p) / (m.w_0 / 2) - 1),
+    spread=2,
+    degrades_yield=True,
+)
+AT2 = Model(
+    "AT2",
+    "brittle fracture, without plasticity",
+    plasticity="none",
+    fracture=("G_c", "l_f"),
+    driving_force=_griffith,
+    spread=1,
+)
+
+MODELS: dict[str, Model] = {model.name: model for model in (M1, M2, M3, AT2)}
