@@ -1,0 +1,118 @@
+"""`run.json`: what a run folder was made from, and which of its files fractune wrote."""
+
+import json
+import os
+import platform
+import tomllib
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path, PureWindowsPath
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BaseModel, ConfigDict
+
+from ...doe import atomic_path
+from ..errors import InputError
+
+FORMAT = 1
+_LIBRARIES = (
+    *("fractune", "numpy", "scipy", "numba", "scikit-fem", "cvxopt", "gmsh", "meshio"),
+    *("torch", "gpytorch", "scikit-learn", "arviz"),
+)
+
+
+def _inside(name: str) -> str:
+    path = PureWindowsPath(name)
+    if not path.parts or path.anchor or ".." in path.parts:
+        raise ValueError(f"{name!r} is not inside the folder")
+    return name
+
+
+def _toml(text: str) -> str:
+    tomllib.loads(text)
+    return text
+
+
+class Listing(BaseModel):
+    """What every output folder records."""
+
+    model_config = ConfigDict(frozen=True)
+
+    format: int = FORMAT
+    source: str | None
+    """The study file's path, from the folder."""
+    outputs: tuple[Annotated[str, AfterValidator(_inside)], ...] = ()
+
+    def write(self, path: Path) -> None:
+        with atomic_path(path) as partial:
+            partial.write_text(json.dumps(self.model_dump(), indent=2) + "\n", encoding="utf-8")
+
+
+class Manifest(Listing):
+    model: str
+    seed: int
+    study: Annotated[str, AfterValidator(_toml)]
+    """The text of the study file. Empty for a run started from Python without one."""
+    inputs: dict[str, str]
+    """The SHA-256 of each file under inputs/."""
+    settings: dict[str, Any]
+    """What else shapes the result, such as options of the command."""
+    versions: dict[str, str]
+
+    def asks_the_same_as(self, other: "Manifest") -> bool:
+        def request(manifest: Manifest) -> str:
+            parts = [tomllib.loads(manifest.study), manifest.seed, manifest.settings]
+            return json.dumps(parts, sort_keys=True, default=str)
+
+        return request(self) == request(other)
+
+    def difference_in_kind(self, other: "Manifest") -> str | None:
+        """What makes the two different studies, if they are not one study revised."""
+        if self.model != other.model:
+            return f"its model is {self.model}, not {other.model}"
+        if self.source == other.source:
+            return None
+        mine, theirs = tomllib.loads(self.study), tomllib.loads(other.study)
+        differs = {key for key in mine | theirs if mine.get(key) != theirs.get(key)}
+        if "specimen" in differs:
+            return "it has another specimen"
+        return (
+            "it has other data and other parameters" if {"data", "parameters"} <= differs else None
+        )
+
+
+_Listing = TypeVar("_Listing", bound=Listing)
+
+
+def read_listing(path: Path, kind: type[_Listing]) -> _Listing:
+    try:
+        content = json.loads(path.read_bytes())
+        if content["format"] <= FORMAT:
+            return kind.model_validate(content)
+    except (ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{path} is damaged, or is not fractune's. Choose another folder; "
+            "solves that you move into its solves/ subfolder are used again"
+        ) from None
+    raise InputError(
+        f"{path} has format {content['format']}, and this release reads up to {FORMAT}: "
+        "upgrade fractune"
+    )
+
+
+def path_from(folder: Path, source: Path | None) -> str | None:
+    """Relative, so that it holds when a project is moved whole, and names no user's home."""
+    if source is None:
+        return None
+    try:
+        return Path(os.path.relpath(source.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # another drive
+        return source.resolve().as_posix()
+
+
+def library_versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for name in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions
