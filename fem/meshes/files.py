@@ -11,8 +11,9 @@ from ..errors import ModelError
 from ..mesh import Mesh
 from ..specimen import Analysis
 from .abaqus import read_inp
+from .msh import read_msh
 
-_READERS = {".inp": read_inp}
+_READERS = {".inp": read_inp, ".msh": read_msh}
 _ELEMENT_TYPES = {"plane_stress": "CPS4", "axisymmetric": "CAX4"}
 
 

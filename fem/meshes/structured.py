@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import ModelError
 from ..mesh import Mesh
+from .cells import REVERSED
 from .checks import check_size
 
 _FEWER = "Use fewer grid lines, or larger elements"
@@ -58,3 +59,24 @@ def _increasing(values: ArrayLike, name: str) -> np.ndarray:
     if (np.diff(array) <= 0).any():
         raise ModelError(f"{name} must increase from each coordinate to the next")
     return array
+
+
+def mirror(mesh: Mesh, axis: int) -> Mesh:
+    """The mesh joined to its image in the plane through the origin normal to `axis`. Sets take in
+    their images, and the image of element i is element i + len(mesh.cells)."""
+    elements = len(mesh.cells)
+    check_size(2 * elements, _FEWER)
+    off_plane = ~on_plane(mesh.points, axis, 0.0)
+    image = np.arange(len(mesh.points))
+    image[off_plane] = len(mesh.points) + np.arange(off_plane.sum())
+    reflected = mesh.points[off_plane] * np.where(np.arange(mesh.dimension) == axis, -1.0, 1.0)
+    return Mesh(
+        np.vstack([mesh.points, reflected]),
+        np.vstack([mesh.cells, image[mesh.cells[:, REVERSED[mesh.dimension]]]]),
+        {name: np.union1d(members, image[members]) for name, members in mesh.node_sets.items()},
+        {name: _stack(members, elements, 2) for name, members in mesh.element_sets.items()},
+    )
+
+
+def on_plane(points: np.ndarray, axis: int, position: float) -> np.ndarray:
+    return np.abs(points[:, axis] - position) <= 1e-9 * np.ptp(points, axis=0).max()

@@ -1,0 +1,77 @@
+"""What all built-in shapes have in common."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields, replace
+from numbers import Real
+from typing import ClassVar
+
+from ..errors import ModelError
+from ..specimen import Analysis, Specimen
+
+CRACK_ZONE = "CRACK_ZONE"
+
+
+@dataclass(frozen=True)
+class Shape(ABC):
+    """The dimensions of a specimen in mm, pulled along y. A field's name is its study-file key.
+
+    `analyses` lists the analyses that the shape allows, the default first.
+    """
+
+    analyses: ClassVar[tuple[Analysis, ...]]
+    _may_be_zero: ClassVar[tuple[str, ...]] = ()
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if value is not None or field.default is not None:
+                _check_number(field.name, value, field.name in self._may_be_zero)
+        self._check_proportions()
+
+    @property
+    def area(self) -> float | None:
+        """The section that turns force into stress, if the shape has one."""
+        return None
+
+    @property
+    def reference_length(self) -> float | None:
+        """The length that turns displacement into strain: the gauge, or else the parallel part."""
+        return None
+
+    def build(
+        self, element_size: float, analysis: Analysis | None = None, symmetry: bool = True
+    ) -> Specimen:
+        """Mesh the shape with elements of about `element_size` at most where the crack can run.
+
+        With `symmetry` only the part between the shape's planes of symmetry is meshed.
+        """
+        _check_number("element_size", element_size, may_be_zero=False)
+        analysis = analysis or self.analyses[0]
+        if analysis not in self.analyses:
+            raise ModelError(
+                f"this shape cannot be analysed as '{analysis}'. Set analysis to one of: "
+                + ", ".join(self.analyses)
+            )
+        specimen = self._build(float(element_size), analysis, symmetry)
+        return replace(specimen, area=self.area, gauge_length=self.reference_length)
+
+    @abstractmethod
+    def _check_proportions(self) -> None:
+        """Raise ModelError if the dimensions, each of them valid, do not fit together."""
+
+    @abstractmethod
+    def _build(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen: ...
+
+
+def require(condition: bool, message: str) -> None:
+    if not condition:
+        raise ModelError(message)
+
+
+def _check_number(name: str, value: object, may_be_zero: bool) -> None:
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    require(
+        math.isfinite(number) and (number > 0 or (may_be_zero and number == 0)),
+        f"{name} must be a number {'from 0 up' if may_be_zero else 'above 0'}, not {value!r}",
+    )
