@@ -1,1 +1,39 @@
 """Specimen, material and loading in; load curve and fields out."""
+
+from .controls import Controls
+from .errors import ModelError
+from .fingerprint import fingerprint
+from .loading import Loading, Pressure, Stop, Traction
+from .material import Material
+from .mesh import Mesh
+from .meshes import read_mesh
+from .models import MODELS
+from .parameters import PARAMETERS
+from .random_fields import RandomField
+from .simulation import simulate
+from .solution import CrackStart, Frame, Solution
+from .specimen import Constraint, Extensometer, Region, Specimen
+
+__all__ = [
+    "MODELS",
+    "PARAMETERS",
+    "Constraint",
+    "Controls",
+    "CrackStart",
+    "Extensometer",
+    "Frame",
+    "Loading",
+    "Material",
+    "Mesh",
+    "ModelError",
+    "Pressure",
+    "RandomField",
+    "Region",
+    "Solution",
+    "Specimen",
+    "Stop",
+    "Traction",
+    "fingerprint",
+    "read_mesh",
+    "simulate",
+]

@@ -27,6 +27,21 @@ class Frame:
 
 
 @dataclass(frozen=True)
+class CrackStart:
+    """The first element to lose three quarters of its stiffness (d = 0.5), as it was at row
+    `step`, the last before that. `position` is its centre in the undeformed mesh.
+
+    `reduction_of_area` is that of the section through it across y, in %, at finite strain.
+    """
+
+    step: int
+    position: tuple[float, ...]
+    alpha: float
+    triaxiality: float
+    reduction_of_area: float | None = None
+
+
+@dataclass(frozen=True)
 class Effort:
     """What a solve cost."""
 
@@ -59,6 +74,7 @@ class Solution:
     strain: np.ndarray | None = None
     warnings: tuple[str, ...] = ()
     effort: Effort = Effort()
+    crack_start: CrackStart | None = None
 
     @property
     def ok(self) -> bool:

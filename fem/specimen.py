@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from .mesh import Mesh
+from .random_fields import RandomField
 
 Analysis = Literal["plane_strain", "plane_stress", "axisymmetric", "3d"]
 Component = Literal["x", "y", "z"]
+Kinematics = Literal["small", "finite"]
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,9 @@ class Specimen:
     with a mirror in y the pulled end has the value 0.5.
 
     `area` (of the whole section) and `gauge_length` turn the curve into stress and strain.
-    `crack_zone` names the element set where the crack is expected, if that is known.
+    `crack_zone` names the element set where the crack is expected, if that is known. `variation`
+    makes parameters differ from element to element. With "finite" `kinematics` the geometry
+    changes as it deforms, so that a bar can neck.
     """
 
     mesh: Mesh
@@ -64,3 +68,5 @@ class Specimen:
     area: float | None = None
     gauge_length: float | None = None
     crack_zone: str | None = None
+    variation: RandomField | None = None
+    kinematics: Kinematics = "small"

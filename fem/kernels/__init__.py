@@ -1,0 +1,1 @@
+"""Compiled code: the material law, the elements and the sparse products."""

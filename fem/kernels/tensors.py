@@ -1,0 +1,69 @@
+"""Symmetric tensors as tuples in Mandel's notation: xx, yy, zz, then √2 times xy, yz, xz.
+
+The double contraction is then a dot product, and a tuple lives in registers.
+"""
+
+import math
+
+import numpy as np
+
+from .jit import inline
+
+Tensor = tuple[float, float, float, float, float, float]
+
+ONE: Tensor = (1.0, 1.0, 1.0, 0.0, 0.0, 0.0)
+ZERO: Tensor = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+ROOT_2 = math.sqrt(2)
+# The two indices of each component, and its weight.
+FIRST = np.array([0, 1, 2, 0, 1, 0])
+SECOND = np.array([0, 1, 2, 1, 2, 2])
+WEIGHT = np.array([1, 1, 1, ROOT_2, ROOT_2, ROOT_2])
+
+
+@inline
+def plus(a: Tensor, c: float, b: Tensor) -> Tensor:
+    """a + c b"""
+    return (
+        a[0] + c * b[0],
+        a[1] + c * b[1],
+        a[2] + c * b[2],
+        a[3] + c * b[3],
+        a[4] + c * b[4],
+        a[5] + c * b[5],
+    )
+
+
+@inline
+def times(c: float, a: Tensor) -> Tensor:
+    return (c * a[0], c * a[1], c * a[2], c * a[3], c * a[4], c * a[5])
+
+
+@inline
+def dot(a: Tensor, b: Tensor) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3] + a[4] * b[4] + a[5] * b[5]
+
+
+@inline
+def trace(a: Tensor) -> float:
+    return a[0] + a[1] + a[2]
+
+
+@inline
+def deviator(a: Tensor) -> Tensor:
+    mean = trace(a) / 3
+    return (a[0] - mean, a[1] - mean, a[2] - mean, a[3], a[4], a[5])
+
+
+@inline
+def load(row: np.ndarray) -> Tensor:
+    """From a row of 6 components, or of the 4 that a 2D analysis has."""
+    if len(row) == 4:
+        return (row[0], row[1], row[2], row[3], 0.0, 0.0)
+    return (row[0], row[1], row[2], row[3], row[4], row[5])
+
+
+@inline
+def store(row: np.ndarray, a: Tensor) -> None:
+    row[0], row[1], row[2], row[3] = a[0], a[1], a[2], a[3]
+    if len(row) > 4:
+        row[4], row[5] = a[4], a[5]

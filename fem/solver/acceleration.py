@@ -1,0 +1,55 @@
+"""Speeding up a fixed-point iteration without changing where it goes."""
+
+from collections import deque
+
+import numpy as np
+
+DEPTH = 5
+MOMENTUM = 0.8
+# No extrapolation changes the damage by more than this.
+REACH = 0.15
+
+
+class Accelerator:
+    """Anderson's method while the iteration contracts, and momentum while a crack runs.
+
+    Anderson's method finds unstable fixed points as readily as stable ones, and would hold a crack
+    back. So it is only followed where it leads the same way as the plain iteration.
+    """
+
+    def __init__(self) -> None:
+        self._residuals: deque[np.ndarray] = deque(maxlen=DEPTH + 1)
+        self._outputs: deque[np.ndarray] = deque(maxlen=DEPTH + 1)
+        self._mixed = False
+
+    def next(self, residual: np.ndarray, output: np.ndarray) -> np.ndarray:
+        """The next input, after the map gave `output`. The `residual` is how much the map changed
+        the leading entries; the others are carried along."""
+        self._residuals.append(residual)
+        self._outputs.append(output)
+        if len(self._outputs) < 2:
+            return output
+        before, watched = self._residuals[-2], len(residual)
+        growing = residual @ residual > before @ before
+        if growing and self._mixed:
+            self._forget(keep=1)
+            self._mixed = False
+            return output
+        leap = None if growing and residual @ before > 0 else self._anderson()
+        self._mixed = leap is not None and (residual + leap[:watched]) @ residual > 0
+        if leap is None or not self._mixed:
+            leap = output - self._outputs[-2]
+            leap *= MOMENTUM * (leap[:watched] @ residual > 0)
+        return output + leap * (REACH / max(np.abs(leap[:watched]).max(), REACH))
+
+    def _anderson(self) -> np.ndarray:
+        changes = np.diff(np.array(self._residuals), axis=0)
+        gram = changes @ changes.T
+        gram += np.diag(1e-6 * gram.diagonal() + 1e-300)
+        weights = np.linalg.solve(gram, changes @ self._residuals[-1])
+        return np.diff(weights, prepend=0, append=0) @ np.array(self._outputs)
+
+    def _forget(self, keep: int) -> None:
+        while len(self._outputs) > keep:
+            self._residuals.popleft()
+            self._outputs.popleft()

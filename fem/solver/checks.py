@@ -1,0 +1,72 @@
+"""What a specimen and a material must satisfy together, before any solve."""
+
+import math
+from typing import get_args
+
+import numpy as np
+
+from ..errors import ModelError
+from ..loading import Loading
+from ..material import Material
+from ..meshes import check_mesh
+from ..meshes.structured import on_plane
+from ..specimen import Analysis, Kinematics, Specimen
+
+
+def check_specimen(specimen: Specimen) -> None:
+    check_mesh(specimen.mesh)
+    points = specimen.mesh.points
+    for name, choices in (("analysis", Analysis), ("kinematics", Kinematics)):
+        if getattr(specimen, name) not in get_args(choices):
+            raise ModelError(f"{name} must be one of {', '.join(get_args(choices))}")
+    if (specimen.analysis == "3d") != (specimen.mesh.dimension == 3):
+        fitting = "3d" if specimen.mesh.dimension == 3 else "a plane or axisymmetric one"
+        raise ModelError(
+            f"the mesh is {specimen.mesh.dimension}D, but the analysis is {specimen.analysis}. "
+            f"Make it {fitting}"
+        )
+    for name in ("thickness", "area", "gauge_length"):
+        if (value := getattr(specimen, name)) is not None and not 0 < value < math.inf:
+            raise ModelError(f"{name} is {value:g}, but must be above 0")
+    if specimen.analysis == "axisymmetric":
+        if points[:, 0].min() < -1e-8 * np.ptp(points):
+            raise ModelError("x is the radius here, but the mesh has x < 0. Mesh only x >= 0")
+        if "x" in specimen.mirrors:
+            raise ModelError("the axis of an axisymmetric mesh is no mirror. Remove x from mirrors")
+    if len(set(specimen.mirrors)) < len(specimen.mirrors):
+        raise ModelError("a mirror is named twice. Name each once")
+    for name in specimen.mirrors:
+        _check_mirror(points, name)
+
+
+def _check_mirror(points: np.ndarray, name: str) -> None:
+    if name not in tuple("xyz"[: points.shape[1]]):
+        raise ModelError(f"a {points.shape[1]}D mesh has no mirror '{name}'. Remove it")
+    axis = "xyz".index(name)
+    on_it = on_plane(points, axis, 0.0)
+    if not on_it.any() or len(np.unique(np.sign(points[~on_it, axis]))) > 1:
+        raise ModelError(f"with a mirror in {name} the mesh must end at {name} = 0. Move it there")
+
+
+def check_fibres(specimen: Specimen, material: Material) -> None:
+    if not (np.any(material.E_a) or np.any(material.chi_a)):
+        return
+    planes = {*specimen.mirrors, *("z" if specimen.mesh.dimension == 2 else "")}
+    for name in sorted(planes):
+        across = abs(material.fibre_direction["xyz".index(name)])
+        if 1e-9 < across < 1 - 1e-9:
+            remedy = (
+                "Analyse it without symmetry" if name in specimen.mirrors else "Analyse it in 3d"
+            )
+            raise ModelError(f"slanted fibres break the symmetry about {name} = 0. {remedy}")
+
+
+def precracked_nodes(specimen: Specimen, material: Material, loading: Loading) -> np.ndarray | None:
+    name, mesh = loading.precrack, specimen.mesh
+    if name is None:
+        return None
+    if not material.damage:
+        raise ModelError("a precrack needs damage. Switch damage on, or remove the precrack")
+    if name.lower() in map(str.lower, mesh.element_sets):
+        return np.unique(mesh.cells[mesh.elements(name)])
+    return mesh.nodes(name)

@@ -1,0 +1,82 @@
+"""Where the crack starts, and the state of the specimen there."""
+
+import numpy as np
+
+from ..solution import CrackStart
+from ..specimen import Specimen
+from .equilibrium import Equilibrium
+from .space import Space
+from .staggered import Snapshot
+
+CRACKED = 0.25
+
+
+def crack_start(
+    specimen: Specimen,
+    body: Equilibrium,
+    rest: Snapshot,
+    before: Snapshot,
+    now: Snapshot,
+    step: int,
+) -> CrackStart | None:
+    """None unless an element that was sound at rest has cracked by `now`. `before` is the
+    converged point before it, at row `step`."""
+    if now.g_e.min() > CRACKED:
+        return None
+    space = body.space
+    sound = np.where(rest.g_e.min(axis=1) > 2 * CRACKED, space.element_means(now.g_e), 1.0)
+    if sound.min() > CRACKED:
+        return None
+    # A jump breaks many elements at once. It set out from the one that was weakest before.
+    weakest = space.element_means(before.g_e) + 1e-6 * sound
+    element = int(np.where(sound <= CRACKED, weakest, np.inf).argmin())
+    stress = body.stress(before.x, before.state, before.g_e, before.g_p)[element]
+    mean = stress[:3].mean()
+    mises = np.sqrt(1.5 * ((stress[:3] - mean) ** 2).sum() + 3 * (stress[3:] ** 2).sum())
+    corners = space.points[space.cells[element]]
+    reduction = None
+    if specimen.kinematics == "finite":
+        heights = corners[:, 1].min() + np.ptp(corners[:, 1]) * np.array([1e-6, 0.5, 1 - 1e-6])
+        ratios = [area_ratio(specimen, space, body.u(before.x), y) for y in heights]
+        reduction = 100 * (1 - min(ratios))
+    return CrackStart(
+        step,
+        tuple(corners.mean(axis=0).tolist()),
+        float(space.element_means(before.state.alpha)[element]),
+        float(mean / mises) if mises else 0.0,
+        reduction,
+    )
+
+
+def area_ratio(specimen: Specimen, space: Space, u: np.ndarray, y: float) -> float:
+    """The present area, seen along y, of the section that lay at this y, over its first area."""
+    cells, points = specimen.mesh.cells, space.points
+    above = points[cells, 1] > y
+    first = present = 0.0
+    for e in np.flatnonzero(above.any(axis=1) & ~above.all(axis=1)):
+        edges = cells[e][_EDGES[: 4 if space.dimension == 2 else 12]]
+        a, b = edges[(points[edges, 1] > y).sum(axis=1) == 1].T
+        share = ((y - points[a, 1]) / (points[b, 1] - points[a, 1]))[:, None]
+        cut, moved = ((1 - share) * at[a] + share * at[b] for at in (points, points + u))
+        thinning = 1.0
+        if specimen.analysis == "plane_stress":
+            # The thickness is no unknown here, and plastic flow keeps the volume.
+            gradient = u[space.cells[e]].T @ space.dN[e].mean(axis=0).T
+            thinning = 1 / np.linalg.det(np.eye(2) + gradient)
+        first += _area(cut, space.axisymmetric)
+        present += _area(moved, space.axisymmetric) * thinning
+    return float(present / first)
+
+
+_EDGES = np.array(
+    [(base + i, base + (i + 1) % 4) for base in (0, 4) for i in range(4)]
+    + [(i, i + 4) for i in range(4)]
+)
+
+
+def _area(outline: np.ndarray, axisymmetric: bool) -> float:
+    if outline.shape[1] == 2:
+        return float(np.ptp(outline[:, 0] ** (2 if axisymmetric else 1)))
+    corners = (outline[:, 0] - outline[:, 0].mean()) + 1j * (outline[:, 2] - outline[:, 2].mean())
+    corners = corners[np.argsort(np.angle(corners))]
+    return float((corners.conj() * np.roll(corners, -1)).imag.sum() / 2)

@@ -1,0 +1,115 @@
+"""The damage equation at given driving force, and what damage does to the material."""
+
+import numpy as np
+
+from ..kernels.element import State
+from .effort import Tally
+from .linear import LinearSolver
+from .matter import Matter
+from .newton import minimise
+from .pattern import Pattern
+from .space import Space
+
+KAPPA = 1e-8
+# M1's equation is singular at d = 1.
+LEAST_INTACT = 1e-6
+
+
+class Damage:
+    """A problem for `minimise`. The reaction terms are lumped, so that d does not overshoot."""
+
+    name = "the damage equation"
+
+    def __init__(self, space: Space, matter: Matter, reuse: bool, tally: Tally) -> None:
+        self._space, self._model, self._material = space, matter.model, matter.material
+        self._breakable = np.broadcast_to(~matter.inert[:, None], space.w.shape).astype(float)
+        self._pattern, self.tally = Pattern(space, 1), tally
+        self.movable = space.nodes_of(~matter.inert)
+        self.linear = LinearSolver(self._pattern, self.movable, reuse, tally)
+        self._mass = space.lumped(self._breakable) + ~self.movable
+        self._viscosity = space.lumped(self._breakable * self._model.viscosity(self._material))
+        self._diffusion = self._pattern.assemble(self._element_diffusion())
+        self.matrix, self.gradient = self._diffusion.copy(), np.zeros(space.nodes)
+        self.bounds: tuple[np.ndarray, float] | None = None
+        self._d_n = self._drag = self._reaction = self._slope = np.zeros(space.nodes)
+        self._history, self._p = np.zeros_like(space.w), None
+        self._most_intact: np.ndarray | None = None
+
+    def begin(self, d: np.ndarray, duration: float) -> None:
+        """Start a step, which takes this many seconds, from converged damage."""
+        self._d_n, self.bounds, self._drag = d, (d, 1.0), self._viscosity / duration
+
+    def precrack(self, nodes: np.ndarray, tolerance: float) -> np.ndarray:
+        """The damage round these broken nodes before any load."""
+        broken = np.zeros(self._space.nodes)
+        broken[nodes] = 1.0
+        self.begin(broken, np.inf)
+        d = self.solve(broken, np.zeros_like(self._history), None, tolerance)
+        # Where plastic strain sets the exponent, a crack that has not yielded would carry load.
+        self._most_intact = 1 - self._space.at_points(d)
+        return d
+
+    def driving_force(self, state: State) -> np.ndarray:
+        force = self._model.driving_force(self._material, state.psi_plus, state.psi_p)
+        return self._breakable * force
+
+    def exponent(self, alpha: np.ndarray) -> np.ndarray | None:
+        """p, unless it is 1."""
+        exponent = self._model.exponent
+        return None if exponent is None else exponent(self._material, alpha)
+
+    def intact(self, d: np.ndarray, p: np.ndarray | None) -> np.ndarray:
+        """(1 - d)^p at the Gauss points."""
+        intact = 1 - self._breakable * self._space.at_points(d)
+        if p is None:
+            return intact
+        intact = np.maximum(intact, LEAST_INTACT) ** p
+        if self._most_intact is not None:
+            intact = np.minimum(intact, 1 - self._breakable * (1 - self._most_intact))
+        return intact
+
+    def degradation(self, intact: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """g_e and g_p."""
+        g = (1 - KAPPA) * intact**2 + KAPPA
+        return g, g if self._model.degrades_yield else np.ones_like(g)
+
+    def solve(
+        self,
+        guess: np.ndarray,
+        history: np.ndarray,
+        p: np.ndarray | None,
+        tolerance: float,
+        reduction: float = 0.0,
+    ) -> np.ndarray:
+        self._history, self._p = history, p
+        if p is None:
+            self._reaction = self._slope = self._space.lumped(history)
+        return minimise(self, guess, tolerance, reduction)[0]
+
+    def evaluate(self, d: np.ndarray, tangent: bool) -> bool:
+        if (p := self._p) is not None:
+            intact = np.maximum(1 - self._space.at_points(d), LEAST_INTACT)
+            reaction = p * self._history * intact ** (2 * p - 2)
+            self._reaction = self._space.lumped(reaction)
+            self._slope = self._space.lumped(np.maximum(2 * p - 1, 1) * reaction)
+        local = self._mass * d + self._drag * (d - self._d_n) - self._reaction * (1 - d)
+        self.gradient = self._pattern.times(self._diffusion, d) + local
+        if tangent:
+            diagonal = self._pattern.diagonal
+            self.matrix[diagonal] = self._diffusion[diagonal] + self._stiffness()
+        return True
+
+    def norm(self, residual: np.ndarray) -> float:
+        """A bound on the error in d."""
+        return float(np.abs(residual / self._stiffness()).max())
+
+    def _stiffness(self) -> np.ndarray:
+        return self._mass + self._drag + self._slope
+
+    def _element_diffusion(self) -> np.ndarray:
+        space, m = self._space, self._material
+        weight = self._breakable * space.w * self._model.spread * m.l_f**2
+        along = np.einsum("eqia,i->eqa", space.dN, m.fibre_direction[: space.dimension])
+        gradients = space.dN.reshape(len(weight), -1, space.cells.shape[1])
+        weighted = (weight[..., None, None] * space.dN).reshape(gradients.shape)
+        return weighted.mT @ gradients + ((m.chi_a * weight)[..., None] * along).mT @ along

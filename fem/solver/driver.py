@@ -1,0 +1,131 @@
+"""One solve, from its inputs to its Solution."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..controls import Controls
+from ..frames import Frames
+from ..loading import Loading, Stop
+from ..material import Material
+from ..resolution import coarseness
+from ..solution import CrackStart, Frame, Solution, Status
+from ..specimen import Specimen
+from .boundary import boundary
+from .checks import check_fibres, check_specimen, precracked_nodes
+from .crack_start import crack_start
+from .damage import Damage
+from .effort import NotConverged, OutOfTime, Tally
+from .equilibrium import Equilibrium
+from .march import March, Row, Stuck
+from .matter import distribute
+from .space import Space
+from .staggered import Staggered
+
+
+@dataclass
+class _Log:
+    """What is kept of the steps."""
+
+    specimen: Specimen
+    body: Equilibrium
+    frames: Frames | None
+    first: Row
+    last: Row
+    displacement: list[float] = field(default_factory=lambda: [0.0])
+    force: list[float] = field(default_factory=lambda: [0.0])
+    level: list[float] = field(default_factory=lambda: [0.0])
+    crack: CrackStart | None = None
+    peak: float = 0.0
+
+    def add(self, row: Row) -> None:
+        step = len(self.force)
+        self.displacement.append(row.displacement)
+        self.force.append(row.force)
+        self.level.append(row.snapshot.load.level)
+        self.peak = max(self.peak, abs(row.force))
+        if self.crack is None:
+            snapshots = self.first.snapshot, self.last.snapshot, row.snapshot
+            self.crack = crack_start(self.specimen, self.body, *snapshots, step - 1)
+        self.last = row
+        if self.frames is not None:
+            self.frames.add(self.last_frame())
+
+    def broken(self, stop: Stop) -> bool:
+        """Unloading lowers the force too, so this holds only at the furthest level so far."""
+        weak = abs(self.force[-1]) < stop.below * self.peak
+        if not weak or abs(self.level[-1]) < max(map(abs, self.level)):
+            return False
+        return max(map(abs, self.displacement)) >= stop.after
+
+    def last_frame(self) -> Frame:
+        row, at = self.last, self.last.snapshot
+        u, alpha = self.body.u(at.x).copy(), self.body.space.element_means(at.state.alpha)
+        stress = self.body.stress(at.x, at.state, at.g_e, at.g_p)
+        return Frame(len(self.force) - 1, row.displacement, row.force, u, at.d, alpha, stress)
+
+
+class Simulation:
+    """Making one checks every input, and raises ModelError if one is wrong."""
+
+    def __init__(
+        self, specimen: Specimen, material: Material, loading: Loading, controls: Controls
+    ) -> None:
+        self._tally = Tally(controls.time_limit or math.inf)
+        self._specimen, self._loading, self._controls = specimen, loading, controls
+        material.check()
+        check_specimen(specimen)
+        self._matter = distribute(specimen, material)
+        check_fibres(specimen, self._matter.material)
+        self._precrack = precracked_nodes(specimen, material, loading)
+        self._space = Space(specimen)
+        self._boundary = boundary(specimen, loading, self._space)
+
+    def solver(self) -> Staggered:
+        space, matter, controls, tally = self._space, self._matter, self._controls, self._tally
+        body = Equilibrium(self._specimen, space, matter, self._boundary, controls, tally)
+        damage = (
+            Damage(space, matter, controls.accelerate, tally) if matter.material.damage else None
+        )
+        return Staggered(body, damage, controls)
+
+    def run(self) -> Solution:
+        solver, stop = self.solver(), self._loading.stop
+        first = Row(0.0, 0.0, 0.0, solver.at_rest(None))
+        frames = Frames(self._controls.frames) if self._controls.frames > 1 else None
+        log = _Log(self._specimen, solver.equilibrium, frames, first, first)
+        try:
+            rest = solver.at_rest(self._precrack)
+            log.first = log.last = Row(0.0, 0.0, 0.0, rest)
+            for row in March(solver, self._boundary, self._loading, rest).rows():
+                log.add(row)
+                if stop is not None and log.broken(stop):
+                    return self._solution(log, "broken")
+        except (Stuck, NotConverged) as failure:
+            return self._solution(log, "failed", str(failure))
+        except OutOfTime:
+            limit, place = self._tally.time_limit, log.displacement[-1]
+            reason = f"the time limit of {limit:g} s ran out at {place:.5g} mm"
+            return self._solution(log, "timed_out", reason)
+        return self._solution(log, "finished")
+
+    def _solution(self, log: _Log, status: Status, reason: str = "") -> Solution:
+        area, length = self._specimen.area, self._specimen.gauge_length
+        displacement, force = np.array(log.displacement), np.array(log.force)
+        count = self._controls.frames
+        cracked = self._space.element_means(log.last.snapshot.g_e) < 0.25
+        warning = coarseness(self._specimen, self._matter.material.l_f, np.flatnonzero(cracked))
+        return Solution(
+            displacement,
+            force,
+            np.array(log.level),
+            status,
+            reason,
+            log.frames.kept() if log.frames else tuple(log.last_frame() for _ in range(count)),
+            stress=force / area if area else None,
+            strain=displacement / length if length else None,
+            warnings=(warning,) if warning else (),
+            effort=self._tally.effort(),
+            crack_start=log.crack,
+        )

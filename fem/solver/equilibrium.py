@@ -1,0 +1,134 @@
+"""The balance of forces at given damage: the displacements, and alpha where it is nodal."""
+
+import math
+
+import numpy as np
+
+from ..controls import Controls
+from ..kernels.element import Elements, Request, State, integrate
+from ..kernels.material_point import Law
+from ..kernels.tensors import FIRST, SECOND, WEIGHT
+from ..specimen import Specimen
+from .boundary import Boundary
+from .effort import Tally
+from .linear import LinearSolver
+from .matter import Matter
+from .pattern import Pattern
+from .space import Space
+
+_NOTHING, _NO_STRESS = np.empty(0), np.empty((0, 6))
+
+
+class Equilibrium:
+    """A problem for `minimise`. Each evaluation starts from the state `old` and fills `new`."""
+
+    name = "the balance of forces"
+
+    def __init__(
+        self,
+        specimen: Specimen,
+        space: Space,
+        matter: Matter,
+        boundary: Boundary,
+        controls: Controls,
+        tally: Tally,
+    ) -> None:
+        self.space, self.tally = space, tally
+        self.nodal = matter.model.plasticity == "nodal"
+        self.pattern = Pattern(space, space.dimension + self.nodal)
+        self.motion, self.loads = self.padded(boundary.motion), self.padded(boundary.loads)
+        self.displacements = self.padded(np.ones_like(boundary.held))
+        self.movable = self.padded(~boundary.held)
+        if self.nodal:
+            self.movable[~self.displacements] = space.nodes_of(~matter.inert)
+        self.linear = LinearSolver(self.pattern, self.movable, controls.accelerate, tally)
+        self._elements = _elements(specimen, space, self.pattern, matter, controls)
+        law = Law(*self._elements.laws.T[:, :, None])
+        self.yield_energy = law.sigma_y**2 / (6 * law.mu)
+        self._finite = True if specimen.kinematics == "finite" else None
+        self.matrix = np.zeros(len(self.pattern.rows))
+        self.gradient, self._weights = np.zeros(self.pattern.size), np.ones(self.pattern.size)
+        self.bounds: tuple[np.ndarray, float] | None = None
+        self.g_e = self.g_p = np.ones_like(space.w)
+        self.old, self.new = self.blank_state(), self.blank_state()
+        self.energy, self._factor = 0.0, 0.0
+
+    def padded(self, nodal: np.ndarray) -> np.ndarray:
+        """Values for the displacements, as a vector over all the unknowns."""
+        return np.pad(nodal, ((0, 0), (0, int(self.nodal)))).ravel()
+
+    def u(self, x: np.ndarray) -> np.ndarray:
+        return x.reshape(self.space.nodes, -1)[:, : self.space.dimension]
+
+    def blank_state(self) -> State:
+        shape = self.space.w.shape
+        return State(np.zeros((*shape, 2 * self.space.dimension)), *np.zeros((3, *shape)))
+
+    def begin(self, x: np.ndarray, state: State, factor: float) -> None:
+        """Start a step from this converged point, with this factor on the loads."""
+        self.old, self.new, self._factor = state, self.blank_state(), factor
+        if self.nodal:
+            self.bounds = np.where(self.displacements, -math.inf, x), math.inf
+
+    def evaluate(self, x: np.ndarray, tangent: bool) -> bool:
+        self.gradient = -self._factor * self.loads
+        if tangent:
+            self.matrix.fill(0.0)
+        out = Request(self.gradient, self.matrix if tangent else _NOTHING, _NO_STRESS)
+        self.energy = integrate(
+            self._elements, self._finite, x, self.g_e, self.g_p, self.old, self.new, out
+        )
+        if not math.isfinite(self.energy):
+            return False
+        if tangent:
+            diagonal = self.matrix[self.pattern.diagonal]
+            # Nodal alpha has no stiffness inside a region that cannot yield.
+            self.matrix[self.pattern.diagonal[diagonal == 0]] = 1.0
+            self._weights = 1 / np.abs(self.matrix[self.pattern.diagonal])
+        return True
+
+    def norm(self, residual: np.ndarray) -> float:
+        """Scaled by the stiffness, so that broken elements and nodal alpha count properly."""
+        return math.sqrt(residual @ (self._weights * residual))
+
+    def outer_forces(self) -> float:
+        """The norm of the reactions and the loads, at the last evaluation."""
+        return self.norm(self.gradient * (self.displacements & ~self.movable)) + self.norm(
+            self._factor * self.loads
+        )
+
+    def elastic_change(self, x: np.ndarray, level: float, factor: float) -> np.ndarray:
+        """What these changes of the load level and the factor do to x if nothing yields."""
+        self.evaluate(x, tangent=True)
+        free, moved = self.movable & self.displacements, level * self.motion
+        rhs = free * (factor * self.loads - self.pattern.times(self.matrix, moved))
+        return moved + self.linear.solve(self.matrix, free, rhs, self.norm, 1e-5 * self.norm(rhs))
+
+    def stress(self, x: np.ndarray, state: State, g_e: np.ndarray, g_p: np.ndarray) -> np.ndarray:
+        """The true stress of each element at a converged point."""
+        out = Request(np.zeros_like(x), _NOTHING, np.zeros((len(g_e), 6)))
+        integrate(self._elements, self._finite, x, g_e, g_p, state, self.blank_state(), out)
+        return out.stress / self.space.w.sum(axis=1, keepdims=True) / WEIGHT
+
+
+def _elements(
+    specimen: Specimen, space: Space, pattern: Pattern, matter: Matter, controls: Controls
+) -> Elements:
+    a, plane_stress = matter.material.fibre_direction, specimen.analysis == "plane_stress"
+    xx, yy, zz, xy, yz, xz = map(float, WEIGHT * a[FIRST] * a[SECOND])
+    return Elements(
+        axes=tuple(range(space.dimension)),
+        fields=tuple(range(pattern.fields)),
+        N=space.N,
+        dN=space.dN,
+        w=space.w,
+        inverse_r=space.inverse_r,
+        dofs=pattern.dofs,
+        slots=pattern.slots,
+        laws=matter.laws(),
+        M=(xx, yy, zz, xy, yz, xz),
+        split=bool(matter.material.split),
+        plane_stress=plane_stress,
+        # A sheet can thin freely, so it does not lock.
+        mean_dilatation=bool(controls.mean_dilatation) and not plane_stress,
+    )

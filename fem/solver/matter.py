@@ -1,0 +1,83 @@
+"""The material of each element, after regions and random variation."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import ModelError
+from ..kernels.material_point import Law
+from ..material import Material
+from ..models import MODELS, Model
+from ..parameters import check_parameter
+from ..specimen import Region, Specimen
+
+DIRECTION = ("phi", "theta")
+
+
+@dataclass(frozen=True, eq=False)
+class Matter:
+    """A parameter of `material` that differs between elements is an array (elements, 1).
+    `inert` marks the elements that neither yield nor break."""
+
+    model: Model
+    material: Material
+    inert: np.ndarray
+
+    def laws(self) -> np.ndarray:
+        """The constants of the material law, one row an element."""
+        laws = np.empty((len(self.inert), len(Law._fields)))
+        for column, name in enumerate(Law._fields):
+            laws[:, column : column + 1] = getattr(self.material, name)
+        laws[self.inert, Law._fields.index("sigma_y")] = math.inf
+        return laws
+
+
+def distribute(specimen: Specimen, material: Material) -> Matter:
+    count = len(specimen.mesh.cells)
+    inert, values = np.zeros(count, dtype=bool), {}
+    for name, region in specimen.regions.items():
+        elements = specimen.mesh.elements(name)
+        inert[elements] = region.elastic
+        try:
+            local = _in_region(material, region)
+        except ModelError as error:
+            raise ModelError(f"in the region '{name}': {error}") from None
+        for key, common in vars(material).items():
+            if getattr(local, key) != common or key in values:
+                values.setdefault(key, np.full((count, 1), float(common)))
+                values[key][elements] = getattr(local, key)
+    spread = material.changed(**values)
+    if specimen.variation is not None:
+        spread = _varied(spread, specimen.variation.factors(specimen.mesh))
+    return Matter(MODELS[material.model], spread, inert)
+
+
+def _in_region(material: Material, region: Region) -> Material:
+    if not 0 < region.stiffness < math.inf:
+        raise ModelError(f"stiffness is {region.stiffness:g}, but must be above 0")
+    for name, value in region.parameters.items():
+        _check_may_differ(material, name)
+        check_parameter(name, value)
+    local = material.changed(**region.parameters)
+    local.check()
+    moduli = {name: region.stiffness * getattr(local, name) for name in ("mu", "K", "E_a")}
+    return local.changed(**moduli)
+
+
+def _varied(material: Material, factors: dict[str, np.ndarray]) -> Material:
+    values = {}
+    for name, factor in factors.items():
+        _check_may_differ(material, name)
+        values[name] = getattr(material, name) * factor[:, None]
+        if np.isfinite(values[name]).all():
+            check_parameter(name, values[name].min())
+            check_parameter(name, values[name].max())
+    return material.changed(**values)
+
+
+def _check_may_differ(material: Material, name: str) -> None:
+    if name not in MODELS[material.model].parameters:
+        raise ModelError(f"{material.model} has no parameter '{name}' to vary. Remove it")
+    if name in DIRECTION:
+        raise ModelError(f"{name} is the same in all elements. Give it with the other parameters")

@@ -1,0 +1,98 @@
+"""Newton's method with a line search, for a minimum within bounds."""
+
+import math
+from typing import Protocol
+
+import numpy as np
+
+from .effort import NotConverged, Tally
+from .linear import LinearSolver
+
+MAX_ITERATIONS = 80
+# The share of its residual that a linear solve may leave.
+FORCING = 0.05
+
+
+class Problem(Protocol):
+    """`evaluate` sets `gradient` and, if asked, `matrix`. It returns False where the energy does
+    not exist. `bounds` are the lower ones and the upper one."""
+
+    name: str
+    gradient: np.ndarray
+    matrix: np.ndarray
+    movable: np.ndarray
+    bounds: tuple[np.ndarray, float] | None
+    linear: LinearSolver
+    tally: Tally
+
+    def evaluate(self, x: np.ndarray, /, tangent: bool) -> bool: ...
+
+    def norm(self, residual: np.ndarray, /) -> float: ...
+
+
+def minimise(
+    problem: Problem, x: np.ndarray, tolerance: float, reduction: float = 0.0
+) -> tuple[np.ndarray, float]:
+    """Iterate until the residual is under `tolerance`, or `reduction` times the first one.
+    Returns the point, at which the problem was last evaluated, and its residual."""
+    x = _project(problem, x)
+    if not problem.evaluate(x, tangent=True):
+        raise NotConverged("an element was turned inside out")
+    for iteration in range(MAX_ITERATIONS):
+        free = _free(problem, x)
+        residual = -problem.gradient * free
+        size = problem.norm(residual)
+        if iteration == 0:
+            tolerance = max(tolerance, reduction * size)
+        if size <= tolerance:
+            return x, size
+        if not math.isfinite(size):
+            break
+        problem.tally.check_time()
+        problem.tally.iterations += 1
+        if iteration:
+            problem.evaluate(x, tangent=True)
+        accuracy = max(FORCING * size, tolerance / 2)
+        step = problem.linear.solve(problem.matrix, free, residual, problem.norm, accuracy)
+        x = _search(problem, x, step)
+    raise NotConverged(f"Newton's method did not converge on {problem.name}")
+
+
+def _project(problem: Problem, x: np.ndarray) -> np.ndarray:
+    if problem.bounds is None:
+        return x
+    return np.minimum(np.maximum(x, problem.bounds[0]), problem.bounds[1])
+
+
+def _free(problem: Problem, x: np.ndarray) -> np.ndarray:
+    if problem.bounds is None:
+        return problem.movable
+    lower, upper = problem.bounds
+    return problem.movable & np.where(problem.gradient > 0, x > lower, x < upper)
+
+
+def _search(problem: Problem, x: np.ndarray, step: np.ndarray) -> np.ndarray:
+    """A point near the lowest along the step. It goes by slopes, which keep their digits where
+    differences of the energy have none left."""
+    for _ in range(30):
+        end = _project(problem, x + step)
+        descent = float(problem.gradient @ (end - x))
+        if descent < 0:
+            break
+        step = step / 4
+    else:
+        raise NotConverged(f"Newton's method found no way down on {problem.name}")
+    step = end - x
+    t, low, high, slope_low, slope_high = 1.0, 0.0, 1.0, descent, math.inf
+    for _ in range(40):
+        point = end if t == 1 else _project(problem, x + t * step)
+        slope = float(problem.gradient @ step) if problem.evaluate(point, False) else math.inf
+        if slope <= -0.5 * descent and (t == 1 or slope >= 0.7 * descent):
+            return point
+        if slope < 0:
+            low, slope_low = t, slope
+        else:
+            high, slope_high = t, slope
+        share = slope_low / (slope_low - slope_high) if math.isfinite(slope_high) else 0.5
+        t = low + (high - low) * min(max(share, 0.2), 0.8)
+    raise NotConverged(f"the line search did not converge on {problem.name}")

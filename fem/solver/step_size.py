@@ -1,0 +1,44 @@
+"""How long a load step should be."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..controls import Controls
+
+# A step is done again if its error is this many times the one aimed at.
+TOO_LONG = 2.5
+
+
+@dataclass(frozen=True)
+class StepSizes:
+    """`first` is a step that stays elastic. No rule depends on where the load path ends, so a
+    longer path repeats the steps of a shorter one."""
+
+    controls: Controls
+    first: float
+
+    def shortest(self, reached: float) -> float:
+        """A crack that jumps is located within this, and then taken in one step."""
+        return 2 * self.controls.curve_tolerance * max(reached, self.first)
+
+    def longest(self, reached: float) -> float:
+        return max(self.first, 6 * math.sqrt(self.controls.curve_tolerance) * reached)
+
+    def excess(self, bend: float, damage: float) -> float:
+        """How many times longer a step was than it should have been."""
+        by_curve = math.sqrt(bend / self.controls.curve_tolerance)
+        return max(by_curve, damage / self.controls.damage_step)
+
+
+def bend(rows: Sequence[tuple[float, float]], reach: float, peak: float) -> float:
+    """About how far the curve strays from the last of two chords through three rows of
+    displacement and force, in units of the largest displacement and force."""
+    if not reach or not peak:
+        return 0.0
+    first, middle, last = (complex(u / reach, force / peak) for u, force in rows)
+    a, b = middle - first, last - middle
+    if not a or not b:
+        return 0.0
+    angle = abs(math.atan2((b / a).imag, (b / a).real))
+    return angle * abs(b) ** 2 / (4 * (abs(a) + abs(b)))
