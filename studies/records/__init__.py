@@ -1,6 +1,7 @@
 """Test records: read as the machines save them, then cleaned for calibration."""
 
 from .decoding import read_text
+from .record import Record, load_record
 from .table import DataTable
 
-__all__ = ["DataTable", "read_text"]
+__all__ = ["DataTable", "Record", "load_record", "read_text"]

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from ..errors import InputError
+from .vocabulary import known_foreign_letters
 
 MAX_FILE_BYTES = 500 * 2**20
 
@@ -15,6 +16,17 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1254",
+    "cp1253",
+    "cp932",
+    "gb18030",
+    "cp950",
+    "cp949",
 )
 
 
@@ -71,7 +83,24 @@ def _unmarked(data: bytes) -> str:
         if min(even, odd) > len(head) / 8:
             return "utf-32-be" if head[0] == 0 else "utf-32-le"
         return "utf-16-be" if even > odd else "utf-16-le"
-    return next((name for name in ("utf-8", "cp1252") if _decodes(data, name)), "latin-1")
+    return "utf-8" if _decodes(data, "utf-8") else _code_page(data)
+
+
+def _code_page(data: bytes) -> str:
+    """A record has too few letters for statistics, so the words that labs use decide first."""
+    lines = data[:200_000].splitlines()[:-1] + data[-20_000:].splitlines()[len(data) > 20_000 :]
+    words = b"\n".join(line for line in lines if not line.isascii())[:20_000]
+    pages = [name for name in _CODE_PAGES if _decodes(data, name)]
+    scores = {name: known_foreign_letters(words.decode(name, "ignore")) for name in pages}
+    if any(scores.values()):
+        return max(scores, key=scores.__getitem__)
+    # Western text hardly ever has four accented letters in a row.
+    if pages and re.search(rb"[\x80-\xff]{4}", words):
+        from charset_normalizer import from_bytes
+
+        if guess := from_bytes(words, cp_isolation=pages).best():
+            return guess.encoding
+    return "cp1252" if "cp1252" in pages else "latin-1"
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

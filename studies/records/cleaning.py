@@ -1,0 +1,159 @@
+"""From the rows as recorded to the curve of one steady pull. Each step says what it did."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from .signals import elastic_line, last_loaded, spikes
+from .table import Ending
+
+
+class SeveralTests(Exception):
+    """The displacement starts again at the row `args[0]`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    u: np.ndarray
+    force: np.ndarray
+    ending: Ending = "unknown"
+    steps: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+    def keeping(self, rows: np.ndarray | slice, what: str) -> Self:
+        u, force = self.u[rows], self.force[rows]
+        if count := len(self.u) - len(u):
+            step = f"Left out {count} row{'s' * (count > 1)} {what}."
+            return replace(self, u=u, force=force, steps=(*self.steps, step))
+        return self
+
+
+def clean(u: np.ndarray, force: np.ndarray) -> Curve:
+    """`u` and `force` are finite, with tension positive."""
+    curve = Curve(u, force)
+    steps: tuple[Callable[[Curve], Curve], ...] = (_spikes, _idle_start, _end, _loops, _zero)
+    for step in steps:
+        if len(curve.u) >= 3 and curve.force.max() > 0:
+            curve = step(curve)
+    return curve
+
+
+def _spikes(curve: Curve) -> Curve:
+    return curve.keeping(~(spikes(curve.u) | spikes(curve.force)), "with a lone spike")
+
+
+def _idle_start(curve: Curve) -> Curve:
+    force = curve.force
+    idle = np.flatnonzero(force[: np.argmax(force > 0.1 * force.max())] < 0.005 * force.max())
+    start = int(idle[-1]) if len(idle) else 0
+    return curve.keeping(slice(start, None), "before the force begins to rise")
+
+
+def _end(curve: Curve) -> Curve:
+    """Cut at the break, at a final unloading, or where the displacement is no longer measured."""
+    u, force, peak = curve.u, curve.force, curve.force.max()
+    last = last_loaded(force)
+    turn = int(np.argmax(u[: last + 1]))
+    turn -= _flew_off(u[: turn + 1], last - turn)
+    _refuse_a_second_test(u[: last + 1], force[: last + 1])
+    tail, back = force[turn : last + 1], u[turn] - u[last]
+    line = elastic_line(u, force)
+    lost = force[turn] - force[last]
+    elastic = lost / line.stiffness if line else np.inf
+    between = np.count_nonzero((tail < tail[0] - 0.1 * lost) & (tail > tail[-1] + 0.1 * lost))
+    if lost > 0.2 * peak and between >= 3 and 0.5 * elastic < back < 2 * elastic:
+        return replace(curve.keeping(slice(turn + 1), "of the final unloading"), ending="stopped")
+    # Rows in which the force stays up, although the displacement no longer grows.
+    held = np.count_nonzero(tail > 0.8 * tail[0])
+    stuck = np.ptp(u[turn : last + 1]) == 0 or back > 0.05 * (u[turn] - u[0]) or held > 0.15 * last
+    if stuck and held > max(5, 0.05 * last) and np.ptp(tail[:held]) > 0.02 * peak:
+        doubt = (
+            f"the displacement stops at {u[turn]:.4g} mm while the specimen is still under "
+            "load, so the record is used only that far. Was the extensometer taken off?"
+        )
+        cut = curve.keeping(slice(turn + 1), "after the displacement stops")
+        return replace(cut, ending="stopped", doubts=(*cut.doubts, doubt))
+    return curve if last == len(u) - 1 else _broken(curve, last)
+
+
+def _flew_off(u: np.ndarray, rows_after: int) -> int:
+    """1 if the last row is a leap to a reading that then stays, as when a gauge is unclipped."""
+    return int(rows_after > 5 and len(u) > 20 and u[-1] - u[-2] > 0.2 * (u[-2] - u[0]))
+
+
+def _broken(curve: Curve, last: int) -> Curve:
+    cut = curve.keeping(slice(last + 2), "after the break")
+    # The break throws an extensometer either way, so its last reading means little.
+    u = cut.u.copy()
+    u[-1] = np.clip(u[-1], u[-2], u[-2] + np.diff(u[:-1]).max(initial=0))
+    moved = f"Moved the row at the break from {cut.u[-1]:.5g} to {u[-1]:.5g} mm."
+    steps = (*cut.steps, moved) if abs(u[-1] - cut.u[-1]) > 1e-3 * np.ptp(u) else cut.steps
+    return replace(cut, u=u, ending="broke", steps=steps)
+
+
+def _refuse_a_second_test(u: np.ndarray, force: np.ndarray) -> None:
+    reached = np.maximum.accumulate(u) - u[0]
+    restart = (
+        (reached > 0.3 * reached[-1]) & (u - u[0] < 0.1 * reached) & (force < 0.2 * force.max())
+    )
+    if restart.any():
+        row = int(restart.argmax())
+        leapt = np.diff(u[: row + 1]).min() < -0.5 * reached[row]
+        if leapt and np.ptp(u[row:]) > 0.3 * reached[-1]:
+            raise SeveralTests(row)
+
+
+def _loops(curve: Curve) -> Curve:
+    """Leave out each excursion behind the furthest displacement that is more than noise."""
+    u, force, peak = curve.u, curve.force, curve.force.max()
+    ahead = np.flatnonzero(u >= np.maximum.accumulate(u))
+    starts, ends = ahead[:-1], ahead[1:]
+    lowest, least = (np.minimum.reduceat(x, ahead)[:-1] for x in (force, u))
+    noise = np.median(np.abs(np.diff(u, 2)))
+    behind = u[starts] - least
+    dip = np.minimum(force[starts], force[ends]) - lowest
+    rough = np.median(np.abs(np.diff(force, 2)))
+    loops = (dip > max(0.05 * peak, 8 * rough)) & (behind > 0)
+    slips = (
+        ~loops & (behind > max(0.005 * np.ptp(u), 10 * noise)) & (force[ends] > 0.9 * force[starts])
+    )
+
+    def outside(chosen: np.ndarray) -> np.ndarray:
+        keep = np.ones(len(u), bool)
+        for start, end in zip(starts[chosen], ends[chosen], strict=True):
+            keep[start + 1 : end] = False
+        return keep
+
+    count, kept = int(loops.sum()), outside(loops)
+    curve = curve.keeping(kept, f"in {count} unloading loop{'s' * (count > 1)}")
+    if slips.any():
+        doubt = (
+            f"the displacement steps back by {behind[slips].sum():.2g} mm under load, first at "
+            f"{u[starts[slips][0]]:.4g} mm. If the extensometer slipped, later readings are short"
+        )
+        curve = curve.keeping(outside(slips)[kept], "where the displacement steps back")
+        return replace(curve, doubts=(*curve.doubts, doubt))
+    return curve
+
+
+def _zero(curve: Curve) -> Curve:
+    """Make the elastic line start at the origin, where it clearly does not."""
+    u, force = curve.u, curve.force
+    if (line := elastic_line(u, force)) is None:
+        return curve
+    elastic = force.max() / line.stiffness
+    tolerance = max(0.02 * elastic, 4 * line.origin_error)
+    # A curve that bends from the start has its line behind the first row. That is no offset.
+    first = u[0] - force[0] / line.stiffness
+    if line.origin - first > tolerance:
+        rise = slice(line.start + 1)
+        on_line = u[rise] - line.origin >= force[rise] / line.stiffness - tolerance
+        start = int(np.flatnonzero(~on_line)[-1]) + 1 if not on_line.all() else 0
+        curve = curve.keeping(slice(start, None), "of slack, below the elastic line")
+    origin = line.origin if line.origin > first - tolerance else first
+    if abs(origin) <= tolerance:
+        return curve
+    step = f"Moved the displacement by {-origin:+.5g} mm, so that the elastic line starts at zero."
+    return replace(curve, u=curve.u - origin, steps=(*curve.steps, step))

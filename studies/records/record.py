@@ -1,0 +1,274 @@
+"""One test, in mm and N, as recorded and as used."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError, StudyWarning
+from . import signals
+from .blocks import FEWEST_ROWS, Block
+from .channels import Channels
+from .cleaning import SeveralTests, clean
+from .columns import Column, choose_force, columns_of, named_column, setting, unit_of
+from .dimensions import Dimensions
+from .reading import Reading, read_table
+from .table import Channel, DataTable, Ending
+from .units import Unit
+
+# From lead to tungsten carbide, in MPa. A frame's own give can make a metal seem far softer.
+_MODULI = {"extensometer": (10e3, 750e3), "crosshead": (1e3, 750e3)}
+
+
+@dataclass(frozen=True)
+class Source:
+    """The column that a quantity was taken from. `number` counts from 1."""
+
+    number: int
+    name: str
+    unit: str
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """`displacement` and `force` are the cleaned curve, in the order of time, with tension
+    positive. The raw ones have every row that holds both, changed only in unit and sign.
+    `steps` say in words what lies between the two."""
+
+    path: Path
+    displacement: np.ndarray
+    force: np.ndarray
+    raw_displacement: np.ndarray
+    raw_force: np.ndarray
+    steps: tuple[str, ...]
+    channel: Channel
+    channel_is_assumed: bool
+    ending: Ending
+    form: str
+    force_column: Source
+    displacement_column: Source
+    dimensions: Dimensions
+    """Those that the file gives."""
+    mentions_fracture: bool
+
+    @property
+    def name(self) -> str:
+        return self.path.name
+
+    @cached_property
+    def necks(self) -> bool:
+        return signals.necks(self.displacement, self.force)
+
+    @cached_property
+    def stiffness(self) -> float | None:
+        """Of the elastic rise, in N/mm."""
+        line = signals.elastic_line(self.displacement, self.force)
+        return line.stiffness if line else None
+
+
+def load_record(
+    test: DataTable | str | Path, *, area: float | None = None, gauge_length: float | None = None
+) -> Record:
+    """Read and clean a test. `area` (mm²) and `gauge_length` (mm) turn stress and strain into
+    force and displacement, and check the slope. The file's own stand in where they are missing."""
+    test = test if isinstance(test, DataTable) else DataTable(file=Path(test))
+    path, reading = test.file, read_table(test)
+    _compare_dimensions(path, reading.dimensions, area)
+    area = area or reading.dimensions.section
+    gauge_length = gauge_length or reading.dimensions.gauge_length
+    columns = columns_of(reading.block)
+
+    if test.force is None:
+        load = choose_force(path, columns, area is not None)
+    else:
+        load = named_column(path, columns, test.force, "force")
+    _check_column(path, load, "force")
+    force, steps = _tension_positive(load.values, load)
+    columns = [column for column in columns if column is not load]
+    channels = Channels(columns, force)
+    if test.displacement is None:
+        travel, passed_over = channels.choose(path, gauge_length is not None)
+        steps += passed_over + channels.hint(travel)
+    else:
+        travel = named_column(path, columns, test.displacement, "displacement")
+    _check_column(path, travel, "displacement")
+    force_unit, length_unit = _units(test, load, travel)
+    force = force * _factor(path, load, force_unit, area, steps)
+    u = travel.values * _factor(path, travel, length_unit, gauge_length, steps)
+    u, force, cut_short = _complete_rows(path, reading.block, u, force, steps)
+
+    try:
+        curve = clean(u, force)
+    except SeveralTests:
+        raise InputError(
+            f"{path}: the displacement starts again from zero, so the table holds more than one "
+            "test. Save each in a file of its own"
+        ) from None
+    source = test.channel or channels.source(travel)
+    ending = "stopped" if cut_short else curve.ending
+    record = Record(
+        path=path,
+        displacement=curve.u,
+        force=curve.force,
+        raw_displacement=u,
+        raw_force=force,
+        steps=(*steps, *curve.steps),
+        channel=source or "extensometer",
+        channel_is_assumed=source is None,
+        ending=_ending(test, ending, curve.doubts),
+        form=_form(reading, load),
+        force_column=Source(load.number, load.heading.name, force_unit.symbol),
+        displacement_column=Source(travel.number, travel.heading.name, length_unit.symbol),
+        dimensions=reading.dimensions,
+        mentions_fracture=reading.mentions_fracture,
+    )
+    for doubt in curve.doubts:
+        _warn(path, doubt)
+    if area and gauge_length:
+        _check_modulus(record, gauge_length / area)
+    return record
+
+
+def _warn(path: Path, message: str) -> None:
+    warnings.warn(f"{path}: {message}", StudyWarning, stacklevel=4)
+
+
+def _ending(test: DataTable, seen: Ending, doubts: tuple[str, ...]) -> Ending:
+    if test.ending == "broke" and seen == "stopped":
+        _warn(test.file, 'ending = "broke" is set aside, since the record stops before any break')
+        return seen
+    return seen if test.ending == "unknown" else test.ending
+
+
+def _form(reading: Reading, column: Column) -> str:
+    sheet, rows = reading.block.grid.sheet, reading.block.rows
+    comma = ", decimal commas" if column.notation.mark == "," else ""
+    return f"{sheet.form}{comma}; readings from {sheet.place(rows[0])} to {rows[-1] + 1}"
+
+
+def _check_column(path: Path, column: Column, key: str) -> None:
+    if doubt := column.notation.doubt:
+        raise InputError(
+            f"{path}: in {column}, the mark in {doubt!r} could be decimal or separate thousands. "
+            f'Give {setting("decimal")} as "." or ",". If a spreadsheet has already converted '
+            "some of the cells, use the machine's own file"
+        )
+    if not signals.is_alive(column.values):
+        fault = (
+            "no numbers" if np.isnan(column.values).all() else "no signal, only a constant or noise"
+        )
+        raise InputError(f"{path}: {column} holds {fault}. Give another as {setting(key)}")
+
+
+def _tension_positive(force: np.ndarray, column: Column) -> tuple[np.ndarray, list[str]]:
+    known = force[~np.isnan(force)]
+    low, high = np.quantile(known[~signals.spikes(known)], [0.002, 0.998])
+    if -low > high:
+        return -force, [f"Changed the sign of {column}, taking the test for one in tension."]
+    return force, []
+
+
+def _units(test: DataTable, load: Column, travel: Column) -> tuple[Unit, Unit]:
+    """Both, or one message for all that is missing."""
+    units, faults = [], []
+    for column, given, key, quantities in (
+        (load, test.force_unit, "force", ("force", "stress")),
+        (travel, test.displacement_unit, "displacement", ("length", "strain")),
+    ):
+        try:
+            units.append(unit_of(test.file, column, given, key, quantities))  # pyright: ignore
+        except InputError as error:
+            faults.append(str(error))
+        else:
+            if column.unit and column.unit != units[-1]:
+                _warn(
+                    test.file,
+                    f"{column} is read in {given}, as asked, "
+                    f"though the file says {column.unit.symbol}",
+                )
+    if faults:
+        raise InputError("\n".join(faults))
+    return units[0], units[1]
+
+
+def _factor(path: Path, column: Column, unit: Unit, size: float | None, steps: list[str]) -> float:
+    if unit.quantity in ("force", "length"):
+        return unit.factor
+    what, symbol, options = {
+        "stress": ("cross-section", "mm²", "--diameter, or --width and --thickness"),
+        "strain": ("gauge length", "mm", "--gauge-length"),
+    }[unit.quantity]
+    if size is None:
+        raise InputError(
+            f"{path}: {column} is a {unit.quantity}, and the specimen's {what} is not known. "
+            f"Give it in [specimen] ({options} on the command line)"
+        )
+    steps.append(
+        f"Took {column} for engineering {unit.quantity} in {unit.symbol}, and multiplied it by "
+        f"the {what} of {size:.5g} {symbol}."
+    )
+    return unit.factor * size
+
+
+def _complete_rows(
+    path: Path, block: Block, u: np.ndarray, force: np.ndarray, steps: list[str]
+) -> tuple[np.ndarray, np.ndarray, bool]:
+    """The rows with both values, the displacement growing; and whether it ends before the force."""
+    grid, rows = block.grid, block.rows
+    both = ~np.isnan(u + force)
+    if grid.sheet.separator and rows[-1] == len(grid.widths) - 1:
+        # With no line end and too few cells, the last number may have lost digits too.
+        both[-1] &= grid.widths[rows[-1]] >= grid.widths[rows[-2]]
+    if both.sum() < FEWEST_ROWS or force[both].max() <= 0:
+        raise InputError(
+            f"{path} has under {FEWEST_ROWS} rows with both a force and a displacement"
+        )
+    between = np.setdiff1d(np.arange(max(block.heading_rows, default=rows[0]) + 1, rows[-1]), rows)
+    for skipped, what in (
+        (between[grid.widths[between] > 0], "of text among the readings"),
+        (rows[~both], "with no force or no displacement"),
+    ):
+        if count := len(skipped):
+            place = grid.sheet.place(skipped[0])
+            steps.append(f"Left out {count} row{'s' * (count > 1)} {what}, first at {place}.")
+    after = force[np.flatnonzero(both)[-1] + 1 :]
+    cut_short = np.count_nonzero(after > 0.5 * np.nanmax(force)) > max(5, 0.02 * len(force))
+    if cut_short:
+        _warn(path, "the displacement ends while the specimen is still under load")
+    u, force = u[both], force[both]
+    if np.median(u[force > 0.8 * force.max()]) < np.median(
+        u[: np.argmax(force > 0.1 * force.max()) + 1]
+    ):
+        u = -u
+        steps.append("Changed the sign of the displacement, which falls as the force rises.")
+    return u + 0.0, force + 0.0, bool(cut_short)
+
+
+def _compare_dimensions(path: Path, own: Dimensions, area: float | None) -> None:
+    if area and own.section and abs(own.section / area - 1) > 0.03:
+        _warn(
+            path,
+            f"the file gives a cross-section of {own.section:.4g} mm², "
+            f"but the specimen has {area:.4g} mm²",
+        )
+
+
+def _check_modulus(record: Record, length_over_area: float) -> None:
+    if record.stiffness is None:
+        return
+    modulus = record.stiffness * length_over_area
+    low, high = _MODULI[record.channel]
+    if not low <= modulus <= high:
+        frame = record.channel == "extensometer" and _MODULI["crosshead"][0] < modulus < low
+        _warn(
+            record.path,
+            f"the slope implies a Young's modulus of {modulus / 1e3:.3g} GPa, which no metal has. "
+            "A unit or the gauge length is probably wrong"
+            + (
+                '. If the displacement is the crosshead\'s, set channel = "crosshead"'
+                if frame
+                else ""
+            ),
+        )

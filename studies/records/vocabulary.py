@@ -1,0 +1,149 @@
+"""What labs call their channels and dimensions. Words are stems, compared without accents."""
+
+import re
+import unicodedata
+from typing import Literal
+
+Role = Literal[
+    "force", "stress", "extensometer", "crosshead", "displacement", "strain", "time", "other"
+]
+
+
+def plain(text: str) -> str:
+    """Lower case, no accents, and single spaces between words."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKD", text))
+    letters = "".join(c for c in text.casefold() if not unicodedata.combining(c))
+    return re.sub(r"[\W_]+", " ", letters).strip()
+
+
+_FOREIGN: set[str] = set()
+
+
+def _words(*groups: str) -> re.Pattern[str]:
+    """`_` is a space that may be left out. `<` and `>` are the ends of a word."""
+    stems = " ".join(groups).split()
+    _FOREIGN.update(stem.strip("<>").replace("_", " ") for stem in stems if not stem.isascii())
+    marks = {"<": r"(?<![^\W\d])", ">": r"(?![^\W\d])", "_": " ?"}
+    return re.compile(
+        "|".join(
+            "".join(marks.get(part) or plain(part) for part in re.split("([<>_])", stem))
+            for stem in stems
+        )
+    )
+
+
+# In the order of the test: the first that matches decides.
+_ROLES: dict[Role, re.Pattern[str]] = {
+    "other": _words(
+        # Not measured, or not along the specimen, or not engineering values.
+        "command <cmd> set_point <soll consigne target <error> fehler <limit 指令 设定",
+        "<max> maximum <min> minimum <peak <valley fmax 最大 峰值",
+        "<rate> speed veloci vitesse geschwindig 速度 скорость",
+        "transvers lateral <quer radial diamet durchmesser <width breite thickness dicke 横 幅",
+        "<true> <wahr <vrai verdader <vera> <log> logarith <plastic <plastisch 真 истин",
+        "torque moment torsion temperat modul energ <work> arbeit cycle zyklus <area>",
+    ),
+    "time": _words(
+        "<time <zeit zeit> <temps> tiempo <tempo> <tijd <tid> <czas <čas> <aika> <zaman> <süre>",
+        "время 時間 时间 時刻",
+    ),
+    "extensometer": _words(
+        "extensom estensim ekstensom extenzom <clip standard_travel standard_weg",
+        "standard_extension course_standard feindehn dehnungsaufnehmer ansetzaufnehmer wegfein",
+        "<video <dic> <optical <laser gauge_disp gauge_ext gauge_elong gage_disp gage_ext",
+        "экстензометр тензометр 伸び計 引伸 標点 标距",
+    ),
+    "crosshead": _words(
+        "cross_head <xhead travers travesaño travessão cruceta <stroke <machine <maschine macchina",
+        "<máquina actuator actionneur <piston kolben <ram> <lvdt <grip <position <posici <posizion",
+        "<posição <positie <pozycja <course> <corsa> <carrera <curso> <hub> nominal_strain",
+        "nominelle_dehnung trawers příčník траверс <ход> положение",
+        "ストローク クロスヘッド 横梁 橫樑 行程 位置",
+    ),
+    "stress": _words(
+        "stress spannung contrainte <tensión <tensão <tensione esfuerzo sforzo <spanning spänning",
+        "naprężeni napětí jännitys gerilme <sigma <σ> напряжени 応力 应力 應力 응력",
+    ),
+    "force": _words(
+        "<force force> <load load> kraft <last> belast <charge> <effort fuerza <carga> <forza",
+        "<carico <força kracht <siła <sila obciążeni <síla zatížení <voima kuorma kuvvet <yük>",
+        "<erő> <forța δύναμη сила усилие нагрузка 荷重 試験力 力 负荷 負荷 载荷 載荷 하중",
+    ),
+    "strain": _words(
+        "strain dehnung déformation deformaci deformazion deformação <rek> töjning odkształceni",
+        "venymä <eps <ε> деформаци ひずみ 歪 应变 應變 변형률",
+    ),
+    "displacement": _words(
+        "<disp displacement extensi elongat elongaci <travel deflect distance <ext> <delta_l <dl>",
+        "weg> verformung verlängerung längenänderung verschiebung déplacement allongement",
+        "desplazamiento alargamiento spostamento allungamento deslocamento alongamento extensão",
+        "verplaatsing verlenging förskjutning förlängning forlengelse przemieszczeni wydłużeni",
+        "<droga> <posun prodloužení <dráha> siirtymä <uzama elmozdulás deplasare μετατόπιση <δl>",
+        "перемещени удлинени 変位 伸び 位移 变形 變形 伸长 伸長 變位 변위",
+    ),
+}
+_SYMBOLS: dict[str, Role] = {"f": "force", "p": "force", "u": "displacement", "t": "time"}
+# These hold a character that means "transverse" by itself.
+_CROSSBEAM = _words("横梁")
+
+_DIMENSIONS = {
+    "parallel_length": _words(
+        "parallel_l reduced_section versuchslänge parallele_länge longueur_calibrée <lc>",
+        "longitud_calibrada lunghezza_parallela рабочая_длина 平行部長 平行长度 平行段",
+    ),
+    "gauge_length": _words(
+        "gauge_length gage_length messlänge meßlänge longueur_initiale longueur_de_jauge <l0> <lo>",
+        "longueur_entre_repères base_de_mesure longitud_inicial lunghezza_iniziale tratto_utile",
+        "comprimento_inicial meetlengte długość_pomiarowa расчетная_длина <gl> <le>",
+        "標点距離 標点間距離 ゲージ長 标距 標距",
+    ),
+    "area": _words(
+        "<area> cross_section querschnitt <section> <sección <sezione <aire> <s0> <so> przekrój",
+        "площадь 断面積 面积 面積",
+    ),
+    "diameter": _words("diamet durchmesser średnica průměr <d0> <dia> <ø диаметр 直径 直徑"),
+    "thickness": _words(
+        "thickness dicke épaisseur espesor spessore espessura dikte grubość tloušťka <a0>",
+        "толщина 厚",
+    ),
+    "width": _words(
+        "width breite largeur <ancho anchura larghezza largura breedte szerokość šířka <b0>",
+        "ширина 幅 宽 寬",
+    ),
+    "length": re.compile(r"^(specimen |sample )?(properties )?length$"),
+}
+_NOT_INITIAL = _words(
+    "final after fracture break reduction <neck <grip shoulder <total overall <inner <head",
+    "<nach> bruch einschnür einspann <kopf gesamt après rupture rotura rottura tolerance <pin>",
+    "после конечн 破断 断后 斷後 絞り",
+)
+_FRACTURE = _words("after_fracture at_break at_fracture bruchdehnung après_rupture 破断 断后")
+
+
+def role_of(name: str) -> Role | None:
+    text = plain(name)
+    if _CROSSBEAM.search(text):
+        return "crosshead"
+    role = next((role for role, words in _ROLES.items() if words.search(text)), None)
+    # "Machine force" and "Actuator load" name where a force was measured.
+    if role in ("extensometer", "crosshead") and _ROLES["force"].search(text):
+        return "force"
+    return role or _SYMBOLS.get(text)
+
+
+def dimension_of(label: str) -> str | None:
+    """Which of the specimen's dimensions before the test `label` names, if any."""
+    text = plain(label)
+    if len(text) > 80 or _NOT_INITIAL.search(text):
+        return None
+    return next((name for name, words in _DIMENSIONS.items() if words.search(text)), None)
+
+
+def mentions_fracture(text: str) -> bool:
+    return bool(_FRACTURE.search(plain(text)))
+
+
+def known_foreign_letters(text: str) -> int:
+    """How much of `text` is known words beyond ASCII. The right code page gives the most."""
+    text = text.casefold()
+    return sum(sum(not c.isascii() for c in word) for word in _FOREIGN if word in text)
