@@ -1,19 +1,24 @@
 """From samples to a fast predictor that knows its own error."""
 
 from .accuracy import accuracy
+from .chaos import PolynomialChaos
 from .curves import CurveSurrogate
+from .fields import FieldSurrogate
 from .gp import GaussianProcess
 from .groups import Quantity, Similarity
 from .stages import Curve
-from .storage import load_surrogate, save_surrogate
+from .storage import load_field_surrogate, load_surrogate, save_surrogate
 
 __all__ = [
     "Curve",
     "CurveSurrogate",
+    "FieldSurrogate",
     "GaussianProcess",
+    "PolynomialChaos",
     "Quantity",
     "Similarity",
     "accuracy",
+    "load_field_surrogate",
     "load_surrogate",
     "save_surrogate",
 ]

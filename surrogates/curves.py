@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from .gp import GaussianProcess
 from .groups import Groups, Similarity
 from .pod import POD
+from .regressors import REGRESSORS, Regressor, RegressorName
 from .stages import Curve, decode, encode
 
 SCALARS = 4
@@ -28,7 +28,7 @@ class CurveSurrogate:
     points: np.ndarray
     groups: Groups
     bases: tuple[POD, ...]
-    regressor: GaussianProcess
+    regressor: Regressor
 
     @classmethod
     def fit(
@@ -42,13 +42,14 @@ class CurveSurrogate:
         floor: float = 0.5,
         reach: float = np.inf,
         doubt: np.ndarray | None = None,
+        regressor: RegressorName = "gp",
     ) -> Self:
         """Curves are learned until the force falls to `floor` times the peak, or they end. If
         some end unbroken, nothing is needed beyond the displacement `reach`. For `linear` see
         `Groups.choose`, and for `doubt`, `GaussianProcess.fit`."""
         if len(curves) != len(points) or len(points) < len(names) + 3:
             raise ValueError(f"need one curve a point, and {len(names) + 3} points or more")
-        curves, broken = _common_end(curves, floor, reach)
+        curves, broken = common_end(curves, floor, reach)
         similarity = similarity or Similarity()
         if not broken:  # The end of such a curve does not scale with the material.
             similarity = replace(similarity, laws=min(similarity.laws, 1))
@@ -60,8 +61,8 @@ class CurveSurrogate:
             weights = np.repeat([DISPLACEMENT_WEIGHTS[stage], 1], snapshots.shape[1] // 2)
             bases.append(POD.fit(snapshots, weights, TOLERANCE, MOST_MODES[stage]))
             features.append(bases[-1].coefficients(snapshots))
-        regressor = GaussianProcess.fit(inputs, np.hstack(features), doubt)
-        return cls(tuple(names), points, groups, tuple(bases), regressor)
+        fitted = REGRESSORS[regressor].fit(inputs, np.hstack(features), doubt)
+        return cls(tuple(names), points, groups, tuple(bases), fitted)
 
     def predict(self, points: np.ndarray) -> Curve:
         """One curve a row of `points`, whose columns are `names`."""
@@ -110,7 +111,7 @@ def _log_units(displacement: np.ndarray, force: np.ndarray) -> np.ndarray:
     return scalars
 
 
-def _common_end(curves: Sequence[Curve], floor: float, reach: float) -> tuple[list[Curve], bool]:
+def common_end(curves: Sequence[Curve], floor: float, reach: float) -> tuple[list[Curve], bool]:
     """End all the curves by one rule where that is possible, since a change of rule across the
     parameters is a kink to learn. Also says whether they all broke."""
     rows = [curve.falls_to(floor) for curve in curves]
