@@ -12,6 +12,8 @@ from .errors import ModelError
 from .models import MODELS
 from .parameters import PARAMETERS, check_parameter
 
+_IMPLIED = {"b": "Q", "eps_0": "n"}
+
 
 @dataclass(frozen=True)
 class Material:
@@ -83,11 +85,11 @@ class Material:
             for field in fields(self)
             if field.name in PARAMETERS and getattr(self, field.name) != field.default
         }
-        # A default that is also a valid value cannot be told from one that was given.
-        implied = {"l_p", "H", "Q", "b", "n", "swift_share"} if "eps_0" in given else {"l_p"}
-        taken = MODELS[self.model].parameters if self.model in MODELS else ()
-        voce = {"Q"} if "b" in given else set()
-        check_names(self.model, {*given, *(implied | voce) & set(taken)}, self.damage)
+        # A value left at a default that is valid, such as l_p = 0, may well have been meant.
+        names = set(given) | {other for name, other in _IMPLIED.items() if name in given}
+        if self.model in MODELS and "l_p" in MODELS[self.model].plastic:
+            names.add("l_p")
+        check_names(self.model, names | ({"swift_share"} if "n" in names else set()), self.damage)
         for name, value in given.items():
             check_parameter(name, value)
 
@@ -105,8 +107,7 @@ def check_names(model: str, names: Collection[str], damage: bool = True) -> None
         raise ModelError(f"there is no model '{model}'. Choose one of {', '.join(MODELS)}")
     entry = MODELS[model]
     for name in names:
-        if name not in entry.parameters:
-            raise ModelError(_foreign(model, name))
+        check_taken(model, name)
     if {name for name in names if name in ("E", "nu", "mu", "K")} not in ({"E", "nu"}, {"mu", "K"}):
         raise ModelError("give the elastic constants as E and nu, or as mu and K")
     needed = entry.plastic + (entry.fracture if damage else ())
@@ -120,6 +121,11 @@ def check_names(model: str, names: Collection[str], damage: bool = True) -> None
         raise ModelError("a mix of Swift and Voce hardening needs swift_share, from 0 to 1")
     if "swift_share" in names and "n" not in names:
         raise ModelError("swift_share needs Swift hardening: give eps_0 and n, or remove it")
+
+
+def check_taken(model: str, name: str) -> None:
+    if name not in MODELS[model].parameters:
+        raise ModelError(_foreign(model, name))
 
 
 def _foreign(model: str, name: str) -> str:

@@ -18,7 +18,7 @@ from scipy.spatial.transform import Rotation
 
 from .mesh import Mesh
 from .meshes.cells import boundary
-from .solution import Frame
+from .solution import Frame, Solution
 from .specimen import Specimen
 from .unfolding import unfolded
 
@@ -137,3 +137,12 @@ def _frame_axes(axes: Axes, view: View) -> None:
     axes.set_xlabel("mm")
     axes.tick_params(labelsize="small")
     axes.spines[:].set_visible(False)
+
+
+def curve_figure(solution: Solution) -> Figure:
+    figure = Figure(figsize=(6, 4), dpi=130, layout="constrained")
+    axes = figure.subplots()
+    axes.plot(solution.displacement, solution.force, marker=".", markersize=4)
+    axes.set(xlabel="Displacement, mm", ylabel="Force, N")
+    axes.grid(alpha=0.3)
+    return figure

@@ -33,7 +33,9 @@ class Row:
 
 
 class March:
-    def __init__(self, solver: Staggered, boundary: Boundary, loading: Loading, rest: Snapshot):
+    def __init__(
+        self, solver: Staggered, boundary: Boundary, loading: Loading, rest: Snapshot
+    ) -> None:
         self._solver, self._boundary, self._loading = solver, boundary, loading
         self._tally = solver.equilibrium.tally
         self._total_load = float(np.linalg.norm(boundary.loads, axis=1).sum())

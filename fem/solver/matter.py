@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import ModelError
 from ..kernels.material_point import Law
-from ..material import Material
+from ..material import Material, check_taken
 from ..models import MODELS, Model
 from ..parameters import check_parameter
 from ..specimen import Region, Specimen
@@ -77,7 +77,6 @@ def _varied(material: Material, factors: dict[str, np.ndarray]) -> Material:
 
 
 def _check_may_differ(material: Material, name: str) -> None:
-    if name not in MODELS[material.model].parameters:
-        raise ModelError(f"{material.model} has no parameter '{name}' to vary. Remove it")
+    check_taken(material.model, name)
     if name in DIRECTION:
         raise ModelError(f"{name} is the same in all elements. Give it with the other parameters")

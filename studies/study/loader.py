@@ -1,0 +1,87 @@
+"""Reading a study file, and finding its faults before any solve."""
+
+import warnings
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from ...fem import Controls, Material, Specimen
+from ...fem.resolution import coarseness, element_sizes
+from ...fem.simulation import check_inputs
+from ..errors import StudyWarning
+from .parameters import read_parameters
+from .source import Source
+from .study import Study
+from .tables import FORMAT, StudyTable
+
+
+def load_study(path: str | PathLike[str], *, check: bool = True) -> Study:
+    """Raises InputError for a fault in the file, and warns of what is probably one.
+
+    With `check` the specimens are meshed and tried against the loading, which takes a moment.
+    """
+    source = Source.read(Path(path))
+    document = source.parse()
+    if isinstance(version := document.get("format"), int) and version > FORMAT:
+        raise source.error(("format",), "this file is for a newer fractune. Upgrade to open it")
+    tables = source.validate(StudyTable, document)
+    parameters = read_parameters(source, tables.model, tables.parameters, tables.damage)
+    with source.blaming("solver"):
+        controls = Controls(**dict(tables.solver))
+    data = tuple(test.relative_to(source.path.parent) for test in tables.data)
+    study = Study(tables.model, *parameters, data, tables.calibration, controls, tables, source)
+    for i, test in enumerate(data):
+        if not test.file.is_file():
+            raise source.error(
+                ("data", i, "file"), f"there is no file {test.file}. Correct the path"
+            )
+    with source.blaming("parameters"):
+        material = study.material(study.medians)
+    _check_units(study, material)
+    if check:
+        _check_solvable(study, material)
+    return study
+
+
+def _check_units(study: Study, material: Material) -> None:
+    if material.E / 10 < material.sigma_y < np.inf:
+        place = ("parameters", "E" if "E" in study.tables.parameters else "mu")
+        message = (
+            f"Young's modulus is {material.E:.4g} MPa beside a yield stress of "
+            f"{material.sigma_y:.4g} MPa. If the moduli are in GPa, multiply them by 1000"
+        )
+        if material.sigma_y > material.E / 2:
+            raise study.source.error(place, message)
+        warnings.warn(f"{study.source.where(place)}: {message}", StudyWarning, stacklevel=3)
+
+
+def _check_solvable(study: Study, material: Material) -> None:
+    table = study.tables.loading
+    for test in (None, *(test for test in study.data if test.specimen)):
+        specimen = study.specimen(test=test)
+        if not table.holds and not specimen.grips and table.factor is None:
+            raise study.source.error(
+                ("loading",),
+                'say how the mesh is held: fixed = "a node set" and pulled = "another". Its node '
+                f"sets are: {', '.join(specimen.mesh.node_sets) or 'none'}",
+            )
+        for key in ("fixed", "pulled"):
+            with study.source.blaming("loading", key):
+                for name in getattr(table, key):
+                    specimen.mesh.nodes(name)
+        loading = study.loading(None if table.displacement or table.factor else 1.0)
+        with study.source.blaming():
+            check_inputs(specimen, material, loading)
+        l_f = study.shortest_l_f if material.damage else None
+        if l_f and (message := coarseness(specimen, l_f, _likely_crack(specimen))):
+            place = study.source.where(("parameters", "l_f"))
+            warnings.warn(f"{place}: {message}", StudyWarning, stacklevel=3)
+
+
+def _likely_crack(specimen: Specimen) -> np.ndarray:
+    """Where it is not known, the benefit of the doubt: the finest tenth of the mesh."""
+    if specimen.crack_zone is not None:
+        return specimen.mesh.elements(specimen.crack_zone)
+    sizes = element_sizes(specimen.mesh)
+    return np.argsort(sizes)[: len(sizes) // 10 + 1]

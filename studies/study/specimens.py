@@ -1,0 +1,131 @@
+"""From a [specimen] table to a specimen."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from ...fem import Extensometer, Mesh, ModelError, RandomField, Region, Specimen, read_mesh
+from ...fem.meshes.refinement import refined
+from ...fem.shapes import SHAPES, Shape
+from ...fem.specimen import Analysis
+from .source import Place, Source, unknown
+from .tables import MeshTable, ShapeTable, SpecimenTable
+
+
+@dataclass(frozen=True)
+class FromMesh:
+    table: MeshTable
+    file: Path
+
+    @property
+    def section(self) -> tuple[float | None, float | None]:
+        """The area and the length that turn stress and strain into force and displacement."""
+        return self.table.area, self.table.gauge_length
+
+    def build(self, l_f: float | None, refinement: int, symmetric: bool) -> Specimen:
+        table, status = self.table, self.file.stat()
+        mesh = _read(self.file, status.st_mtime_ns, status.st_size)
+        if table.crack_zone is not None:
+            mesh.elements(table.crack_zone)
+        specimen = Specimen(
+            refined(mesh, refinement),
+            table.analysis,
+            table.thickness,
+            mirrors=table.mirrors,
+            extensometer=table.extensometer and Extensometer(**dict(table.extensometer)),
+            area=table.area,
+            gauge_length=table.gauge_length,
+            crack_zone=table.crack_zone,
+        )
+        return _finished(specimen, table)
+
+
+@dataclass(frozen=True)
+class FromShape:
+    table: ShapeTable
+    shape: Shape
+
+    @property
+    def section(self) -> tuple[float | None, float | None]:
+        return self.shape.area, self.shape.reference_length
+
+    def build(self, l_f: float | None, refinement: int, symmetric: bool) -> Specimen:
+        """`symmetric` says whether the material and the loading allow symmetry."""
+        table = self.table
+        across = getattr(self.shape, "diameter", None) or getattr(self.shape, "width", 12.0)
+        size = table.element_size or (l_f / 2 if l_f else across / 12)
+        symmetry = table.symmetry
+        if symmetry is None:
+            symmetry = symmetric and table.variation is None
+        return _finished(_mesh(self.shape, size / refinement, table.analysis, symmetry), table)
+
+
+@lru_cache(maxsize=8)
+def _read(file: Path, *version: int) -> Mesh:
+    return read_mesh(file)
+
+
+@lru_cache(maxsize=8)
+def _mesh(shape: Shape, size: float, analysis: Analysis | None, symmetry: bool) -> Specimen:
+    return shape.build(size, analysis, symmetry)
+
+
+def _finished(specimen: Specimen, table: SpecimenTable) -> Specimen:
+    regions = {name: Region(**dict(region)) for name, region in table.regions.items()}
+    return replace(
+        specimen,
+        kinematics=table.kinematics,
+        regions={**specimen.regions, **regions},
+        variation=table.variation and RandomField(**dict(table.variation)),
+    )
+
+
+def merged(common: Mapping[str, Any], own: Mapping[str, Any] | None) -> dict[str, Any]:
+    """A test's own keys change those of [specimen]. With another shape or mesh they replace them,
+    all but the kinematics."""
+    own = own or {}
+    if any(own.get(key, common.get(key)) != common.get(key) for key in ("shape", "mesh")):
+        common = {key: value for key, value in common.items() if key == "kinematics"}
+    return {**common, **own}
+
+
+def recipe(source: Source, keys: Mapping[str, Any], place: Place) -> FromMesh | FromShape:
+    """Check the keys, without meshing."""
+    if ("shape" in keys) == ("mesh" in keys):
+        raise source.error(
+            place, f'give either mesh = "file" or shape = one of {", ".join(SHAPES)}'
+        )
+    if "shape" in keys:
+        return _shape(source, keys, place)
+    table = source.validate(MeshTable, keys, *place)
+    file = source.path.parent / table.mesh
+    if not file.is_file():
+        raise source.error((*place, "mesh"), f"there is no file {file}. Correct the path")
+    if "thickness" in keys and not table.analysis.startswith("plane"):
+        raise source.error((*place, "thickness"), "only a plane analysis has one. Remove it")
+    return FromMesh(table, file)
+
+
+def _shape(source: Source, keys: Mapping[str, Any], place: Place) -> FromShape:
+    common = {key: value for key, value in keys.items() if key in ShapeTable.model_fields}
+    table = source.validate(ShapeTable, common, *place)
+    if table.shape not in SHAPES:
+        raise source.error((*place, "shape"), unknown("shape", table.shape, SHAPES))
+    fields = {field.name: field for field in dataclasses.fields(SHAPES[table.shape])}
+    dimensions = {key: value for key, value in keys.items() if key not in common}
+    for key in dimensions:
+        if key not in fields:
+            raise source.error(
+                (*place, key), unknown("key", key, [*fields, *ShapeTable.model_fields])
+            )
+    needed = [name for name, field in fields.items() if field.default is dataclasses.MISSING]
+    if missing := [name for name in needed if name not in dimensions]:
+        raise source.error(place, f"a {table.shape} needs {' and '.join(missing)}, in mm. Add that")
+    try:
+        return FromShape(table, SHAPES[table.shape](**dimensions))
+    except ModelError as error:
+        culprit = str(error).split()[0]
+        raise source.error((*place, culprit) if culprit in fields else place, str(error)) from None

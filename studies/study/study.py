@@ -1,0 +1,149 @@
+"""A loaded study, and the forward model's inputs that it describes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...fem import Constraint, Controls, Loading, Material, Pressure, Specimen, Stop, Traction
+from ...mcmc import Prior
+from .. import records
+from ..calibration.settings import CalibrationTable
+from .source import Place, Source
+from .specimens import FromMesh, FromShape, merged, recipe
+from .tables import StudyTable
+
+if TYPE_CHECKING:
+    from ..records import DataTable, Record
+
+# Without a displacement to reach, a solve goes this many times as far as the longest test.
+BEYOND_THE_DATA = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Each parameter is `fixed`, has one of the `priors`, or is `tied` to equal another.
+
+    A `test` is one of `data`. It may have a geometry of its own.
+    """
+
+    model: str
+    fixed: Mapping[str, float]
+    priors: Mapping[str, Prior]
+    tied: Mapping[str, str]
+    data: tuple[DataTable, ...]
+    calibration: CalibrationTable
+    controls: Controls
+    tables: StudyTable
+    source: Source
+
+    @property
+    def path(self) -> Path:
+        return self.source.path
+
+    @property
+    def medians(self) -> dict[str, float]:
+        return {name: float(prior.value(np.zeros(1))[0]) for name, prior in self.priors.items()}
+
+    def material(self, values: Mapping[str, float] | None = None) -> Material:
+        """With these values for the parameters that have priors, or in place of fixed ones."""
+        given = {**self.fixed, **(values or {})}
+        given = {name: given[other] for name, other in self.tied.items() if other in given} | given
+        switches = {"damage": self.tables.damage, "split": self.tables.split}
+        return Material.from_parameters(self.model, given, **switches)
+
+    def specimen(self, refinement: int = 1, test: DataTable | None = None) -> Specimen:
+        """Its elements are `refinement` times smaller than the study asks."""
+        with self.source.blaming(*self._place(test)):
+            return self._recipe(test).build(self.shortest_l_f, refinement, self._symmetric())
+
+    def specimen_table(self, test: DataTable | None = None) -> dict[str, Any]:
+        return merged(self.tables.specimen, test.specimen if test else None)
+
+    def loading(self, displacement: float | None = None) -> Loading:
+        """`displacement` replaces the study's own load path."""
+        table = self.tables.loading
+        path = table.displacement if displacement is None else displacement
+        factor = table.factor if displacement is None else None
+        stop = Stop(table.stop_below) if table.stop_below else None
+        if path is None and factor is None:
+            path, stop = self._default_reach(), stop or Stop()
+        tractions = [Traction(**dict(load)) for load in table.tractions]
+        with self.source.blaming("loading"):
+            return Loading(
+                path,
+                factor,
+                self._constraints(),
+                (*tractions, *(Pressure(**dict(load)) for load in table.pressures)),
+                table.body_force,
+                table.precrack,
+                table.step,
+                table.rate,
+                stop,
+            )
+
+    def record(self, test: DataTable) -> Record:
+        area, length = self._recipe(test).section
+        return records.load_record(test, area=area, gauge_length=length)
+
+    @property
+    def input_files(self) -> list[Path]:
+        """The records and meshes that the study file names."""
+        recipes = [self._recipe(test) for test in (None, *self.data)]
+        meshes = [each.file for each in recipes if isinstance(each, FromMesh)]
+        return list(dict.fromkeys([*(test.file for test in self.data), *meshes]))
+
+    @property
+    def shortest_l_f(self) -> float | None:
+        """The length scale that the mesh has to resolve."""
+        name = self.tied.get("l_f", "l_f")
+        if name not in self.priors:
+            return self.fixed.get(name)
+        prior = self.priors[name]
+        return prior.bounds[0] if prior.bounds[0] > 0 else float(prior.value(np.array([-2.33]))[0])
+
+    def _recipe(self, test: DataTable | None) -> FromMesh | FromShape:
+        return recipe(self.source, self.specimen_table(test), self._place(test))
+
+    def _place(self, test: DataTable | None) -> Place:
+        own = test is not None and test.specimen and test in self.data
+        return ("data", self.data.index(test), "specimen") if own else ("specimen",)
+
+    def _symmetric(self) -> bool:
+        """Whether a shape's planes of symmetry are those of the material and the loading too."""
+        table = self.tables.loading
+        if table.holds or table.tractions or table.pressures or table.body_force or table.precrack:
+            return False
+        varied = {*self.priors, *self.tied}
+        if not any(self.fixed.get(name) or name in varied for name in ("E_a", "chi_a")):
+            return True
+        return all(n not in varied and self.fixed.get(n, 0) % 90 == 0 for n in ("phi", "theta"))
+
+    def _constraints(self) -> tuple[Constraint, ...]:
+        table = self.tables.loading
+        if not table.holds:
+            return ()
+        flat = self.specimen().mesh.dimension == 2
+        moves = [(name, 0.0) for name in table.fixed] + [(name, 1.0) for name in table.pulled]
+        # With a mirror between them, each grip makes half the travel.
+        share = 0.5 if "y" in self.specimen().mirrors else 1.0
+        clamps = [
+            Constraint(name, axis, share * value * (axis == "y"))
+            for name, value in moves
+            for axis in (("x", "y") if flat else ("x", "y", "z"))
+        ]
+        return (*clamps, *(Constraint(**dict(each)) for each in table.constraints))
+
+    def _default_reach(self) -> float:
+        if self.data:
+            return BEYOND_THE_DATA * max(self.record(t).displacement.max() for t in self.data)
+        if not self.tables.damage:
+            raise self.source.error(
+                ("loading",),
+                "without damage nothing breaks, so say how far to go: displacement = mm",
+            )
+        return float(np.ptp(self.specimen().mesh.points[:, 1]))

@@ -1,0 +1,130 @@
+"""The tables of a study file and their keys."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from ...fem import Controls
+from ...fem.specimen import Analysis, Component, Kinematics
+from ..calibration.settings import CalibrationTable
+from ..records import DataTable
+
+FORMAT = 1
+
+Number = Annotated[float, Field(strict=True)]
+Positive = Annotated[float, Field(strict=True, gt=0)]
+Switch = Annotated[bool, Field(strict=True)]
+_one_or_more = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+Names = Annotated[tuple[str, ...], _one_or_more]
+Path = Annotated[tuple[Number, ...], _one_or_more]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class RegionTable(_Table):
+    stiffness: Positive = 1.0
+    elastic: Switch = False
+    parameters: dict[str, Number] = {}
+
+
+class VariationTable(_Table):
+    parameters: Names
+    spread: Number
+    correlation_length: Number | None = None
+    seed: int = 0
+
+
+class ExtensometerTable(_Table):
+    start: tuple[Number, ...]
+    end: tuple[Number, ...]
+    scale: Positive = 1.0
+
+
+class SpecimenTable(_Table):
+    """The keys that a mesh file and a built-in shape share."""
+
+    kinematics: Kinematics = "small"
+    regions: dict[str, RegionTable] = {}
+    variation: VariationTable | None = None
+
+
+class ShapeTable(SpecimenTable):
+    """Besides the shape's own dimensions."""
+
+    shape: str
+    analysis: Analysis | None = None
+    element_size: Positive | None = None
+    symmetry: Switch | None = None
+
+
+class MeshTable(SpecimenTable):
+    mesh: str
+    analysis: Analysis
+    thickness: Positive = 1.0
+    mirrors: Annotated[tuple[Component, ...], _one_or_more] = ()
+    extensometer: ExtensometerTable | None = None
+    area: Positive | None = None
+    gauge_length: Positive | None = None
+    crack_zone: str | None = None
+
+
+class ConstraintTable(_Table):
+    nodes: str
+    component: Component
+    value: Number = 0.0
+
+
+class TractionTable(_Table):
+    nodes: str
+    value: tuple[Number, ...]
+
+
+class PressureTable(_Table):
+    nodes: str
+    value: Number
+
+
+class LoadingTable(_Table):
+    fixed: Names = ()
+    pulled: Names = ()
+    constraints: tuple[ConstraintTable, ...] = ()
+    tractions: tuple[TractionTable, ...] = ()
+    pressures: tuple[PressureTable, ...] = ()
+    body_force: tuple[Number, ...] | None = None
+    displacement: Path | None = None
+    factor: Path | None = None
+    step: Positive | None = None
+    rate: Positive = 1.0
+    precrack: str | None = None
+    stop_below: Annotated[float, Field(strict=True, gt=0, lt=1)] | None = None
+
+    @property
+    def holds(self) -> bool:
+        """Whether it says how the specimen is held, in place of a shape's own grips."""
+        return bool(self.fixed or self.pulled or self.constraints)
+
+
+class SolverTable(_Table):
+    frames: Annotated[int, Field(ge=1, le=10_000)] = 30
+    time_limit: Positive | None = None
+    curve_tolerance: Positive = Controls.curve_tolerance
+    damage_step: Positive = Controls.damage_step
+    force_tolerance: Positive = Controls.force_tolerance
+    damage_tolerance: Positive = Controls.damage_tolerance
+    max_passes: int = Controls.max_passes
+    accelerate: Switch = True
+
+
+class StudyTable(_Table):
+    format: Literal[1] = FORMAT
+    model: str
+    damage: Switch = True
+    split: Switch = True
+    specimen: dict[str, Any]
+    loading: LoadingTable = LoadingTable()
+    parameters: dict[str, Any]
+    data: list[DataTable] = []
+    solver: SolverTable = SolverTable()
+    calibration: CalibrationTable = CalibrationTable()
