@@ -4,8 +4,9 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
+from ..errors import InputError
 from .headings import name_and_unit
 from .numbers import Notation, marks_of, split_unit, tidy
 from .sheets import Sheet, split
@@ -23,6 +24,11 @@ class Dimensions:
     gauge_length: float | None = None
     parallel_length: float | None = None
     area: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, size in asdict(self).items():
+            if size is not None and not 1e-6 < size < 1e9:
+                raise InputError(f"the {name.replace('_', ' ')} is {size:g}. Give a size in mm")
 
     @property
     def section(self) -> float | None:
@@ -120,4 +126,4 @@ def _measure(name: str, text: str, unit: Unit | None) -> list[tuple[str, float]]
         return []
     # No specimen measures thousands, so a lone mark is the decimal one.
     value = Notation("," if number.rfind(",") > number.rfind(".") else ".").number(number)
-    return [(name, value * unit.factor)] if value and 0 < value < math.inf else []
+    return [(name, value * unit.factor)] if value and 1e-5 < value * unit.factor < 1e8 else []

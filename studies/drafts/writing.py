@@ -1,0 +1,201 @@
+"""The text of a first study file."""
+
+import json
+import math
+import os
+import warnings
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from ...doe import atomic_path
+from ..errors import InputError, StudyWarning
+from ..records import DataTable, Dimensions, Record, load_record
+from .priors import Entry, estimate, is_finite
+
+_MODELS = ("M1", "M2", "M3")
+_SOFTEST_METAL = 35e3
+# The usual proportion of a standard specimen.
+_PARALLEL_OVER_GAUGE = 1.2
+
+
+@dataclass(frozen=True)
+class Draft:
+    """`assumptions` are what the file did not say. Each stands as a comment in the study too."""
+
+    path: Path
+    assumptions: tuple[str, ...]
+
+
+def init_study(
+    test: DataTable | str | Path,
+    output: str | Path | None = None,
+    *,
+    model: str = "M2",
+    dimensions: Dimensions | None = None,
+) -> Draft:
+    """Write a commented study file for a tensile test. `dimensions` overrule the file's own."""
+    test = test if isinstance(test, DataTable) else DataTable(file=Path(test))
+    path = Path(output) if output else Path(test.file.with_suffix(".toml").name)
+    if model not in _MODELS:
+        raise InputError(f"there is no ductile model {model!r}. Choose one of {', '.join(_MODELS)}")
+    notes: dict[str, str] = {}
+    with warnings.catch_warnings():
+        # Whatever still holds once the gaps are filled is said by the second reading.
+        warnings.simplefilter("ignore", StudyWarning)
+        given = dimensions or Dimensions()
+        record = load_record(test, area=given.section, gauge_length=given.gauge_length)
+    sizes = _merged(given, record)
+    test = _settled(test, record, sizes, notes)
+    sizes = _with_lengths(sizes, test.channel or record.channel, record, notes)
+    area, length = sizes.section, sizes.gauge_length or sizes.parallel_length
+    assert area
+    assert length
+    record = load_record(test, area=area, gauge_length=length)
+    if record.stiffness is None or record.force.argmax() < 5:
+        raise InputError(f"{test.file} has too few rows before its peak to estimate priors from")
+    l_f = float(f"{sizes.diameter / 5 if sizes.diameter else (sizes.width or 0) / 7:.2g}")
+    tables = [
+        f"# A study of one tensile test, in N, mm and MPa.\nmodel = {_toml(model)}",
+        _specimen(sizes, record, is_finite(record, length), notes),
+        _data(test, record, path, notes),
+        _parameters(estimate(record, area, length, model, l_f)),
+        "[calibration]\nmax_solves = 200",
+    ]
+    _write(path, "\n\n".join(tables) + "\n")
+    return Draft(path, tuple(f"{key}: {note}" for key, note in notes.items()))
+
+
+def _merged(given: Dimensions, record: Record) -> Dimensions:
+    if given.diameter and (given.width or given.thickness):
+        raise InputError(
+            "give --diameter for a round specimen, or --width and --thickness, not both"
+        )
+    own = record.dimensions
+    if given.diameter or given.width or given.thickness:
+        own = replace(
+            own, **({"width": None, "thickness": None} if given.diameter else {"diameter": None})
+        )
+    sizes = replace(own, **{name: size for name, size in asdict(given).items() if size})
+    missing = []
+    if not (sizes.diameter or (sizes.width and sizes.thickness)):
+        missing.append("its section (--diameter, or --width and --thickness)")
+    if not (sizes.gauge_length or sizes.parallel_length):
+        missing.append("its lengths (--gauge-length, --parallel-length)")
+    if missing:
+        raise InputError(
+            f"{record.path} does not describe the specimen. Give {' and '.join(missing)}, in mm"
+        )
+    return sizes
+
+
+def _settled(
+    test: DataTable, record: Record, sizes: Dimensions, notes: dict[str, str]
+) -> DataTable:
+    """The table, with the likelier answer wherever the file leaves one open."""
+    changes = {}
+    if record.channel_is_assumed:
+        length = sizes.gauge_length or sizes.parallel_length or 0
+        modulus = (record.stiffness or math.inf) * length / (sizes.section or 1)
+        is_frame = modulus < _SOFTEST_METAL or not sizes.gauge_length
+        changes["channel"] = "crosshead" if is_frame else "extensometer"
+        other = "extensometer" if is_frame else "crosshead"
+        notes["channel"] = f'assumed, at a slope of {modulus / 1e3:.3g} GPa; else "{other}"'
+    fall = 1 - record.force[-1] / record.force.max()
+    if record.ending == "unknown" and fall > (0.02 if record.mentions_fracture else 0.05):
+        changes["ending"] = "broke"
+        notes["ending"] = f'assumed, as the record ends {fall:.0%} under its peak; else "stopped"'
+    return test.model_copy(update=changes)
+
+
+def _with_lengths(
+    sizes: Dimensions, channel: str, record: Record, notes: dict[str, str]
+) -> Dimensions:
+    gauge, parallel = sizes.gauge_length, sizes.parallel_length
+    if channel == "crosshead":
+        if not parallel:
+            notes["parallel_length"] = "assumed to be the gauge length; the strains depend on it"
+        return replace(sizes, gauge_length=None, parallel_length=parallel or gauge)
+    if not gauge:
+        raise InputError(
+            f"{record.path}: the displacement is an extensometer's, so give its --gauge-length"
+        )
+    if parallel and parallel < gauge:
+        raise InputError(
+            f"{record.path}: the gauge length of {gauge:g} mm is more than the parallel length of "
+            f"{parallel:g} mm. Give the right --gauge-length or --parallel-length"
+        )
+    if not parallel:
+        notes["parallel_length"] = f"assumed, as {_PARALLEL_OVER_GAUGE:g} times the gauge length"
+    return replace(sizes, parallel_length=parallel or _PARALLEL_OVER_GAUGE * gauge)
+
+
+def _specimen(sizes: Dimensions, record: Record, finite: bool, notes: dict[str, str]) -> str:
+    section = ("diameter",) if sizes.diameter else ("width", "thickness")
+    keys: dict[str, object] = {"shape": "round_bar" if sizes.diameter else "dogbone"}
+    keys |= {name: getattr(sizes, name) for name in (*section, "parallel_length", "gauge_length")}
+    why = {"gauge_length": "the displacement is what an extensometer reads"}
+    if finite:
+        keys["kinematics"] = "finite"
+        why["kinematics"] = "the specimen necks" if record.necks else "the strain is over 10%"
+    if record.necks and not sizes.diameter:
+        keys["analysis"], why["analysis"] = "3d", "a sheet's neck thins it too"
+    return _table("[specimen]", {k: _toml(v) for k, v in keys.items() if v}, why | notes)
+
+
+def _data(test: DataTable, record: Record, study: Path, notes: dict[str, str]) -> str:
+    try:
+        file = Path(os.path.relpath(test.file.resolve(), study.resolve().parent))
+    except ValueError:  # another drive
+        file = test.file.resolve()
+    # A path that climbs far would break as soon as the study is moved.
+    file = test.file.resolve() if file.parts[:3] == ("..",) * 3 else file
+    keys = test.model_dump(exclude_defaults=True) | {"file": file.as_posix()}
+    read = (
+        f"# Read: force from column {record.force_column.number}, and displacement from column "
+        f"{record.displacement_column.number} ({record.channel}). `fractune inspect` tells more."
+    )
+    header = "[[data]]  # repeat this table for each further test"
+    return _table(header, {key: _toml(value) for key, value in keys.items()}, notes) + f"\n{read}"
+
+
+def _parameters(entries: dict[str, Entry]) -> str:
+    def text(entry: Entry) -> str:
+        if entry.high is None:
+            return _toml(entry.low)
+        pair = f"[{_rounded(entry.low, math.floor)}, {_rounded(entry.high, math.ceil)}]"
+        return f"{{ log_uniform = {pair} }}" if entry.log else pair
+
+    return _table(
+        "[parameters]  # a number is fixed, and a pair is a uniform prior",
+        {name: text(entry) for name, entry in entries.items()},
+        {name: entry.why for name, entry in entries.items()},
+    )
+
+
+def _rounded(value: float, outwards: Callable[[float], int]) -> str:
+    """To two figures, or three if the first is a 1."""
+    step = 10.0 ** math.floor(math.log10(value / 2) - 1) if value > 0 else 1
+    return _toml(outwards(value / step) * step)
+
+
+def _table(header: str, values: dict[str, str], comments: dict[str, str]) -> str:
+    lines = [
+        f"{f'{key} = {value}':34}  # {comments[key]}" if comments.get(key) else f"{key} = {value}"
+        for key, value in values.items()
+    ]
+    return "\n".join([header, *lines])
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.7g}"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _write(path: Path, text: str) -> None:
+    data = text.encode("utf-8", "replace")
+    if path.is_dir() or (path.exists() and path.read_bytes() != data):
+        raise InputError(f"{path} exists already. Remove it, or name another file with -o")
+    with atomic_path(path) as partial:
+        partial.write_bytes(data)
