@@ -3,6 +3,7 @@
 import warnings
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,11 @@ def load_study(path: str | PathLike[str], *, check: bool = True) -> Study:
     With `check` the specimens are meshed and tried against the loading, which takes a moment.
     """
     source = Source.read(Path(path))
-    document = source.parse()
+    return study_from(source, source.parse(), check)
+
+
+def study_from(source: Source, document: dict[str, Any], check: bool = True) -> Study:
+    """From the tables of a file, which the caller may have added to."""
     if isinstance(version := document.get("format"), int) and version > FORMAT:
         raise source.error(("format",), "this file is for a newer fractune. Upgrade to open it")
     tables = source.validate(StudyTable, document)
@@ -40,7 +45,7 @@ def load_study(path: str | PathLike[str], *, check: bool = True) -> Study:
         material = study.material(study.medians)
     _check_units(study, material)
     if check:
-        _check_solvable(study, material)
+        check_solvable(study, material)
     return study
 
 
@@ -56,7 +61,7 @@ def _check_units(study: Study, material: Material) -> None:
         warnings.warn(f"{study.source.where(place)}: {message}", StudyWarning, stacklevel=3)
 
 
-def _check_solvable(study: Study, material: Material) -> None:
+def check_solvable(study: Study, material: Material) -> None:
     table = study.tables.loading
     for test in (None, *(test for test in study.data if test.specimen)):
         specimen = study.specimen(test=test)
