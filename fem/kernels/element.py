@@ -9,25 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import inline, kernel, stack, view
+from .blocks import lanes, numbers, stack
+from .jit import inline, kernel
+from .lanes import WIDTH, Real, positive, where
 from .log_strain import geometric_stiffness, log_strain, to_cauchy
-from .material_point import (
-    Law,
-    Point,
-    Response,
-    condense_zz,
-    update,
-    update_plane_stress,
-    write_tangent,
-)
-from .products import add_gram, multiply
-from .small_strain import mean_dilatation, small_strain
-from .tensors import Tensor, load, plus, store, times, trace
+from .material_point import Law, Point, condense_zz, update, update_plane_stress, write_tangent
+from .nodal_alpha import alpha_forces, alpha_stiffness
+from .products import add_gram, inner, multiply
+from .small_strain import mean_dilatation, mean_pressure, small_strain
+from .tensors import Tensor, load, plus, store, times
+from .transfer import gather, read_rows, scatter, scatter_triangle, total, write_rows
 
 
 class Elements(NamedTuple):
-    """`N` is (points, nodes), `dN` (elements, points, dimension, nodes), and `w` and `inverse_r`
-    (elements, points). `slots` says where each entry of an element's lower triangle goes."""
+    """`N` is (points, nodes). `dN` (points, dimension, nodes), `w` and `inverse_r` (points) and
+    `laws` are blocked over the elements. `dofs` and `slots` are those of the matrix's pattern."""
 
     axes: tuple[int, ...]
     fields: tuple[int, ...]
@@ -45,7 +41,7 @@ class Elements(NamedTuple):
 
 
 class State(NamedTuple):
-    """Arrays over elements and Gauss points."""
+    """`plastic_strain` (points, components) is blocked. The others are (elements, points)."""
 
     plastic_strain: np.ndarray
     alpha: np.ndarray
@@ -54,7 +50,7 @@ class State(NamedTuple):
 
 
 class Request(NamedTuple):
-    """Where the results go. `matrix` and `stress` (element means) are left out if empty."""
+    """Where the results go. Either `matrix` or `stress` (elements, 6), or both, are empty."""
 
     forces: np.ndarray
     matrix: np.ndarray
@@ -70,88 +66,30 @@ def _law(row: np.ndarray) -> Law:
 
 @inline
 def _clear(values: np.ndarray) -> None:
-    flat = view(values, values.size)
-    for i in range(len(flat)):
-        flat[i] = 0.0
+    for i in range(len(values)):
+        values[i] = 0.0
 
 
 @inline
-def _inner(a: np.ndarray, b: np.ndarray) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
-@inline
-def _hoop(N: np.ndarray, inverse_r: float, hoop: np.ndarray) -> np.ndarray:
+def _hoop(N: np.ndarray, inverse_r: Real, hoop: np.ndarray) -> np.ndarray:
     for a in range(len(hoop)):
         hoop[a] = N[a] * inverse_r
     return hoop
 
 
 @inline
-def _alpha_forces(
-    N: np.ndarray, dN: np.ndarray, alpha: np.ndarray, force: float, c: float, f: np.ndarray
-) -> float:
-    """Add the forces on nodal alpha, with c the weight on its gradient. Returns |∇alpha|²."""
-    square = 0.0
-    for a in range(len(N)):
-        f[a] += force * N[a]
-    for i in range(len(dN)):
-        gradient = _inner(dN[i], alpha)
-        square += gradient**2
-        for a in range(len(N)):
-            f[a] += c * gradient * dN[i, a]
-    return square
-
-
-@inline
-def _alpha_stiffness(
-    N: np.ndarray, dN: np.ndarray, B: np.ndarray, C: np.ndarray, w: float, c: float, K: np.ndarray
-) -> None:
-    """Add the rows of nodal alpha to the lower triangle."""
+def _add_forces(B: np.ndarray, stress: np.ndarray, f: np.ndarray) -> None:
     rows, size = B.shape
     for j in range(size):
-        coupling = 0.0
         for i in range(rows):
-            coupling += w * C[rows, i] * B[i, j]
-        for a in range(len(N)):
-            K[size + a, j] += N[a] * coupling
-    for a in range(len(N)):
-        for b in range(a + 1):
-            total = w * C[rows, rows] * N[a] * N[b]
-            for i in range(len(dN)):
-                total += c * dN[i, a] * dN[i, b]
-            K[size + a, size + b] += total
+            f[j] += stress[i] * B[i, j]
 
 
 @inline
-def _keep(r: Response, plastic: Tensor, new: State, e: int, q: int, rows: int) -> None:
-    store(view(new.plastic_strain[e, q], rows), plus(plastic, 1.0, r.plastic_step))
-    new.alpha[e, q], new.psi_plus[e, q], new.psi_p[e, q] = r.alpha, r.psi_plus, r.psi_p
-
-
-@inline
-def _mean_pressure(w: np.ndarray, stress: np.ndarray) -> None:
-    """The adjoint of mean dilatation, on stresses that carry their Gauss weights."""
-    volume = total = 0.0
-    for q in range(len(stress)):
-        volume += w[q]
-        total += trace(load(stress[q]))
-    for q in range(len(stress)):
-        shift = (total * w[q] / volume - trace(load(stress[q]))) / 3
-        for i in range(3):
-            stress[q, i] += shift
-
-
-@inline
-def _scatter(K: np.ndarray, slots: np.ndarray, matrix: np.ndarray) -> None:
-    k = 0
-    for i in range(len(K)):
-        for j in range(i + 1):
-            matrix[np.uint32(slots[k])] += K[i, j]
-            k += 1
+def _write_sum(stress: np.ndarray, first: int, table: np.ndarray) -> None:
+    for q in range(1, len(stress)):
+        store(stress[0], plus(load(stress[0]), 1.0, load(stress[q])))
+    write_rows(stress[0], first, table)
 
 
 @kernel
@@ -166,80 +104,96 @@ def integrate(
     out: Request,
 ) -> float:
     """Add to the requested arrays and return the energy, which is infinite if an element is
-    turned inside out. `finite` is None for small strain, so that the rest is not compiled."""
+    turned inside out. `finite` is None for small strain, so that the rest is not compiled.
+
+    It is one function because its scratch arrays must be seen whole to be kept in registers.
+    """
     dimension, nodes = len(mesh.axes), 1 << len(mesh.axes)
     points, rows, size, unknowns = nodes, 2 * dimension, nodes * dimension, nodes * len(mesh.fields)
-    nodal, tangent = unknowns > size, len(out.matrix) > 0
-    u, f = view(stack(32), unknowns), view(stack(32), unknowns)
-    strain, stress = view(stack(48), (points, rows)), view(stack(48), (points, rows))
-    B, CB = view(stack(1152), (points, rows, size)), view(stack(1152), (points, rows, size))
-    C, K = view(stack(49), (rows + 1, rows + 1)), view(stack(1024), (unknowns, unknowns))
-    frames, vectors = view(stack(288), (points, 4, 3, 3)), view(stack(12), (2, rows))
-    hoop, mean, J = view(stack(8), nodes), view(stack(24), size), view(stack(8), points)
-    N = view(mesh.N, (points, nodes))
-    energy = 0.0
-    for e in range(len(mesh.dofs)):
-        dN, w = view(mesh.dN[e], (points, dimension, nodes)), mesh.w[e]
-        law = _law(mesh.laws[e])
-        for i in range(unknowns):
-            u[i], f[i] = x[np.uint32(mesh.dofs[e, i])], 0.0
+    nodal, tangent, flat = (
+        unknowns > size,
+        len(out.matrix) > 0,
+        dimension == 2 and mesh.plane_stress,
+    )
+    u, f, K = stack(32, (unknowns,)), stack(32, (unknowns,)), stack(1024, (unknowns, unknowns))
+    strain, stress = stack(48, (points, rows)), stack(48, (points, rows))
+    B, CB = stack(1152, (points, rows, size)), stack(144, (rows, size))
+    C, vectors = stack(49, (rows + 1, rows + 1)), stack(12, (2, rows))
+    frames, hoop, mean = stack(288, (points, 4, 3, 3)), stack(8, (nodes,)), stack(24, (size,))
+    g, alpha, psi, I1 = (
+        stack(16, (2, points)),
+        stack(8, (points,)),
+        stack(16, (2, points)),
+        stack(8, (points,)),
+    )
+    N, energy = numbers(mesh.N, (points, nodes)), 0.0
+    for block in range(len(mesh.w)):
+        first, law = block * WIDTH, _law(lanes(mesh.laws[block], (11,)))
+        dN, w = lanes(mesh.dN[block], (points, dimension, nodes)), lanes(mesh.w[block], (points,))
+        inverse_r = lanes(mesh.inverse_r[block], (points,))
+        gather(x, mesh.dofs, first, u)
+        read_rows(g_e, first, g[0])
+        read_rows(g_p, first, g[1])
+        read_rows(old.alpha, first, alpha)
         for q in range(points):
-            _hoop(N[q], mesh.inverse_r[e, q], hoop)
+            _hoop(N[q], inverse_r[q], hoop)
             if finite is None:
                 small_strain(dN[q], hoop, u, strain[q], B[q])
             elif not log_strain(dN[q], hoop, u, strain[q], B[q], frames[q]):
                 return math.inf
         if mesh.mean_dilatation:
             mean_dilatation(w, strain, B, mean)
-        if tangent:
-            _clear(K)
 
+        _clear(f)
+        for i in range(unknowns if tangent else 0):
+            _clear(K[i, : i + 1])
+        stored = 0.0
         for q in range(points):
-            plastic, alpha = load(view(old.plastic_strain[e, q], rows)), old.alpha[e, q]
-            step = max(_inner(N[q], u[size:]) - alpha, 0.0) if nodal else -1.0
-            point = Point(law, mesh.M, mesh.split, g_e[e, q], g_p[e, q], alpha, step)
+            plastic = load(lanes(old.plastic_strain[block, q], (rows,)))
+            step = positive(inner(N[q], u[size:]) - alpha[q]) if nodal else 0.0
+            step = where(law.sigma_y > 0, step, 0.0)
+            point = Point(law, mesh.M, mesh.split, nodal, g[0, q], g[1, q], alpha[q], step)
             trial = plus(load(strain[q]), -1.0, plastic)
-            flat = dimension == 2 and mesh.plane_stress
             r = update_plane_stress(trial, point) if flat else update(trial, point)
-            _keep(r, plastic, new, e, q, rows)
-            energy += w[q] * r.energy
+            store(lanes(new.plastic_strain[block, q], (rows,)), plus(plastic, 1.0, r.plastic_step))
+            alpha[q], psi[0, q], psi[1, q], I1[q] = r.alpha, r.psi_plus, r.psi_p, r.I1
+            stored += w[q] * r.energy
             store(stress[q], times(w[q], r.stress))
-            if finite is not None:
-                J[q] = math.exp(r.I1)
+            _add_forces(B[q], stress[q], f)
             if tangent:
                 write_tangent(C, r, vectors)
                 if flat:
                     condense_zz(C)
-                multiply(w[q], C, B[q], CB[q])
-            if nodal and law.sigma_y < math.inf:
-                modulus = law.sigma_y * law.l_p**2
-                c = w[q] * point.g_p * modulus
-                square = _alpha_forces(N[q], dN[q], u[size:], w[q] * r.force, c, f[size:])
-                new.psi_p[e, q] += modulus * square / 2
-                energy += c * square / 2
+                multiply(w[q], C, B[q], CB)
+                add_gram(B[q], CB, K)
+            if nodal:
+                modulus = law.sigma_y * law.l_p * law.l_p
+                weight = where(law.sigma_y > 0, w[q], 0.0)
+                c = weight * point.g_p * modulus
+                square = alpha_forces(N[q], dN[q], u[size:], weight * r.force, c, f[size:])
+                psi[1, q] += modulus * square / 2
+                stored += c * square / 2
                 if tangent:
-                    _alpha_stiffness(N[q], dN[q], B[q], C, w[q], c, K)
+                    alpha_stiffness(N[q], dN[q], B[q], C, weight, c, K)
 
-        for q in range(points):
-            for i in range(rows):
-                for j in range(size):
-                    f[j] += stress[q, i] * B[q, i, j]
-        for i in range(unknowns):
-            out.forces[np.uint32(mesh.dofs[e, i])] += f[i]
-        if tangent:
-            add_gram(B, CB, K)
-            if finite is not None:
-                if mesh.mean_dilatation:
-                    _mean_pressure(w, stress)
+        energy += total(stored, len(mesh.dofs) - first)
+        scatter(f, mesh.dofs, first, out.forces)
+        write_rows(alpha, first, new.alpha)
+        write_rows(psi[0], first, new.psi_plus)
+        write_rows(psi[1], first, new.psi_p)
+        if finite is not None:
+            if len(out.stress):
                 for q in range(points):
-                    _hoop(N[q], mesh.inverse_r[e, q], hoop)
-                    geometric_stiffness(dN[q], hoop, frames[q], stress[q], B[q], CB[q], K)
-                add_gram(B, CB, K)
-            _scatter(K, mesh.slots[e], out.matrix)
+                    to_cauchy(stress[q], frames[q], math.exp(I1[q]))
+            elif tangent:
+                if mesh.mean_dilatation:
+                    mean_pressure(w, stress)
+                for q in range(points):
+                    _hoop(N[q], inverse_r[q], hoop)
+                    geometric_stiffness(dN[q], hoop, frames[q], stress[q], B[q], CB, K)
+                    add_gram(B[q], CB, K)
         if len(out.stress):
-            for q in range(points):
-                if finite is not None:
-                    to_cauchy(stress[q], frames[q], J[q])
-                for i in range(rows):
-                    out.stress[e, i] += stress[q, i]
+            _write_sum(stress, first, out.stress)
+        elif tangent:
+            scatter_triangle(K, mesh.slots, first, out.matrix)
     return energy

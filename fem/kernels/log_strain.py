@@ -11,7 +11,9 @@ import math
 
 import numpy as np
 
-from .jit import helper, inline, stack, view
+from .blocks import stack
+from .jit import helper, inline
+from .lanes import Real, anywhere, where
 from .tensors import FIRST, SECOND, WEIGHT
 
 AXES, STRETCHED, SLOPES, EIGENVALUES = range(4)
@@ -23,17 +25,18 @@ def _diagonalise(A: np.ndarray, Q: np.ndarray) -> None:
     """Jacobi's rotations. A 2D problem takes one, which leaves z as the third axis."""
     for i in range(3):
         for j in range(3):
-            Q[i, j] = i == j
+            Q[i, j] = 1.0 if i == j else 0.0
     for _ in range(10):
         size = abs(A[0, 0]) + abs(A[1, 1]) + abs(A[2, 2])
-        if abs(A[0, 1]) + abs(A[1, 2]) + abs(A[0, 2]) <= 1e-15 * size:
+        if not anywhere(abs(A[0, 1]) + abs(A[1, 2]) + abs(A[0, 2]) > 1e-15 * size):
             return
         for m in range(3, 6):
             i, j = FIRST[m], SECOND[m]
-            if A[i, j] == 0:
+            if not anywhere(A[i, j] != 0):
                 continue
             tau = (A[j, j] - A[i, i]) / (2 * A[i, j])
-            t = math.copysign(1.0, tau) / (abs(tau) + math.sqrt(1 + tau * tau))
+            t = where(tau < 0, -1.0, 1.0) / (abs(tau) + math.sqrt(1 + tau * tau))
+            t = where(A[i, j] == 0, 0.0, t)
             c = 1 / math.sqrt(1 + t * t)
             s, k = t * c, 3 - i - j
             A[i, i] -= t * A[i, j]
@@ -46,7 +49,7 @@ def _diagonalise(A: np.ndarray, Q: np.ndarray) -> None:
 
 
 @helper
-def _principal_frame(H: np.ndarray, frame: np.ndarray) -> bool:
+def _principal_frame(H: np.ndarray, frame: np.ndarray, logarithms: np.ndarray) -> bool:
     """Fill the frame from the displacement gradient; False if the point is turned inside out."""
     Q, A = frame[AXES], frame[EIGENVALUES]
     for i in range(3):
@@ -57,20 +60,25 @@ def _principal_frame(H: np.ndarray, frame: np.ndarray) -> bool:
     for i in range(3):
         for a in range(3):
             V[i, a] = Q[i, a] + H[i, 0] * Q[0, a] + H[i, 1] * Q[1, a] + H[i, 2] * Q[2, a]
-    for m in range(6):
+    for a in range(3):
+        logarithms[a] = math.log1p(A[a, a])
+        frame[SLOPES, a, a] = 1 / (1 + A[a, a])
+    for m in range(3, 6):
         a, b = FIRST[m], SECOND[m]
-        x = (A[a, a] - A[b, b]) / (1 + A[b, b])
-        slope = (math.log1p(x) / x if x != 0 else 1.0) / (1 + A[b, b])
+        gap = A[a, a] - A[b, b]
+        x = gap * frame[SLOPES, b, b]
+        close = (1 - x * (1 / 2 - x * (1 / 3 - x * (1 / 4 - x / 5)))) * frame[SLOPES, b, b]
+        slope = where(abs(x) < 1e-3, close, (logarithms[a] - logarithms[b]) / gap)
         frame[SLOPES, a, b] = frame[SLOPES, b, a] = slope
-    J = 0.0
+    J = 0.0 * V[0, 0]
     for i in range(3):
         j, k = (i + 1) % 3, (i + 2) % 3
         J += V[0, i] * (V[1, j] * V[2, k] - V[1, k] * V[2, j])
-    return J > 0
+    return not anywhere(~(J > 0))
 
 
 @inline
-def _rotation(Q: np.ndarray, m: int, k: int) -> float:
+def _rotation(Q: np.ndarray, m: int, k: int) -> Real:
     """What component k of a tensor adds to its component m in the axes Q."""
     a, b, i, j = FIRST[m], SECOND[m], FIRST[k], SECOND[k]
     return WEIGHT[m] * WEIGHT[k] / 2 * (Q[i, a] * Q[j, b] + Q[j, a] * Q[i, b])
@@ -110,7 +118,7 @@ def log_strain(
     """As `small_strain`, and fills `frame`. False if the point is turned inside out."""
     dimension, nodes = dN.shape
     rows, size = B.shape
-    H, g, G = view(stack(9), (3, 3)), view(stack(24), (3, nodes)), view(stack(144), B.shape)
+    H, g, G = stack(9, (3, 3)), stack(24, (3, nodes)), stack(144, B.shape)
     for i in range(3):
         for j in range(3):
             H[i, j] = 0.0
@@ -119,7 +127,8 @@ def log_strain(
         for i in range(dimension):
             for j in range(dimension):
                 H[i, j] += u[i * nodes + n] * dN[j, n]
-    if not _principal_frame(H, frame) or (dimension == 2 and H[2, 2] <= -1):
+    logarithms = stack(3, (3,))
+    if not _principal_frame(H, frame, logarithms) or (dimension == 2 and anywhere(H[2, 2] <= -1)):
         return False
     _green_operator(dN, hoop, frame, g, G)
     for k in range(rows):
@@ -127,7 +136,7 @@ def log_strain(
         for j in range(size):
             B[k, j] = 0.0
     for m in range(rows):
-        principal = math.log1p(frame[EIGENVALUES, m, m]) / 2 if m < 3 else 0.0
+        principal = logarithms[m] / 2 if m < 3 else 0.0
         slope = frame[SLOPES, FIRST[m], SECOND[m]]
         for k in range(rows):
             R = _rotation(frame[AXES], m, k)
@@ -147,17 +156,16 @@ def _in_principal_axes(T: np.ndarray, frame: np.ndarray, rotated: np.ndarray) ->
 
 
 @inline
-def _second_difference(frame: np.ndarray, a: int, b: int, c: int) -> float:
+def _second_difference(frame: np.ndarray, a: int, b: int, c: int) -> Real:
     """Of the logarithm, divided across the two eigenvalues that lie furthest apart."""
-    A = frame[EIGENVALUES]
-    if abs(A[a, a] - A[b, b]) > abs(A[a, a] - A[c, c]):
-        b, c = c, b
-    if abs(A[b, b] - A[c, c]) > abs(A[a, a] - A[c, c]):
-        a, b = b, a
-    gap, mean = A[a, a] - A[c, c], 1 + (A[a, a] + A[b, b] + A[c, c]) / 3
-    if abs(gap) < 1e-5 * mean:
-        return -0.5 / mean**2
-    return (frame[SLOPES, a, b] - frame[SLOPES, b, c]) / gap
+    A, S = frame[EIGENVALUES], frame[SLOPES]
+    rise, gap = S[a, b] - S[b, c], A[a, a] - A[c, c]
+    for i, j, k in ((a, c, b), (b, a, c)):
+        wider = abs(A[i, i] - A[k, k]) > abs(gap)
+        rise, gap = where(wider, S[i, j] - S[j, k], rise), where(wider, A[i, i] - A[k, k], gap)
+    mean = 1 + (A[a, a] + A[b, b] + A[c, c]) / 3
+    equal = abs(gap) < 1e-5 * mean
+    return where(equal, -0.5, rise) / where(equal, mean * mean, gap)
 
 
 @helper
@@ -168,7 +176,7 @@ def _curvature(T: np.ndarray, frame: np.ndarray, L: np.ndarray) -> None:
             L[m, k] = 0.0
     for a in range(3):
         for c in range(3):
-            if T[a, c] != 0:
+            if anywhere(T[a, c] != 0):
                 for b in range(3):
                     m, k = COMPONENT[a, b], COMPONENT[b, c]
                     share = 4 / (WEIGHT[m] * WEIGHT[k])
@@ -189,7 +197,7 @@ def geometric_stiffness(
     added to K; the other is Gᵀ LG, whose two factors are filled in."""
     dimension, nodes = dN.shape
     rows, size = G.shape
-    T, L, g = view(stack(9), (3, 3)), view(stack(36), (6, 6)), view(stack(24), (3, nodes))
+    T, L, g = stack(9, (3, 3)), stack(36, (6, 6)), stack(24, (3, nodes))
     _in_principal_axes(stress, frame, T)
     _curvature(T, frame, L)
     _green_operator(dN, hoop, frame, g, G)
@@ -211,9 +219,9 @@ def geometric_stiffness(
 
 
 @helper
-def to_cauchy(stress: np.ndarray, frame: np.ndarray, J: float) -> None:
+def to_cauchy(stress: np.ndarray, frame: np.ndarray, J: Real) -> None:
     """Turn T into the true stress, in place."""
-    T, V = view(stack(9), (3, 3)), frame[STRETCHED]
+    T, V = stack(9, (3, 3)), frame[STRETCHED]
     _in_principal_axes(stress, frame, T)
     for k in range(len(stress)):
         total = 0.0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .jit import inline
-from .tensors import ROOT_2
+from .tensors import ROOT_2, load, trace
 
 
 @inline
@@ -53,3 +53,16 @@ def mean_dilatation(w: np.ndarray, strain: np.ndarray, B: np.ndarray, mean: np.n
             shift = (mean[j] / volume - B[q, 0, j] - B[q, 1, j] - B[q, 2, j]) / 3
             for i in range(3):
                 B[q, i, j] += shift
+
+
+@inline
+def mean_pressure(w: np.ndarray, stress: np.ndarray) -> None:
+    """The adjoint of mean dilatation, on stresses that carry their Gauss weights."""
+    volume = total = 0.0
+    for q in range(len(stress)):
+        volume += w[q]
+        total += trace(load(stress[q]))
+    for q in range(len(stress)):
+        shift = (total * w[q] / volume - trace(load(stress[q]))) / 3
+        for i in range(3):
+            stress[q, i] += shift

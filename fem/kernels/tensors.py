@@ -8,11 +8,11 @@ import math
 import numpy as np
 
 from .jit import inline
+from .lanes import Real, where
 
-Tensor = tuple[float, float, float, float, float, float]
+Tensor = tuple[Real, Real, Real, Real, Real, Real]
 
 ONE: Tensor = (1.0, 1.0, 1.0, 0.0, 0.0, 0.0)
-ZERO: Tensor = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 ROOT_2 = math.sqrt(2)
 # The two indices of each component, and its weight.
 FIRST = np.array([0, 1, 2, 0, 1, 0])
@@ -21,7 +21,7 @@ WEIGHT = np.array([1, 1, 1, ROOT_2, ROOT_2, ROOT_2])
 
 
 @inline
-def plus(a: Tensor, c: float, b: Tensor) -> Tensor:
+def plus(a: Tensor, c: Real, b: Tensor) -> Tensor:
     """a + c b"""
     return (
         a[0] + c * b[0],
@@ -34,17 +34,17 @@ def plus(a: Tensor, c: float, b: Tensor) -> Tensor:
 
 
 @inline
-def times(c: float, a: Tensor) -> Tensor:
+def times(c: Real, a: Tensor) -> Tensor:
     return (c * a[0], c * a[1], c * a[2], c * a[3], c * a[4], c * a[5])
 
 
 @inline
-def dot(a: Tensor, b: Tensor) -> float:
+def dot(a: Tensor, b: Tensor) -> Real:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3] + a[4] * b[4] + a[5] * b[5]
 
 
 @inline
-def trace(a: Tensor) -> float:
+def trace(a: Tensor) -> Real:
     return a[0] + a[1] + a[2]
 
 
@@ -58,7 +58,8 @@ def deviator(a: Tensor) -> Tensor:
 def load(row: np.ndarray) -> Tensor:
     """From a row of 6 components, or of the 4 that a 2D analysis has."""
     if len(row) == 4:
-        return (row[0], row[1], row[2], row[3], 0.0, 0.0)
+        zero = where(row[0] > 0, 0.0, 0.0)
+        return (row[0], row[1], row[2], row[3], zero, zero)
     return (row[0], row[1], row[2], row[3], row[4], row[5])
 
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..controls import Controls
+from ..kernels.blocks import blocked
 from ..kernels.element import Elements, Request, State, integrate
-from ..kernels.material_point import Law
 from ..kernels.tensors import FIRST, SECOND, WEIGHT
 from ..specimen import Specimen
 from .boundary import Boundary
@@ -43,8 +43,8 @@ class Equilibrium:
             self.movable[~self.displacements] = space.nodes_of(~matter.inert)
         self.linear = LinearSolver(self.pattern, self.movable, controls.accelerate, tally)
         self._elements = _elements(specimen, space, self.pattern, matter, controls)
-        law = Law(*self._elements.laws.T[:, :, None])
-        self.yield_energy = law.sigma_y**2 / (6 * law.mu)
+        law = matter.law()
+        self.yield_energy = np.where(law.sigma_y > 0, law.sigma_y**2 / (6 * law.mu), math.inf)
         self._finite = True if specimen.kinematics == "finite" else None
         self.matrix = np.zeros(len(self.pattern.rows))
         self.gradient, self._weights = np.zeros(self.pattern.size), np.ones(self.pattern.size)
@@ -61,8 +61,9 @@ class Equilibrium:
         return x.reshape(self.space.nodes, -1)[:, : self.space.dimension]
 
     def blank_state(self) -> State:
-        shape = self.space.w.shape
-        return State(np.zeros((*shape, 2 * self.space.dimension)), *np.zeros((3, *shape)))
+        blocks, points, width = self._elements.w.shape
+        plastic_strain = np.zeros((blocks, points, 2 * self.space.dimension, width))
+        return State(plastic_strain, *np.zeros((3, *self.space.w.shape)))
 
     def begin(self, x: np.ndarray, state: State, factor: float) -> None:
         """Start a step from this converged point, with this factor on the loads."""
@@ -120,12 +121,12 @@ def _elements(
         axes=tuple(range(space.dimension)),
         fields=tuple(range(pattern.fields)),
         N=space.N,
-        dN=space.dN,
-        w=space.w,
-        inverse_r=space.inverse_r,
+        dN=blocked(space.dN),
+        w=blocked(space.w),
+        inverse_r=blocked(space.inverse_r),
         dofs=pattern.dofs,
         slots=pattern.slots,
-        laws=matter.laws(),
+        laws=blocked(np.hstack(matter.law())),
         M=(xx, yy, zz, xy, yz, xz),
         split=bool(matter.material.split),
         plane_stress=plane_stress,

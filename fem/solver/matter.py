@@ -24,13 +24,22 @@ class Matter:
     material: Material
     inert: np.ndarray
 
-    def laws(self) -> np.ndarray:
-        """The constants of the material law, one row an element."""
-        laws = np.empty((len(self.inert), len(Law._fields)))
-        for column, name in enumerate(Law._fields):
-            laws[:, column : column + 1] = getattr(self.material, name)
-        laws[self.inert, Law._fields.index("sigma_y")] = math.inf
-        return laws
+    def law(self) -> Law:
+        """The constants of the material law, as arrays (elements, 1). A mechanism that is absent
+        has no weight, and harmless values elsewhere."""
+        m = self.material
+        yields = ~self.inert[:, None] & np.isfinite(m.sigma_y)
+        swift = np.isfinite(m.eps_0)
+        values = {name: getattr(m, name) for name in Law._fields} | {
+            "sigma_y": np.where(yields, m.sigma_y, 0.0),
+            "Q": m.Q * (m.b > 0),
+            "b": np.where(m.b > 0, m.b, 1.0),
+            "eps_0": np.where(swift, m.eps_0, 1.0),
+            "swift_share": m.swift_share * swift,
+        }
+        return Law(
+            *(np.broadcast_to(value, yields.shape).astype(float) for value in values.values())
+        )
 
 
 def distribute(specimen: Specimen, material: Material) -> Matter:
