@@ -10,7 +10,7 @@ R_HAT = 1.01
 ESS = 400
 
 
-def _arviz() -> Any:
+def arviz() -> Any:
     # It takes seconds to import, and announces its next version when it does.
     with warnings.catch_warnings(action="ignore", category=FutureWarning):
         import arviz
@@ -18,7 +18,7 @@ def _arviz() -> Any:
 
 
 def _each(name: str, draws: np.ndarray, **options: str) -> np.ndarray:
-    statistic = getattr(_arviz(), name)
+    statistic = getattr(arviz(), name)
     if draws.shape[1] < 4:
         return np.full(draws.shape[2], np.nan)
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -57,4 +57,4 @@ def r_hat_by_length(draws: np.ndarray, count: int = 12) -> tuple[np.ndarray, np.
 
 def autocorrelation(draws: np.ndarray, lags: int) -> np.ndarray:
     """(lags, dimension), the mean over the chains."""
-    return _arviz().autocorr(draws, axis=1).mean(axis=0)[:lags]
+    return arviz().autocorr(draws, axis=1).mean(axis=0)[:lags]

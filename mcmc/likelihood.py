@@ -25,7 +25,9 @@ class GaussianLikelihood:
 
     def discrepancy(self, sizes: np.ndarray) -> np.ndarray:
         """(n, k) sizes -> (n, data, data)."""
-        return np.tensordot(sizes**2, self.patterns, 1)
+        shape = (len(self.noise), len(self.noise))
+        flat = self.patterns.reshape(len(self.patterns), shape[0] ** 2)
+        return (sizes**2 @ flat).reshape(len(sizes), *shape)
 
     def covariance(self, sizes: np.ndarray) -> np.ndarray:
         noise = np.diag(self.noise) if self.noise.ndim == 1 else self.noise

@@ -1,6 +1,15 @@
+from .calibration.comparison import compare as compare
+from .calibration.finished import Calibration as Calibration
+from .calibration.finished import open_calibration as open_calibration
+from .calibration.measurement import Measurement as Measurement
+from .calibration.recheck import verify as verify
+from .calibration.workflow import calibrate as calibrate
+from .calibration.workflow import calibrate_function as calibrate_function
 from .errors import InputError as InputError
 from .errors import RunError as RunError
 from .errors import StudyWarning as StudyWarning
+from .examples import list_examples as list_examples
+from .examples import write_example as write_example
 from .simulation import simulate as simulate
 from .study import Study as Study
 from .study import load_study as load_study

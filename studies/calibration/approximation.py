@@ -1,0 +1,115 @@
+"""The posterior with surrogates in the place of the forward models."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ...mcmc import Prior
+from ...surrogates import Curve, CurveSurrogate
+from ..errors import RunError
+from .problem import Problem
+from .solves import Ledger, Solve, batches
+
+# A surrogate is needed a little beyond the record, since the last stations lean forward.
+REACH = 1.15
+# Bounds the memory of one evaluation, and keeps its arrays in the processor's cache.
+CHUNK = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Approximation:
+    """A sampler's target. `sensitivities` (stations, features) carry each surrogate's error into
+    the likelihood. They depend on the curve alone, so are taken once, at the `anchor`: scores that
+    fit the data. `corrections` multiply each surrogate's nodes."""
+
+    problem: Problem
+    surrogates: tuple[CurveSurrogate, ...]
+    sensitivities: tuple[np.ndarray, ...] = ()
+    anchor: np.ndarray | None = None
+    corrections: tuple[Curve, ...] = ()
+
+    def __call__(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if len(scores) > CHUNK:
+            parts = [self(scores[i : i + CHUNK]) for i in range(0, len(scores), CHUNK)]
+            densities, residuals = zip(*parts, strict=True)
+            return np.concatenate(densities), np.concatenate(residuals)
+        points = self.problem.values(scores[:, : len(self.problem.priors)])
+        curves, errors = [], []
+        for i, surrogate in enumerate(self.surrogates):
+            features, sd = surrogate.features(points)
+            curves.append(self._curves(i, features))
+            if self.sensitivities:
+                errors.append(self.sensitivities[i] @ (sd[:, :, None] * surrogate.error_root))
+        return self.problem.density(scores, curves, errors)
+
+    def _curves(self, i: int, features: np.ndarray) -> Curve:
+        curves = self.surrogates[i].curves(features)
+        if not self.corrections:
+            return curves
+        by = self.corrections[i]
+        return Curve(curves.displacement * by.displacement, curves.force * by.force)
+
+    def anchored(self, candidates: np.ndarray) -> Self:
+        """With the sensitivities taken at whichever of the candidate scores fits best."""
+        misfit = np.mean(replace(self, sensitivities=())(candidates)[1] ** 2, axis=1)
+        anchor = candidates[[np.nanargmin(misfit)]]
+        point, nuisances = self.problem.split(anchor)
+        found = []
+        for i, experiment in enumerate(self.problem.experiments):
+            features, sd = self.surrogates[i].features(point)
+            step = np.maximum(sd[0], 1e-6)
+            curves = self._curves(i, features + np.vstack([np.diag(step), -np.diag(step)]))
+            residual = experiment.observation.residual(curves, nuisances[i])
+            ahead, behind = np.split(residual, 2)
+            found.append((behind - ahead).T / (2 * step))
+        return replace(self, sensitivities=tuple(found), anchor=anchor)
+
+
+def train(ledger: Ledger, candidates: np.ndarray, focus: bool) -> Approximation:
+    """Fit surrogates to every successful solve. With `focus` they may miss those that are far from
+    the data, in order to be more exact at the others."""
+    problem, solves = ledger.problem, ledger.succeeded
+    _require_enough(ledger)
+    ledger.progress.phase("training the surrogate")
+    points = np.array([list(solve.values.values()) for solve in solves])
+    doubt = _doubt(problem, solves, candidates) if focus else None
+    surrogates = tuple(
+        CurveSurrogate.fit(
+            problem.names,
+            points,
+            [solve.curves[i] for solve in solves],
+            similarity=experiment.model.similarity,
+            linear=[name for name, prior in problem.priors.items() if reaches_zero(prior)],
+            floor=experiment.observation.floor,
+            reach=REACH * experiment.observation.length,
+            doubt=doubt,
+        )
+        for i, experiment in enumerate(problem.experiments)
+    )
+    return Approximation(problem, surrogates).anchored(candidates)
+
+
+def reaches_zero(prior: Prior) -> bool:
+    lowest, median = prior.value(np.array([-4.0, 0.0]))
+    return bool(prior.bounds[0] < 0 or (prior.bounds[0] == 0 and lowest < 1e-3 * median))
+
+
+def _doubt(problem: Problem, solves: list[Solve], posterior: np.ndarray) -> np.ndarray:
+    """From 0 for solves that fit as well as the better ones do, to 1 for the worst."""
+    scores = np.tile(np.median(posterior, axis=0), (len(solves), 1))
+    misfit = np.mean(problem.density(scores, batches(solves))[1] ** 2, axis=1)
+    excess = np.maximum(misfit - 2 * np.sort(misfit)[min(8, len(misfit) - 1)], 0)
+    return (excess / (excess.max() or 1)) ** 2
+
+
+def _require_enough(ledger: Ledger) -> None:
+    good, count = len(ledger.succeeded), len(ledger.solves)
+    if good < max(len(ledger.problem.priors) + 3, count // 4):
+        first = next(solve for solve in ledger.solves if solve.failure is not None)
+        values = ", ".join(f"{name} = {value:.4g}" for name, value in first.values.items())
+        raise RunError(
+            f"{count - good} of {count} solves failed, which leaves too few to learn from. The "
+            f"first, at {values}: {first.failure}. Narrow the priors to where the model can "
+            "be solved"
+        )

@@ -1,0 +1,159 @@
+"""More full solves on a finished run, and how far they would move its posterior."""
+
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ... import mcmc
+from ...surrogates import Curve
+from ...surrogates.stages import decode, encode
+from ..errors import InputError, RunError
+from .approximation import Approximation
+from .chains import surrogate_chains
+from .finished import FORMAT, open_calibration
+from .geometries import geometries_of, problem_of
+from .progress import Progress
+from .refinement import CHECKS, PARTICLES, Region, fresh_draws
+from .settings import CalibrationTable
+from .solves import Ledger, Solve
+from .summary import as_json
+from .verification import FEWEST, Verification, judge
+from .workers import runner_for
+
+# The new solves tell little of a posterior that lies further than this from them, in its sds.
+FAR = 3.0
+NEGLIGIBLE = 0.5
+
+
+@dataclass(frozen=True)
+class Shift:
+    """A parameter's mean and sd in the run, and with the surrogate corrected by the new solves."""
+
+    mean: float
+    sd: float
+    new_mean: float
+    new_sd: float
+
+    @property
+    def in_sds(self) -> float:
+        return (self.new_mean - self.mean) / self.sd
+
+
+@dataclass(frozen=True)
+class Recheck:
+    """`verification` sets the new solves against the run's surrogate as it stands."""
+
+    refinement: int
+    verification: Verification
+    shifts: dict[str, Shift]
+
+    @property
+    def conclusion(self) -> str:
+        name = max(self.shifts, key=lambda name: abs(self.shifts[name].in_sds))
+        most, check = abs(self.shifts[name].in_sds), self.verification
+        moved = f"{name} would move most, by {most:.1f} sd."
+        if self.refinement == 1:
+            if check.passed:
+                return f"Verified again, by {check.draws} more full solves. {moved}"
+            return f"Not verified: {'; '.join(check.objections)}. {moved}"
+        if most < NEGLIGIBLE:
+            return f"The finer mesh changes little. {moved}"
+        rough = " A move this large is only a rough estimate." if most > FAR else ""
+        return (
+            f"The mesh matters. On the finer one, {moved}{rough} Use these parameters with the "
+            "mesh that they were found on, or calibrate on the finer one."
+        )
+
+
+def verify(
+    run: str | Path,
+    *,
+    solves: int | None = None,
+    refinement: int = 1,
+    workers: int | None = None,
+    executor: Executor | str | None = None,
+    progress: bool = False,
+) -> Recheck:
+    """Solve at fresh posterior draws, with elements `refinement` times smaller.
+
+    The surrogate is then corrected by its mean error at those solves, and the chains are run
+    again. The result is also written to the run's verify.json, or verify-refined-N.json.
+    """
+    fewest, usual = (FEWEST, 2 * CHECKS) if refinement == 1 else (2, 6)
+    solves = usual if solves is None else solves
+    if refinement < 1 or solves < fewest:
+        raise InputError(f"give a refinement of 1 or more, and {fewest} solves or more")
+    finished = open_calibration(run)
+    study, settings = finished.study, CalibrationTable(**finished.summary["settings"])
+    rng, scores = np.random.default_rng([settings.seed, 6]), finished.state["scores"]
+    draws = scores.reshape(-1, scores.shape[2])
+    options = {"workers": workers, "executor": executor, "refinement": refinement}
+    with (
+        finished.run.locked(),
+        runner_for(finished.run.store, study, **options) as runner,
+        closing(Progress.on_standard_error(progress)) as shown,
+        threadpool_limits(1),
+    ):
+        problem, _ = problem_of(study, geometries_of(study), runner, shown, refinement)
+        approximation = Approximation(problem, finished.surrogates).anchored(
+            finished.state["anchor"]
+        )
+        shown.expect(solves)
+        fresh = Ledger(problem, shown).solve(fresh_draws(draws, solves, rng), "verification")
+        shown.phase("chains")
+        shifts = _shifts(corrected(approximation, fresh), draws, settings, rng)
+        result = Recheck(refinement, judge(approximation, fresh), shifts)
+        name = "verify.json" if refinement == 1 else f"verify-refined-{refinement}.json"
+        content = {"format": FORMAT, "conclusion": result.conclusion, **asdict(result)}
+        finished.run.write_text(name, as_json(content))
+    return result
+
+
+def corrected(approximation: Approximation, solves: list[Solve]) -> Approximation:
+    """With each node of each surrogate's curve scaled by its mean error at the solves."""
+    solved = [solve for solve in solves if solve.failure is None]
+    if not solved:
+        raise RunError(f"every new solve failed. The first: {solves[0].failure}")
+    points = np.array([list(solve.values.values()) for solve in solved])
+    corrections = []
+    for i, surrogate in enumerate(approximation.surrogates):
+        guess = surrogate.predict(points)
+        floor = approximation.problem.experiments[i].observation.floor
+        ends = zip(
+            guess.displacement[:, -1], guess.force[:, -1] / guess.force.max(axis=1), strict=True
+        )
+        true = _at_nodes(
+            [_ended(s.curves[i], floor, *end) for s, end in zip(solved, ends, strict=True)]
+        )
+        pairs = (true.displacement, guess.displacement), (true.force, guess.force)
+        corrections.append(
+            Curve(*(a.mean(axis=0) / np.maximum(b.mean(axis=0), 1e-300) for a, b in pairs))
+        )
+    return replace(approximation, corrections=tuple(corrections))
+
+
+def _ended(curve: Curve, floor: float, displacement: float, share: float) -> Curve:
+    """Cut by the rule that ended the surrogate's curve, at this displacement and share of peak."""
+    row = curve.falls_to(floor)
+    curve = curve if row is None else curve.between(0, row)
+    return curve if share < floor + 0.03 else curve.up_to(displacement)
+
+
+def _at_nodes(curves: list[Curve]) -> Curve:
+    scalars, shapes = zip(*map(encode, curves), strict=True)
+    return decode(np.array(scalars), [np.array(stage) for stage in zip(*shapes, strict=True)])
+
+
+def _shifts(
+    target: Approximation, draws: np.ndarray, settings: CalibrationTable, rng: np.random.Generator
+) -> dict[str, Shift]:
+    near = Region(draws.mean(axis=0), np.minimum(FAR * draws.std(axis=0), 1))
+    cloud = mcmc.temper(target, near.mean, near.sd, rng, PARTICLES).points
+    chains = surrogate_chains(target, cloud, settings.model_copy(update={"jumps": True}), rng)
+    old, new = (target.problem.split(scores)[0] for scores in (draws, chains.points))
+    figures = np.array([old.mean(axis=0), old.std(axis=0), new.mean(axis=0), new.std(axis=0)]).T
+    return {n: Shift(*row) for n, row in zip(target.problem.names, figures.tolist(), strict=True)}

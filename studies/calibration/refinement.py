@@ -1,0 +1,129 @@
+"""The loop: design, solves, surrogate, chains, fresh solves; and again until those agree."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import ndtri
+
+from ... import doe, mcmc
+from ...mcmc.state import spread
+from ...mcmc.tempering import Population
+from .approximation import Approximation, train
+from .chains import surrogate_chains
+from .problem import Problem
+from .settings import CalibrationTable
+from .solves import Ledger, Solve
+from .verification import FEWEST, Verification, judge
+
+CHECKS = FEWEST + 2
+PARTICLES = 500
+# New solves come from the posterior at this power, which is wider, so that they enclose it.
+POWER = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Where to look first: a Gaussian in the scores. The prior is mean 0 and sd 1."""
+
+    mean: np.ndarray
+    sd: np.ndarray
+
+    @classmethod
+    def of_prior(cls, problem: Problem) -> Self:
+        return cls(np.zeros(len(problem.unknowns)), np.ones(len(problem.unknowns)))
+
+    def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        return self.mean + self.sd * rng.standard_normal((count, len(self.mean)))
+
+    def design(self, count: int, parameters: int, seed: int) -> np.ndarray:
+        """Sobol points in the parameters, with the nuisances at their means."""
+        scores = np.tile(self.mean, (count, 1))
+        cube = doe.sobol(count, parameters, seed=seed)
+        scores[:, :parameters] += self.sd[:parameters] * ndtri(np.clip(cube, 1e-3, 1 - 1e-3))
+        return scores
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """A posterior, and the solves that tested it."""
+
+    approximation: Approximation
+    chains: mcmc.Chains
+    checks: list[Solve]
+    verification: Verification
+
+
+def design_size(parameters: int) -> int:
+    return 4 * parameters + 8
+
+
+def batch_size(parameters: int) -> int:
+    return 2 * max(parameters, 3)
+
+
+def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: int) -> Attempt:
+    """Every choice follows from the seed and the curves, so a rerun asks for the same solves."""
+    parameters, rng = len(ledger.problem.priors), np.random.default_rng([settings.seed, 1])
+    batch = batch_size(parameters)
+    first = min(design_size(parameters), budget - CHECKS)
+    ledger.progress.expect(min(first + 3 * batch + CHECKS, budget))
+    ledger.solve(region.design(first, parameters, settings.seed), "design")
+    cloud, ready, focus = region.draw(rng, PARTICLES), False, False
+    while True:
+        approximation = train(ledger, cloud, focus)
+        ledger.progress.phase("locating the posterior")
+        population = mcmc.temper(approximation, region.mean, region.sd, rng, PARTICLES)
+        cloud, room, focus = population.points, budget - len(ledger.solves), True
+        if not ready and room >= batch + CHECKS:
+            ledger.progress.expect(batch + CHECKS + (len(ledger.solves) == first) * batch)
+            fresh = ledger.solve(spread_out(population, ledger, batch, rng), "refinement")
+            ready = _promising(judge(approximation, fresh))
+            continue
+        attempt = _attempt(approximation, cloud, ledger, settings, rng)
+        if attempt.verification.passed or room < 2 * CHECKS:
+            return attempt
+        ready = _promising(attempt.verification)
+
+
+def _promising(verification: Verification) -> bool:
+    """Whether a surrogate should pass once it has learned the solves that tested it."""
+    return verification.error < 0.4 and verification.kept > 0.4
+
+
+def _attempt(
+    approximation: Approximation,
+    cloud: np.ndarray,
+    ledger: Ledger,
+    settings: CalibrationTable,
+    rng: np.random.Generator,
+) -> Attempt:
+    ledger.progress.expect(CHECKS)
+    ledger.progress.phase("chains")
+    chains = surrogate_chains(approximation, cloud, settings, rng)
+    checks = ledger.solve(fresh_draws(chains.points, CHECKS, rng), "verification")
+    return Attempt(approximation, chains, checks, judge(approximation, checks))
+
+
+def fresh_draws(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Draws as far apart along the chains as they can be, so as good as independent."""
+    return points[((rng.random() + np.arange(count)) * len(points) / count).astype(int)]
+
+
+def spread_out(
+    population: Population, ledger: Ledger, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Probable points, each as far as possible from all that have been tried."""
+    wider = next(points for power, points in population.stages if power >= POWER / 2)
+    pool = np.vstack([wider, population.points])
+    pool = pool[rng.choice(len(pool), 6 * count, replace=False)]
+    parameters = len(ledger.problem.priors)
+    whiten = np.linalg.inv(spread(wider[:, :parameters])).T
+    places = pool[:, :parameters] @ whiten
+    tried = np.array([solve.scores[:parameters] for solve in ledger.solves]) @ whiten
+    gap = np.min(np.linalg.norm(places[:, None] - tried, axis=2), axis=1)
+    chosen = []
+    for _ in range(count):
+        chosen.append(int(np.argmax(gap)))
+        gap = np.minimum(gap, np.linalg.norm(places - places[chosen[-1]], axis=1))
+    return pool[chosen]

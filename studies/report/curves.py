@@ -1,0 +1,108 @@
+"""Figures of load curves: the data, and what the model makes of them."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...surrogates import Curve
+from ..calibration.finished import Calibration, numbered
+from ..calibration.inference import Posterior
+from ..calibration.measurement import Measurement
+from ..calibration.steps import Step
+from ..records import Record
+from .style import BEST, DATA, FAINT, MODEL, blank, literal, panels, thinned, tidy
+
+
+def _label(axes: Axes, force: str = "force (N)") -> None:
+    axes.set_xlabel("displacement (mm)", fontsize=9)
+    axes.set_ylabel(force, fontsize=9)
+
+
+def _draw_tests(axes: Axes, tests: Sequence[Measurement]) -> None:
+    for number, test in enumerate(tests):
+        label = None if number else "measured"
+        axes.plot(*thinned(test.displacement, test.force), ".", ms=2, color=DATA, label=label)
+        if test.broke:
+            axes.plot(test.displacement[-1], test.force[-1], "x", color=DATA)
+
+
+def fit_figure(posterior: Posterior, index: int) -> Figure:
+    """The whole curve, its start enlarged, and what the best fit leaves over."""
+    observation, band = posterior.experiments[index].observation, posterior.bands[index]
+    best, peak = posterior.as_measured(posterior.best)[index], observation.stations.peak
+    checks = [posterior.as_measured(s)[index] for s in posterior.checks if s.failure is None]
+    figure = blank(10, 6.4)
+    mosaic = figure.subplot_mosaic("AA;BC", height_ratios=[1.8, 1], width_ratios=[1, 1.8])
+    tidy(figure)
+    for axes in (mosaic["A"], mosaic["B"]):
+        for rows, alpha, label in (
+            (band.predictive, 0.2, "next test"),
+            (band.model, 0.45, "model"),
+        ):
+            style = {"color": MODEL, "alpha": alpha, "lw": 0, "label": f"{label}, 90% band"}
+            axes.fill_between(band.displacement, rows[0], rows[2], **style)
+        for number, curve in enumerate(checks):
+            label = None if number else "full solves at posterior draws"
+            axes.plot(curve.displacement, curve.force, color=MODEL, lw=0.4, alpha=0.6, label=label)
+        _draw_tests(axes, observation.tests)
+        axes.plot(best.displacement, best.force, color=BEST, lw=1.2, label="full solve, best fit")
+        axes.set_ylim(0, 1.1 * peak)
+        _label(axes)
+    mosaic["A"].set_xlim(0, 1.03 * max(observation.length, best.displacement[-1]))
+    mosaic["A"].legend(fontsize=8, loc="lower center", frameon=False, markerscale=3)
+    stiffness, slack = observation.tests[0].elastic_line
+    mosaic["B"].set_xlim(0, min(max(slack, 0) + 2.5 * peak / stiffness, observation.length))
+    _draw_residuals(mosaic["C"], observation.tests, best)
+    return figure
+
+
+def _draw_residuals(axes: Axes, tests: Sequence[Measurement], best: Curve) -> None:
+    misses = []
+    for test in tests:
+        u, force = thinned(test.loaded.displacement, test.loaded.force)
+        misses.append(100 * (force - np.interp(u, best.displacement, best.force)) / test.peak)
+        axes.plot(u, misses[-1], ".", ms=2, color=DATA)
+    limit = 1.8 * np.quantile(np.abs(np.concatenate(misses)), 0.95) + 0.01
+    axes.axhline(0, color=BEST, lw=1)
+    axes.set_ylim(-limit, limit)
+    _label(axes, "measured − best fit (% of peak)")
+
+
+def record_figure(record: Record) -> Figure:
+    figure, ((raw, used),) = panels(1, 2, 9, 2.6)
+    raw.plot(*thinned(record.raw_displacement, record.raw_force), color=FAINT, lw=1)
+    used.plot(*thinned(record.displacement, record.force), color=DATA, lw=1)
+    for axes, title in ((raw, "as recorded"), (used, "as used")):
+        axes.set_title(title, fontsize=9)
+        _label(axes)
+    return figure
+
+
+def steps_figure(steps: Sequence[Step]) -> Figure:
+    figure, (row,) = panels(1, len(steps), 2.6 * len(steps) + 0.4, 2.7)
+    for number, (axes, step) in enumerate(zip(row, steps, strict=True), 1):
+        _draw_tests(axes, [step.used])
+        axes.plot(step.curve.displacement, step.curve.force, color=BEST, lw=1.2)
+        axes.set(xlim=(0, 1.05 * step.used.displacement.max()), ylim=(0, 1.15 * step.used.peak))
+        axes.set_title(f"{number}. {step.mechanism}", fontsize=9)
+        _label(axes)
+    return figure
+
+
+def comparison_figure(runs: Mapping[str, Calibration]) -> Figure:
+    """Each run's best fit to the first geometry."""
+    from ..calibration.geometries import geometries_of
+
+    figure, ((axes,),) = panels(1, 1, 8, 4.5)
+    first = next(iter(runs.values()))
+    if first.run.manifest.study:
+        _draw_tests(axes, geometries_of(first.study)[0].observation.tests)
+    for name, run in runs.items():
+        index = run.summary["data_digest"].index(first.summary["data_digest"][0])
+        curve = np.loadtxt(run.folder / numbered("fit.csv", index), delimiter=",", skiprows=1)
+        axes.plot(*curve.T, lw=1.3, label=literal(name))
+    axes.legend(frameon=False, markerscale=3)
+    _label(axes)
+    return figure

@@ -1,0 +1,81 @@
+"""Fill the report's template."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+
+from ...fem import PARAMETERS, Solution, Specimen
+from ...fem.pictures import field_figure
+from ...surrogates import accuracy
+from ..calibration.inference import Posterior
+from ..calibration.steps import Step
+from ..records import Record
+from .curves import fit_figure, record_figure, steps_figure
+from .draws import corner_figure, mixing_figure, trace_figure
+from .style import data_uri
+from .text import percent, prior_words, to_match
+
+NUISANCES = {
+    "discrepancy_force": "smooth error of the model, as a share of the peak force",
+    "discrepancy_local": "error from station to station, as a share of the peak force",
+    "discrepancy_break": "error in the course of the break, as a share of the force lost in it",
+    "compliance": "of the machine, in mm/N",
+    "slack": "of the load train, in mm",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Extras:
+    """What a study adds to the posterior. `records` and `fields` have an entry a geometry."""
+
+    title: str
+    steps: list[Step] = field(default_factory=list)
+    records: Sequence[Sequence[Record]] = ()
+    fields: Sequence[tuple[Specimen, Solution]] = ()
+
+
+def report(posterior: Posterior, summary: Mapping[str, Any], extras: Extras) -> str:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"to_match": to_match, "prior": prior_words, "percent": percent}
+    template = (files(__package__) / "report.html.jinja").read_text(encoding="utf-8")
+    indices = range(len(posterior.experiments))
+    return environment.from_string(template).render(
+        title=extras.title,
+        summary=summary,
+        priors=posterior.approximation.problem.priors,
+        meanings={name: p.meaning for name, p in PARAMETERS.items()} if extras.fields else {},
+        nuisances={name: NUISANCES[name.rstrip("_0123456789")] for name in summary["nuisances"]},
+        geometries=[_geometry(posterior, index, extras) for index in indices],
+        phases=Counter(solve.phase for solve in posterior.solves),
+        corner=data_uri(corner_figure(posterior)),
+        traces=data_uri(trace_figure(posterior)),
+        mixing=data_uri(mixing_figure(posterior)),
+        steps=data_uri(steps_figure(extras.steps)) if extras.steps else None,
+    )
+
+
+def _geometry(posterior: Posterior, index: int, extras: Extras) -> dict[str, Any]:
+    surrogate = posterior.approximation.surrogates[index]
+    trained = [s.curves[index] for s in posterior.solves if s.failure is None]
+    found: dict[str, Any] = {
+        "figure": data_uri(fit_figure(posterior, index)),
+        "fits": posterior.fits[index],
+        "trained": len(surrogate.points),
+        "inputs": len(surrogate.groups.columns),
+        "accuracy": accuracy(surrogate.leave_one_out(), trained[: len(surrogate.points)]),
+        "records": [],
+        "fields": None,
+    }
+    if extras.records:
+        found["records"] = [(r, data_uri(record_figure(r))) for r in extras.records[index]]
+    if extras.fields:
+        specimen, solution = extras.fields[index]
+        found["fields"] = data_uri(field_figure(specimen, solution.frames[-1]))
+        found |= {"elements": len(specimen.mesh.cells), "warnings": solution.warnings}
+    return found

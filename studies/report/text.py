@@ -1,0 +1,73 @@
+"""Numbers and tables as text, for the terminal and for the page."""
+
+import math
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ...mcmc import LogNormal, LogUniform, Normal, Prior, Uniform
+
+MARKS = {"good": "ok", "caution": "!", "bad": "!!"}
+
+
+def digest(summary: Mapping[str, Any]) -> str:
+    """The verdicts and the parameters of a summary."""
+    lines = [
+        textwrap.fill(
+            f"{verdict['question']} {verdict['answer']} {verdict['advice']}",
+            96,
+            initial_indent=f"{MARKS[verdict['level']]:3}",
+            subsequent_indent="   ",
+        )
+        for verdict in summary["verdicts"]
+    ]
+    for number, mode in enumerate(summary["modes"], 1):
+        title = f"mode {number}, {mode['weight']:.0%}" if len(summary["modes"]) > 1 else ""
+        rows = [
+            [
+                name,
+                *(to_match(row[key], row["sd"]) for key in ("mean", "sd", "q05", "q95")),
+                summary["parameters"][name]["unit"],
+            ]
+            for name, row in mode["parameters"].items()
+        ]
+        lines += ["", columns([title, "mean", "sd", "5%", "95%", ""], rows)]
+    if summary.get("reduction_of_area") is not None:
+        lines.append(f"\nThe predicted reduction of area is {summary['reduction_of_area']:.1f}%.")
+    return "\n".join([*lines, "", f"{summary['fe_solves']} solves, {summary['seconds']:.0f} s."])
+
+
+def columns(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    return "\n".join(
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in [header, *rows]
+    )
+
+
+def to_match(value: float, sd: float) -> str:
+    """A value to the second digit of its sd."""
+    if not (sd > 0 and math.isfinite(value + sd)):
+        return f"{value:.4g}"
+    places = 1 - math.floor(math.log10(sd))
+    if places > 6:
+        return f"{value:.{max(places + math.floor(math.log10(abs(value) or sd)), 1)}e}"
+    return f"{round(value, places):.{max(places, 0)}f}"
+
+
+def percent(share: float | None) -> str:
+    return "–" if share is None else f"{share:.2%}"
+
+
+def prior_words(prior: Prior) -> str:
+    match prior:
+        case Uniform(low, high):
+            return f"{low:g} to {high:g}"
+        case LogUniform(low, high):
+            return f"{low:g} to {high:g}, log"
+        case Normal(mean, sd):
+            return f"normal, {mean:g} ± {sd:g}"
+        case LogNormal(median, sigma):
+            return f"log-normal, {median:g}, σ {sigma:g}"
+        case _:
+            return type(prior).__name__
