@@ -13,3 +13,8 @@ from .examples import write_example as write_example
 from .simulation import simulate as simulate
 from .study import Study as Study
 from .study import load_study as load_study
+from .drafts import init_study as init_study
+from .records import DataTable as DataTable
+from .records import Dimensions as Dimensions
+from .records import Record as Record
+from .records import load_record as load_record

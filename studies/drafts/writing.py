@@ -93,8 +93,11 @@ def _settled(
     test: DataTable, record: Record, sizes: Dimensions, notes: dict[str, str]
 ) -> DataTable:
     """The table, with the likelier answer wherever the file leaves one open."""
-    changes = {}
-    if record.channel_is_assumed:
+    changes: dict[str, object] = {}
+    if record.gauge_strain_column and sizes.gauge_length and not test.channel:
+        changes = {"displacement": record.gauge_strain_column, "channel": "extensometer"}
+        notes["displacement"] = "this column of strain seems to come from an extensometer"
+    elif record.channel_is_assumed:
         length = sizes.gauge_length or sizes.parallel_length or 0
         modulus = (record.stiffness or math.inf) * length / (sizes.section or 1)
         is_frame = modulus < _SOFTEST_METAL or not sizes.gauge_length
@@ -152,8 +155,8 @@ def _data(test: DataTable, record: Record, study: Path, notes: dict[str, str]) -
     file = test.file.resolve() if file.parts[:3] == ("..",) * 3 else file
     keys = test.model_dump(exclude_defaults=True) | {"file": file.as_posix()}
     read = (
-        f"# Read: force from column {record.force_column.number}, and displacement from column "
-        f"{record.displacement_column.number} ({record.channel}). `fractune inspect` tells more."
+        f"# Force is read from column {record.force_column.number}, and the {record.channel} from "
+        f"column {record.displacement_column.number}: see `fractune inspect`."
     )
     header = "[[data]]  # repeat this table for each further test"
     return _table(header, {key: _toml(value) for key, value in keys.items()}, notes) + f"\n{read}"

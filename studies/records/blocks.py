@@ -101,12 +101,9 @@ def _data_rows(grid: Grid) -> np.ndarray:
     if is_data.any() and grid.sheet.separator == " ":
         # With a cell missing, there is no telling which column the others belong to.
         is_data &= grid.widths == np.bincount(grid.widths[is_data]).argmax()
-    # A lone number counts only among readings: elsewhere it is a preamble's or a footer's.
-    full = np.flatnonzero(is_data & likely)
-    beside = np.zeros(len(is_data), bool)
-    if len(full):
-        beside[full[0] : full[-1] + 1] = True
-    return is_data & (likely | beside & ~text.any(axis=1))
+    # A lone number counts once the readings have begun, and if it has no label.
+    begun = np.logical_or.accumulate(is_data & likely)
+    return is_data & (likely | begun & ~text.any(axis=1))
 
 
 def _add_run(blocks: list[Block], grid: Grid, run: np.ndarray, above: np.ndarray) -> None:

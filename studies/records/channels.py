@@ -30,6 +30,7 @@ class Channels:
         self._force = force[rows]
         self._columns = columns
         self._travel = {c: _travel(c.scaled[rows]) for c in displacement_candidates(columns)}
+        self._shares: dict[Column, float] = {}
         self._alive = [c for c in self._travel if self._moves(c, c.scaled[rows])]
 
     def choose(self, path: Path, has_gauge_length: bool) -> tuple[Column, list[str]]:
@@ -53,7 +54,11 @@ class Channels:
         best = max(map(rank, sound))
         chosen = self._one_of(path, [column for column in sound if rank(column) == best])
         passed = [c for c in self._travel if faults[c] and c is not chosen and rank(c) >= best]
-        return chosen, [f"Passed over {column}: it {faults[column]}." for column in passed]
+        notes = [f"Passed over {column}: it {faults[column]}." for column in passed]
+        strangers = [c for c in sound if c.role is None and c is not chosen]
+        if strangers and chosen.role != "extensometer":
+            notes.append(f"Passed over {listing(strangers)}: a length, but of no known name.")
+        return chosen, notes
 
     def fault(self, column: Column) -> str | None:
         if column not in self._alive:
@@ -82,15 +87,13 @@ class Channels:
             return "crosshead"
         return "extensometer" if frames else None
 
-    def hint(self, column: Column) -> list[str]:
-        """Name a column of strain that seems to come from an extensometer."""
-        return [
-            f"The strain in {other} seems to come from an extensometer. "
-            f"To use it, give it as {setting('displacement')}, with its gauge length."
-            for other in self._alive
-            if column in self._alive and _is_strain(other) and not self.fault(other)
-            if self._elastic_share(other) < 0.7 * self._elastic_share(column)
-        ][:1]
+    def gauge_strain(self, chosen: Column) -> Column | None:
+        """A column of strain that shows less of the machine's give than the chosen one."""
+        for other in self._alive if chosen in self._alive else ():
+            is_stiffer = self._elastic_share(other) < 0.7 * self._elastic_share(chosen)
+            if other.quantity == "strain" and is_stiffer and not self.fault(other):
+                return other
+        return None
 
     def _moves(self, column: Column, values: np.ndarray) -> bool:
         """A gauge that was never attached still drifts, but by little beside the others."""
@@ -120,10 +123,13 @@ class Channels:
 
     def _elastic_share(self, column: Column) -> float:
         """Of a channel's travel. The frame's own give makes it larger at the crosshead."""
-        travel = self._travel[column]
-        known = ~np.isnan(travel)
-        line = elastic_line(travel[known], self._force[known])
-        return float(self._force.max() / line.stiffness / travel[known].max()) if line else np.nan
+        if column not in self._shares:
+            known = ~np.isnan(self._travel[column])
+            travel = self._travel[column][known]
+            line = elastic_line(travel, self._force[known])
+            share = self._force.max() / line.stiffness / travel.max() if line else np.nan
+            self._shares[column] = float(share)
+        return self._shares[column]
 
 
 def _is_strain(column: Column) -> bool:

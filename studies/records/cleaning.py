@@ -48,6 +48,12 @@ def _idle_start(curve: Curve) -> Curve:
     force = curve.force
     idle = np.flatnonzero(force[: np.argmax(force > 0.1 * force.max())] < 0.005 * force.max())
     start = int(idle[-1]) if len(idle) else 0
+    if force[0] > 0.3 * force.max():
+        doubt = (
+            f"the record starts at {force[0] / force.max():.0%} of its peak force. Check that "
+            "it holds the whole test, oldest row first, and that the load cell was zeroed"
+        )
+        return replace(curve, doubts=(*curve.doubts, doubt))
     return curve.keeping(slice(start, None), "before the force begins to rise")
 
 

@@ -29,7 +29,9 @@ class Column:
 
     @cached_property
     def role(self) -> Role | None:
-        return role_of(self.heading.label)
+        role = role_of(self.heading.label)
+        # As in "Load-line displacement".
+        return "displacement" if role == "force" and self.quantity == "length" else role
 
     @property
     def units(self) -> tuple[Unit, ...]:
@@ -54,18 +56,23 @@ class Column:
 
 
 def columns_of(block: Block) -> list[Column]:
-    grid = block.grid
-    values = grid.values[block.rows]
-    count = max(values.shape[1], len(block.headings))
-    blank = np.full(len(values), np.nan)
-    found = [
-        Column(i + 1, block.headings.get(i, Heading()), *rest)
-        for i in range(count)
-        for rest in [
-            (grid.notations[i], values[:, i]) if i < values.shape[1] else (Notation(), blank)
-        ]
-    ]
+    values, headings = block.grid.values[block.rows], block.headings
+    width = values.shape[1]
+    if _has_unnamed_row_numbers(values, headings):
+        headings = {index + 1: heading for index, heading in headings.items()}
+    found = []
+    for index in range(max(width, len(headings))):
+        notation = block.grid.notations[index] if index < width else Notation()
+        recorded = values[:, index] if index < width else np.full(len(values), np.nan)
+        found.append(Column(index + 1, headings.get(index, Heading()), notation, recorded))
     return [c for c in found if c.heading.name or not np.isnan(c.recorded).all()]
+
+
+def _has_unnamed_row_numbers(values: np.ndarray, headings: dict[int, Heading]) -> bool:
+    """R numbers the rows and writes no name for that, so every name is one place to the left."""
+    is_short = len(headings) == values.shape[1] - 1 and not np.isnan(values[:, -1]).all()
+    counts = np.array_equal(values[:, 0], 1 + np.arange(len(values)))
+    return is_short and counts and bool(headings[0].units or role_of(headings[0].label))
 
 
 def setting(key: str) -> str:

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_MIXED = "utf-8 and latin-1"
 _CODE_PAGES = (
     "cp1252",
     "cp1250",
@@ -57,7 +58,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, s
     """The text, and the name of the encoding it was read in."""
     encoding = encoding or _marked(data) or _unmarked(data)
     try:
-        text = data.decode(encoding)
+        text = _utf8_with_strays(data) if encoding == _MIXED else data.decode(encoding)
     except UnicodeError as error:
         line = data[: getattr(error, "start", 0)].count(b"\n") + 1
         raise InputError(
@@ -92,6 +93,9 @@ def _code_page(data: bytes) -> str:
     words = b"\n".join(line for line in lines if not line.isascii())[:20_000]
     pages = [name for name in _CODE_PAGES if _decodes(data, name)]
     scores = {name: known_foreign_letters(words.decode(name, "ignore")) for name in pages}
+    # Western letters and signs in UTF-8, among which an editor has left bytes of its own.
+    if re.search(rb"(?<![\x80-\xff])[\xc2\xc3][\x80-\xbf](?![\x80-\xff])", words):
+        scores = {_MIXED: known_foreign_letters(_utf8_with_strays(words)) + 0.5} | scores
     if any(scores.values()):
         return max(scores, key=scores.__getitem__)
     # Western text hardly ever has four accented letters in a row.
@@ -101,6 +105,11 @@ def _code_page(data: bytes) -> str:
         if guess := from_bytes(words, cp_isolation=pages).best():
             return guess.encoding
     return "cp1252" if "cp1252" in pages else "latin-1"
+
+
+def _utf8_with_strays(data: bytes) -> str:
+    text = data.decode("utf-8", "surrogateescape")
+    return re.sub("[\udc80-\udcff]", lambda stray: chr(ord(stray[0]) - 0xDC00), text)
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

@@ -47,11 +47,11 @@ def describe(record: Record) -> str:
         f"{name.replace('_', ' ')} {size:.5g} {'mm²' if name == 'area' else 'mm'}"
         for name, size in known["dimensions"].items()
     ]
-    assumed = " (assumed: the file does not say)" * record.channel_is_assumed
+    channel = record.channel + " (assumed: the file does not say)" * record.channel_is_assumed
     lines = {
         "File": f"{record.path}: {record.form}",
         "Force": _column(record.force_column),
-        "Displacement": f"{_column(record.displacement_column)}, from the {record.channel}{assumed}",
+        "Displacement": f"{_column(record.displacement_column)}, from the {channel}",
         "Rows": f"{known['rows']}, of which {known['rows_used']} are used",
         "Peak": f"{known['peak_force_N']:.7g} N at {known['displacement_at_peak_mm']:.6g} mm",
         "Slope": f"{record.stiffness:.4g} N/mm" if record.stiffness else "no elastic rise found",

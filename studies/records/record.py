@@ -49,6 +49,8 @@ class Record:
     form: str
     force_column: Source
     displacement_column: Source
+    gauge_strain_column: int | None
+    """The number of a column of strain, not taken, that seems to be an extensometer's."""
     dimensions: Dimensions
     """Those that the file gives."""
     mentions_fracture: bool
@@ -88,9 +90,15 @@ def load_record(
     force, steps = _tension_positive(load.values, load)
     columns = [column for column in columns if column is not load]
     channels = Channels(columns, force)
+    strain = None
     if test.displacement is None:
         travel, passed_over = channels.choose(path, gauge_length is not None)
-        steps += passed_over + channels.hint(travel)
+        steps += passed_over
+        if strain := channels.gauge_strain(travel):
+            steps.append(
+                f"The strain in {strain} seems to come from an extensometer. To use it, give it "
+                f"as {setting('displacement')}, with its gauge length."
+            )
     else:
         travel = named_column(path, columns, test.displacement, "displacement")
     _check_column(path, travel, "displacement")
@@ -106,6 +114,8 @@ def load_record(
             f"{path}: the displacement starts again from zero, so the table holds more than one "
             "test. Save each in a file of its own"
         ) from None
+    for doubt in curve.doubts:
+        _warn(path, doubt)
     source = test.channel or channels.source(travel)
     ending = "stopped" if cut_short else curve.ending
     record = Record(
@@ -117,15 +127,14 @@ def load_record(
         steps=(*steps, *curve.steps),
         channel=source or "extensometer",
         channel_is_assumed=source is None,
-        ending=_ending(test, ending, curve.doubts),
+        ending=_ending(test, ending),
         form=_form(reading, load),
         force_column=Source(load.number, load.heading.name, force_unit.symbol),
         displacement_column=Source(travel.number, travel.heading.name, length_unit.symbol),
+        gauge_strain_column=strain and strain.number,
         dimensions=reading.dimensions,
         mentions_fracture=reading.mentions_fracture,
     )
-    for doubt in curve.doubts:
-        _warn(path, doubt)
     if area and gauge_length:
         _check_modulus(record, gauge_length / area)
     return record
@@ -135,7 +144,7 @@ def _warn(path: Path, message: str) -> None:
     warnings.warn(f"{path}: {message}", StudyWarning, stacklevel=4)
 
 
-def _ending(test: DataTable, seen: Ending, doubts: tuple[str, ...]) -> Ending:
+def _ending(test: DataTable, seen: Ending) -> Ending:
     if test.ending == "broke" and seen == "stopped":
         _warn(test.file, 'ending = "broke" is set aside, since the record stops before any break')
         return seen
@@ -225,9 +234,11 @@ def _complete_rows(
         raise InputError(
             f"{path} has under {FEWEST_ROWS} rows with both a force and a displacement"
         )
-    between = np.setdiff1d(np.arange(max(block.heading_rows, default=rows[0]) + 1, rows[-1]), rows)
+    is_text = grid.widths > 0
+    is_text[rows] = is_text[rows[-1] :] = False
+    is_text[: max(block.heading_rows, default=rows[0]) + 1] = False
     for skipped, what in (
-        (between[grid.widths[between] > 0], "of text among the readings"),
+        (np.flatnonzero(is_text), "of text among the readings"),
         (rows[~both], "with no force or no displacement"),
     ):
         if count := len(skipped):
@@ -238,9 +249,9 @@ def _complete_rows(
     if cut_short:
         _warn(path, "the displacement ends while the specimen is still under load")
     u, force = u[both], force[both]
-    if np.median(u[force > 0.8 * force.max()]) < np.median(
-        u[: np.argmax(force > 0.1 * force.max()) + 1]
-    ):
+    rise = u[: np.argmax(force) + 1]
+    start = np.median(u[: np.argmax(force > 0.1 * force.max()) + 1])
+    if np.sum(np.quantile(rise, [0.1, 0.9]) - start) < 0:
         u = -u
         steps.append("Changed the sign of the displacement, which falls as the force rises.")
     return u + 0.0, force + 0.0, bool(cut_short)
