@@ -25,7 +25,7 @@ class Controls:
     frames: int = 0
     time_limit: float | None = None
     curve_tolerance: float = 5e-4
-    damage_step: float = 0.08
+    damage_step: float = 0.1
     force_tolerance: float = 2e-5
     damage_tolerance: float = 1e-4
     max_passes: int = 5000

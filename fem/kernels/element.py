@@ -50,11 +50,13 @@ class State(NamedTuple):
 
 
 class Request(NamedTuple):
-    """Where the results go. Either `matrix` or `stress` (elements, 6), or both, are empty."""
+    """Where the results go. Either `matrix` or `stress` (elements, 6), or both, are empty.
+    The tangent gets the share `damping` of the elastic shear stiffness on top."""
 
     forces: np.ndarray
     matrix: np.ndarray
     stress: np.ndarray
+    damping: float = 0.0
 
 
 @inline
@@ -161,7 +163,7 @@ def integrate(
             store(stress[q], times(w[q], r.stress))
             _add_forces(B[q], stress[q], f)
             if tangent:
-                write_tangent(C, r, vectors)
+                write_tangent(C, r, out.damping * 2 * law.mu * point.g_e, vectors)
                 if flat:
                     condense_zz(C)
                 multiply(w[q], C, B[q], CB)

@@ -245,8 +245,9 @@ def update_plane_stress(trial: Tensor, p: Point) -> Response:
 
 
 @inline
-def write_tangent(C: np.ndarray, r: Response, vectors: np.ndarray) -> None:
-    """Fill the square matrix over the strain components and, last, alpha."""
+def write_tangent(C: np.ndarray, r: Response, extra: Real, vectors: np.ndarray) -> None:
+    """Fill the square matrix over the strain components and, last, alpha. `extra` is added to
+    the shear stiffness."""
     rows = len(C) - 1
     axis, v = vectors[0], vectors[1]
     store(axis, r.axis)
@@ -254,12 +255,12 @@ def write_tangent(C: np.ndarray, r: Response, vectors: np.ndarray) -> None:
     for i in range(rows):
         for j in range(rows):
             C[i, j] = r.fibre * axis[i] * axis[j] + r.flow * v[i] * v[j]
-        C[i, i] += r.shear
+        C[i, i] += r.shear + extra
         C[i, rows] = C[rows, i] = r.coupling * v[i]
     for i in range(3):
         for j in range(3):
-            C[i, j] += r.bulk - r.shear / 3
-    C[rows, rows] = r.stiffness
+            C[i, j] += r.bulk - (r.shear + extra) / 3
+    C[rows, rows] = r.stiffness + 1.5 * extra
 
 
 @inline

@@ -19,6 +19,7 @@ class Damage:
     """A problem for `minimise`. The reaction terms are lumped, so that d does not overshoot."""
 
     name = "the damage equation"
+    damping = 0.0
 
     def __init__(self, space: Space, matter: Matter, reuse: bool, tally: Tally) -> None:
         self._space, self._model, self._material = space, matter.model, matter.material

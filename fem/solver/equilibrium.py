@@ -51,7 +51,7 @@ class Equilibrium:
         self.bounds: tuple[np.ndarray, float] | None = None
         self.g_e = self.g_p = np.ones_like(space.w)
         self.old, self.new = self.blank_state(), self.blank_state()
-        self.energy, self._factor = 0.0, 0.0
+        self.energy = self.damping = self._factor = 0.0
 
     def padded(self, nodal: np.ndarray) -> np.ndarray:
         """Values for the displacements, as a vector over all the unknowns."""
@@ -68,6 +68,7 @@ class Equilibrium:
     def begin(self, x: np.ndarray, state: State, factor: float) -> None:
         """Start a step from this converged point, with this factor on the loads."""
         self.old, self.new, self._factor = state, self.blank_state(), factor
+        self.damping = 0.0
         if self.nodal:
             self.bounds = np.where(self.displacements, -math.inf, x), math.inf
 
@@ -75,7 +76,7 @@ class Equilibrium:
         self.gradient = -self._factor * self.loads
         if tangent:
             self.matrix.fill(0.0)
-        out = Request(self.gradient, self.matrix if tangent else _NOTHING, _NO_STRESS)
+        out = Request(self.gradient, self.matrix if tangent else _NOTHING, _NO_STRESS, self.damping)
         self.energy = integrate(
             self._elements, self._finite, x, self.g_e, self.g_p, self.old, self.new, out
         )

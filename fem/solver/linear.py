@@ -20,7 +20,7 @@ class LinearSolver:
     """
 
     def __init__(self, pattern: Pattern, movable: np.ndarray, reuse: bool, tally: Tally) -> None:
-        self._pattern, self._tally = pattern, tally
+        self.pattern, self._tally = pattern, tally
         rows, columns = pattern.rows, pattern.columns
         kept = (movable[rows] & movable[columns]) | (rows == columns)
         self._entries = np.flatnonzero(kept).astype(np.int32), rows[kept], columns[kept]
@@ -47,13 +47,13 @@ class LinearSolver:
         self, values: np.ndarray, free: np.ndarray, rhs: np.ndarray, norm: Norm, accuracy: float
     ) -> np.ndarray | None:
         # Damage mostly scales the rows and columns of a matrix, which an old factor can follow.
-        scale = free * np.sqrt(self._diagonal / np.abs(values[self._pattern.diagonal]))
+        scale = free * np.sqrt(self._diagonal / np.abs(values[self.pattern.diagonal]))
         x, residual, direction, previous = np.zeros_like(rhs), rhs, np.zeros_like(rhs), 1.0
         for count in range(1, int(self._price) + 1):
             z = scale * self._cholesky.solve(scale * residual)
             product = residual @ z
             direction, previous = z + product / previous * direction, product
-            image = free * self._pattern.times(values, direction)
+            image = free * self.pattern.times(values, direction)
             curvature = direction @ image
             if not curvature > 0:
                 return None
@@ -75,7 +75,7 @@ class LinearSolver:
             shift, self._stale = max(10 * shift, 1e-7), True
             if shift > 100:
                 raise NotConverged("the stiffness matrix could not be factorised")
-        self._diagonal = np.abs(values[self._pattern.diagonal])
+        self._diagonal = np.abs(values[self.pattern.diagonal])
         self._shift, self._stale, self._spent, self._solves = shift, False, self._price + 1, 1
 
 

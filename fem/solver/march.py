@@ -114,7 +114,7 @@ class March:
                     raise Stuck(self._failure(failure)) from None
                 step, self._before = step / 2, None
             self._tally.rejected_steps += 1
-        jumped = excess > 2 * TOO_LONG
+        jumped = excess > 3 * TOO_LONG
         self._before, self._last = None if jumped else self._last, row
         self._reached = max(self._reached, abs(row.t))
         self._reach = max(self._reach, abs(row.displacement))

@@ -11,13 +11,17 @@ from .linear import LinearSolver
 MAX_ITERATIONS = 80
 # The share of its residual that a linear solve may leave.
 FORCING = 0.05
+ACTIVE_SETS, ENOUGH = 8, 0.3
+UP, DOWN, D0, DMAX = 10, 4, 1e-3, 0.1
 
 
 class Problem(Protocol):
     """`evaluate` sets `gradient` and, if asked, `matrix`. It returns False where the energy does
-    not exist. `bounds` are the lower ones and the upper one."""
+    not exist. `bounds` are the lower ones and the upper one. `damping`, from 0 to 1, asks for a
+    stiffer matrix, since that of a flowing material can be all but singular."""
 
     name: str
+    damping: float
     gradient: np.ndarray
     matrix: np.ndarray
     movable: np.ndarray
@@ -39,9 +43,7 @@ def minimise(
     if not problem.evaluate(x, tangent=True):
         raise NotConverged("an element was turned inside out")
     for iteration in range(MAX_ITERATIONS):
-        free = _free(problem, x)
-        residual = -problem.gradient * free
-        size = problem.norm(residual)
+        size = problem.norm(problem.gradient * _free(problem, x, problem.gradient))
         if iteration == 0:
             tolerance = max(tolerance, reduction * size)
         if size <= tolerance:
@@ -52,9 +54,11 @@ def minimise(
         problem.tally.iterations += 1
         if iteration:
             problem.evaluate(x, tangent=True)
-        accuracy = max(FORCING * size, tolerance / 2)
-        step = problem.linear.solve(problem.matrix, free, residual, problem.norm, accuracy)
-        x = _search(problem, x, step)
+        x, share = _search(problem, x, _step(problem, x, size, tolerance))
+        if share < 0.5:
+            problem.damping = min(max(UP * problem.damping, D0), DMAX)
+        elif share == 1:
+            problem.damping /= DOWN
     raise NotConverged(f"Newton's method did not converge on {problem.name}")
 
 
@@ -64,14 +68,42 @@ def _project(problem: Problem, x: np.ndarray) -> np.ndarray:
     return np.minimum(np.maximum(x, problem.bounds[0]), problem.bounds[1])
 
 
-def _free(problem: Problem, x: np.ndarray) -> np.ndarray:
+def _free(problem: Problem, x: np.ndarray, gradient: np.ndarray) -> np.ndarray:
     if problem.bounds is None:
         return problem.movable
     lower, upper = problem.bounds
-    return problem.movable & np.where(problem.gradient > 0, x > lower, x < upper)
+    return problem.movable & np.where(gradient > 0, x > lower, x < upper)
 
 
-def _search(problem: Problem, x: np.ndarray, step: np.ndarray) -> np.ndarray:
+def _step(problem: Problem, x: np.ndarray, size: float, tolerance: float) -> np.ndarray:
+    """Towards the minimum of the quadratic model within the bounds, by primal-dual active sets.
+
+    Merely cutting the unbounded step off at the bounds can stall: the displacements would still
+    move as if alpha had.
+    """
+    accuracy = max(FORCING * size, tolerance / 2)
+    linear, gradient = problem.linear, problem.gradient
+    free = _free(problem, x, gradient)
+    step = first = linear.solve(problem.matrix, free, -gradient * free, problem.norm, accuracy)
+    best, lowest = first, 0.0
+    for tries_left in reversed(range(ACTIVE_SETS)):
+        end = _project(problem, x + step)
+        cut = end != x + step
+        if step is first and not cut.any():
+            break
+        step = end - x
+        gradient = problem.gradient + linear.pattern.times(problem.matrix, step)
+        if (energy := (problem.gradient + gradient) @ step) < lowest:
+            best, lowest = step, energy
+        free = _free(problem, end, gradient)
+        if not tries_left or problem.norm(gradient * free) <= max(ENOUGH * size, accuracy):
+            break
+        free = free & ~cut
+        step = step + linear.solve(problem.matrix, free, -gradient * free, problem.norm, accuracy)
+    return best
+
+
+def _search(problem: Problem, x: np.ndarray, step: np.ndarray) -> tuple[np.ndarray, float]:
     """A point near the lowest along the step. It goes by slopes, which keep their digits where
     differences of the energy have none left."""
     for _ in range(30):
@@ -84,11 +116,11 @@ def _search(problem: Problem, x: np.ndarray, step: np.ndarray) -> np.ndarray:
         raise NotConverged(f"Newton's method found no way down on {problem.name}")
     step = end - x
     t, low, high, slope_low, slope_high = 1.0, 0.0, 1.0, descent, math.inf
-    for _ in range(40):
+    for _ in range(60):
         point = end if t == 1 else _project(problem, x + t * step)
         slope = float(problem.gradient @ step) if problem.evaluate(point, False) else math.inf
         if slope <= -0.5 * descent and (t == 1 or slope >= 0.7 * descent):
-            return point
+            return point, t
         if slope < 0:
             low, slope_low = t, slope
         else:

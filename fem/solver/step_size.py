@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from ..controls import Controls
 
-# A step is done again if its error is this many times the one aimed at.
-TOO_LONG = 2.5
+# A step is done again if it was this many times longer than it should have been.
+TOO_LONG = 1.7
 
 
 @dataclass(frozen=True)
