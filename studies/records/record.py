@@ -191,7 +191,7 @@ def _units(test: DataTable, load: Column, travel: Column) -> tuple[Unit, Unit]:
         except InputError as error:
             faults.append(str(error))
         else:
-            if column.unit and column.unit != units[-1]:
+            if column.quantity in quantities and column.unit and column.unit != units[-1]:
                 _warn(
                     test.file,
                     f"{column} is read in {given}, as asked, "

@@ -29,9 +29,22 @@ def ranges(path):
 
 def test_inspect_gives_the_peak_as_recorded(tmp_path):
     path = write(tmp_path / "$a$.csv", "a,b\x1b[2J", lines(U + 1, -FORCE / 1e3))
-    options = ["--force", 2, "--displacement", "a", "--force-unit", "kN", "--displacement-unit", "mm"]
+    options = [
+        "--force",
+        2,
+        "--displacement",
+        "a",
+        "--force-unit",
+        "kN",
+        "--displacement-unit",
+        "mm",
+    ]
     facts = json.loads(run("inspect", path, "--json", "--plot", tmp_path / "a.png", *options))
-    assert (facts["rows"], facts["peak_force_N"], facts["displacement_at_peak_mm"]) == (81, 12500, 4.05)
+    assert (facts["rows"], facts["peak_force_N"], facts["displacement_at_peak_mm"]) == (
+        81,
+        12500,
+        4.05,
+    )
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
     text = run("inspect", path, *options)
     assert "Moved the displacement by -1 mm" in text
@@ -42,7 +55,9 @@ def test_inspect_gives_the_peak_as_recorded(tmp_path):
 
 @pytest.mark.parametrize("model", ["M1", "M2", "M3"])
 def test_init_writes_a_study_that_loads(tmp_path, model):
-    path = write(tmp_path / 'Prüfung "1" #2.csv', BAR, "Extensometer (mm),Load (N)", lines(U, FORCE))
+    path = write(
+        tmp_path / 'Prüfung "1" #2.csv', BAR, "Extensometer (mm),Load (N)", lines(U, FORCE)
+    )
     text = run("init", path, "-o", tmp_path / "new/study.toml", "--model", model)
     assert "Check: ending" in text
     study = load_study(tmp_path / "new/study.toml")
@@ -67,7 +82,11 @@ def test_init_asks_for_what_is_missing_and_overwrites_nothing(tmp_path):
     [
         ("Extension (mm),Load (N)", (CROSSHEAD, FORCE), "crosshead"),
         ("Extension (mm),Load (N)", (U, FORCE), "extensometer"),
-        ("Extension (mm),Load (N),Strain 1 (%)", (CROSSHEAD, FORCE, 100 * U / GAUGE), "extensometer"),
+        (
+            "Extension (mm),Load (N),Strain 1 (%)",
+            (CROSSHEAD, FORCE, 100 * U / GAUGE),
+            "extensometer",
+        ),
     ],
 )
 def test_init_settles_what_measured_the_displacement(tmp_path, names, columns, channel):
@@ -101,6 +120,8 @@ def test_the_priors_bracket_the_truth(tmp_path, metal):
     assert solution.status == "broken"
     rows = lines(solution.displacement, solution.force)
     draft = init_study(write(tmp_path / "a.csv", BAR, "mm,N", rows), tmp_path / "a.toml")
-    assert load_study(draft.path, check=False).tables.specimen.kinematics == kinematics
+    assert load_study(draft.path).specimen().kinematics == kinematics
     priors = ranges(draft.path)
-    assert {k: priors[k] for k, value in truth.items() if not priors[k][0] < value < priors[k][1]} == {}
+    assert {
+        k: priors[k] for k, value in truth.items() if not priors[k][0] < value < priors[k][1]
+    } == {}
