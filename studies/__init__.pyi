@@ -10,6 +10,13 @@ from .errors import RunError as RunError
 from .errors import StudyWarning as StudyWarning
 from .examples import list_examples as list_examples
 from .examples import write_example as write_example
+from .exploration.answers import whatif as whatif
+from .exploration.equivalents import equivalence as equivalence
+from .exploration.prediction import predict as predict
+from .exploration.sensitivities import sensitivity as sensitivity
+from .exploration.server import explore as explore
+from .exploration.source import open_source as open_source
+from .exploration.trained import field_surrogate as field_surrogate
 from .simulation import simulate as simulate
 from .study import Study as Study
 from .study import load_study as load_study

@@ -2,6 +2,8 @@
 
 A point of a curve is named by its *stage*: 0 to 1 is elastic, 1 to 2 plastic and 2 to 3 softening.
 Cracks of different materials look alike at the same stage, though not at the same displacement.
+A crack that jumps has no states in between, so there the fields blend those before and after. The
+stages from 3 to `LAST_STAGE` finish that jump.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -15,8 +17,9 @@ from .regressors import RegressorName
 from .snapshots import SnapshotSurrogate
 from .stages import NODES, Curve, decode, encode
 
+LAST_STAGE = 3.2
 # Within each stage, where the fields are learned. They are interpolated in between.
-STATIONS = ((0.6, 1.0), (0.08, 0.25, 0.5, 0.75, 0.9, 1.0), (0.1, 0.25, 0.4, 0.6, 0.8, 1.0))
+STATIONS = ((0.6, 1.0), (0.08, 0.25, 0.5, 0.75, 0.9, 1.0), (0.1, 0.25, 0.4, 0.6, 0.8, 1.0, 1.2))
 MOST_MODES = (4, 8, 10)
 _STAGES = np.concatenate([np.add(stage, shares) for stage, shares in enumerate(STATIONS)])
 _NODE_STAGES = np.concatenate([[0], *(stage + nodes for stage, nodes in enumerate(NODES))])
@@ -51,8 +54,10 @@ class FieldSurrogate:
         """`curves`, `floor` and `reach` are what `surrogate` was fitted with. The readers, one a
         curve, are used one at a time, so they need not all be in memory."""
         snapshots: dict[str, list[np.ndarray]] = {}
-        for curve, read in zip(common_end(curves, floor, reach)[0], readers, strict=True):
-            places = locate(curve, _STAGES)
+        ended = common_end(curves, floor, reach)[0]
+        for curve, cut, read in zip(curves, ended, readers, strict=True):
+            places, row = locate(cut, _STAGES), len(cut.force) - 1
+            places[-1] = row, curve.displacement[row], curve.force[row]
             found = [read(*place) for place in places]
             for name in found[0]:
                 units = places[:, 1] if name in proportional else np.ones(len(places))

@@ -7,7 +7,9 @@ import numpy as np
 
 from ...mcmc import Prior
 from ...surrogates import Curve, CurveSurrogate
+from ...surrogates.regressors import RegressorName
 from ..errors import RunError
+from .maps import Surrogates
 from .problem import Problem
 from .solves import Ledger, Solve, batches
 
@@ -28,6 +30,7 @@ class Approximation:
     sensitivities: tuple[np.ndarray, ...] = ()
     anchor: np.ndarray | None = None
     corrections: tuple[Curve, ...] = ()
+    of_maps: Surrogates = ()
 
     def __call__(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if len(scores) > CHUNK:
@@ -41,7 +44,8 @@ class Approximation:
             curves.append(self._curves(i, features))
             if self.sensitivities:
                 errors.append(self.sensitivities[i] @ (sd[:, :, None] * surrogate.error_root))
-        return self.problem.density(scores, curves, errors)
+        density, residual = self.problem.density(scores, curves, errors)
+        return density + self.problem.maps.approximate(self.of_maps, scores), residual
 
     def _curves(self, i: int, features: np.ndarray) -> Curve:
         curves = self.surrogates[i].curves(features)
@@ -66,7 +70,9 @@ class Approximation:
         return replace(self, sensitivities=tuple(found), anchor=anchor)
 
 
-def train(ledger: Ledger, candidates: np.ndarray, focus: bool) -> Approximation:
+def train(
+    ledger: Ledger, candidates: np.ndarray, focus: bool, regressor: RegressorName = "gp"
+) -> Approximation:
     """Fit surrogates to every successful solve. With `focus` they may miss those that are far from
     the data, in order to be more exact at the others."""
     problem, solves = ledger.problem, ledger.succeeded
@@ -84,10 +90,12 @@ def train(ledger: Ledger, candidates: np.ndarray, focus: bool) -> Approximation:
             floor=experiment.observation.floor,
             reach=REACH * experiment.observation.length,
             doubt=doubt,
+            regressor=regressor,
         )
         for i, experiment in enumerate(problem.experiments)
     )
-    return Approximation(problem, surrogates).anchored(candidates)
+    of_maps = problem.maps.fit(solves, regressor)
+    return Approximation(problem, surrogates, of_maps=of_maps).anchored(candidates)
 
 
 def reaches_zero(prior: Prior) -> bool:

@@ -98,11 +98,13 @@ def compare(
 def _require_same_data(paths: list[Path]) -> None:
     from ..study import load_study
     from .geometries import geometries_of
+    from .maps import digests as map_digests
 
     digests = [
         open_calibration(path).summary["data_digest"]
         if path.is_dir()
         else [geometry.observation.digest for geometry in geometries_of(load_study(path))]
+        + map_digests(load_study(path, check=False).fields)
         for path in paths
     ]
     for path, digest in zip(paths, digests, strict=True):

@@ -12,6 +12,7 @@ from ...fem import Specimen
 from ..errors import InputError
 from ..records import DataTable, Record
 from .fe_model import FEModel, fe_model
+from .maps import maps_of
 from .measurement import Measurement
 from .observation import CAP, Observation, observe
 from .problem import Experiment, Problem
@@ -68,7 +69,9 @@ def problem_of(
     progress.geometries = len(geometries)
     models = [replace(g.model(study, runner, refinement), progress=progress) for g in geometries]
     pairs = zip(models, geometries, strict=True)
-    return Problem(study.priors, tuple(Experiment(m, g.observation) for m, g in pairs)), models
+    experiments = tuple(Experiment(m, g.observation) for m, g in pairs)
+    maps = maps_of(study, models[0], experiments[0].observation.tests[0].crosshead)
+    return Problem(study.priors, experiments, maps), models
 
 
 def _alike(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:

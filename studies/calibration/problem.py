@@ -5,7 +5,7 @@ material's parameters come first, then each experiment's nuisances.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from ...mcmc import Prior
 from ...surrogates import Curve, Similarity
+from .maps import Maps
 from .observation import Observation
 
 
@@ -35,6 +36,8 @@ class Experiment:
 class Problem:
     priors: Mapping[str, Prior]
     experiments: tuple[Experiment, ...]
+    maps: Maps = field(default_factory=Maps)
+    """Measured fields. Their likelihood is not part of `density`, which takes only curves."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -47,7 +50,7 @@ class Problem:
         for number, experiment in enumerate(self.experiments, 1):
             suffix = f"_{number}" if len(self.experiments) > 1 else ""
             found |= {name + suffix: p for name, p in experiment.observation.nuisances.items()}
-        return found
+        return found | self.maps.nuisances
 
     def values(self, scores: np.ndarray) -> np.ndarray:
         """Of all the unknowns, or of as many as `scores` has columns."""

@@ -99,7 +99,10 @@ def verify(
         threadpool_limits(1),
     ):
         problem, _ = problem_of(study, geometries_of(study), runner, shown, refinement)
-        approximation = Approximation(problem, finished.surrogates).anchored(
+        as_run = problem_of(study, geometries_of(study), runner, shown)[0].maps
+        learned = [s for s in finished.solves if s.failure is None]
+        of_maps = as_run.fit(learned[: len(finished.surrogates[0].points)], settings.regressor)
+        approximation = Approximation(problem, finished.surrogates, of_maps=of_maps).anchored(
             finished.state["anchor"]
         )
         shown.expect(solves)
@@ -133,7 +136,8 @@ def corrected(approximation: Approximation, solves: list[Solve]) -> Approximatio
         corrections.append(
             Curve(*(a.mean(axis=0) / np.maximum(b.mean(axis=0), 1e-300) for a, b in pairs))
         )
-    return replace(approximation, corrections=tuple(corrections))
+    of_maps = approximation.problem.maps.corrected(approximation.of_maps, solved)
+    return replace(approximation, corrections=tuple(corrections), of_maps=of_maps)
 
 
 def _ended(curve: Curve, floor: float, displacement: float, share: float) -> Curve:

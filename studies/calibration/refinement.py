@@ -71,7 +71,7 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
     ledger.solve(region.design(first, parameters, settings.seed), "design")
     cloud, ready, focus = region.draw(rng, PARTICLES), False, False
     while True:
-        approximation = train(ledger, cloud, focus)
+        approximation = train(ledger, cloud, focus, settings.regressor)
         ledger.progress.phase("locating the posterior")
         population = mcmc.temper(approximation, region.mean, region.sd, rng, PARTICLES)
         cloud, room, focus = population.points, budget - len(ledger.solves), True

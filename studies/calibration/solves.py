@@ -63,6 +63,7 @@ class Ledger:
         width = sum(len(e.observation.values) for e in self.problem.experiments)
         density, residual = np.full(len(scores), -np.inf), np.zeros((len(scores), width))
         if solved.any():
-            curves = batches([solve for solve in solves if solve.failure is None])
-            density[solved], residual[solved] = self.problem.density(scores[solved], curves)
+            good = [solve for solve in solves if solve.failure is None]
+            density[solved], residual[solved] = self.problem.density(scores[solved], batches(good))
+            density[solved] += self.problem.maps.exact(good)
         return density, residual

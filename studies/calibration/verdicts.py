@@ -30,7 +30,7 @@ class Verdict:
 
 
 def verdicts(posterior: Posterior) -> list[Verdict]:
-    asked = (_converged, _verified, _fitted, _determined, _pressing, _modes, _failures)
+    asked = (_converged, _verified, _fitted, _fields, _determined, _pressing, _modes, _failures)
     return [verdict for ask in asked if (verdict := ask(posterior))]
 
 
@@ -109,6 +109,17 @@ def _breaking(fit: Fit) -> str:
     if fit.test_breaks_at is None:
         return f"The record ends under load at {fit.test_ends_at:.3g} mm, {link} {model}."
     return f"The specimen broke at {fit.test_breaks_at:.3g} mm, {link} {model}."
+
+
+def _fields(posterior: Posterior) -> Verdict | None:
+    if not (misfits := posterior.approximation.problem.maps.misfits(posterior.best)):
+        return None
+    worst = max(misfits.values())
+    word, level = GRADES["good" if worst < 0.05 else "partial" if worst < 0.2 else "poor"]
+    figures = listed(f"{name} by {misfit:.1%}" for name, misfit in misfits.items())
+    answer = f"{word}. The best solve misses {figures} (RMS, as a share of the map's own)."
+    advice = "Check each map's origin, scale and moment in [[fields]]." if level != "good" else ""
+    return Verdict("fields", "Does the model fit the measured fields?", level, answer, advice)
 
 
 def _determined(posterior: Posterior) -> Verdict:

@@ -65,7 +65,8 @@ def judge(approximation: Approximation, solves: list[Solve]) -> Verification:
     scores = np.array([solve.scores for solve in solved])
     cheap, predicted = approximation(scores)
     exact, residual = problem.density(scores, batches(solved))
-    errors = []
+    exact += problem.maps.exact(solved)
+    errors = problem.maps.errors(approximation.of_maps, solved)
     for experiment, miss, left in zip(
         problem.experiments, problem.each(predicted - residual), problem.each(residual), strict=True
     ):

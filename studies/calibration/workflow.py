@@ -25,6 +25,7 @@ from .finished import SUMMARY, Calibration, open_calibration
 from .function_model import CurveFunction, FunctionModel
 from .geometries import geometries_of, problem_of
 from .inference import Posterior, check_budget, infer
+from .maps import digests
 from .measurement import Measurement
 from .mechanics import best_fields, fracture_figures, necking_verdict
 from .observation import observe
@@ -152,7 +153,10 @@ def _write(
     run: RunFolder, posterior: Posterior, summary: dict[str, Any], extras: Extras, start: float
 ) -> None:
     write_results(run, posterior, extras.steps)
-    summary = summary | {"data_digest": [e.observation.digest for e in posterior.experiments]}
+    maps = digests(each.table for each in posterior.approximation.problem.maps.observations)
+    summary = summary | {
+        "data_digest": [e.observation.digest for e in posterior.experiments] + maps
+    }
     run.write_text("report.html", report(posterior, summary, extras))
     # Last, since it marks the run as finished.
     run.write_text(SUMMARY, as_json(summary | {"seconds": round(time.monotonic() - start, 2)}))

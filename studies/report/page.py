@@ -20,6 +20,7 @@ from .style import data_uri
 from .text import percent, prior_words, to_match
 
 NUISANCES = {
+    "discrepancy_field": "the model's miss of a measured field, as a share of its RMS",
     "discrepancy_force": "smooth error of the model, as a share of the peak force",
     "discrepancy_local": "error from station to station, as a share of the peak force",
     "discrepancy_break": "error in the course of the break, as a share of the force lost in it",

@@ -36,11 +36,10 @@ def study_from(source: Source, document: dict[str, Any], check: bool = True) -> 
         controls = Controls(**dict(tables.solver))
     data = tuple(test.relative_to(source.path.parent) for test in tables.data)
     study = Study(tables.model, *parameters, data, tables.calibration, controls, tables, source)
-    for i, test in enumerate(data):
-        if not test.file.is_file():
-            raise source.error(
-                ("data", i, "file"), f"there is no file {test.file}. Correct the path"
-            )
+    for key, named in (("data", data), ("fields", study.fields)):
+        for i, file in enumerate(table.file for table in named):
+            if not file.is_file():
+                raise source.error((key, i, "file"), f"there is no file {file}. Correct the path")
     with source.blaming("parameters"):
         material = study.material(study.medians)
     _check_units(study, material)

@@ -19,6 +19,7 @@ from .tables import StudyTable
 
 if TYPE_CHECKING:
     from ..records import DataTable, Record
+    from ..records.field_maps import FieldTable
 
 # Without a displacement to reach, a solve goes this many times as far as the longest test.
 BEYOND_THE_DATA = 1.5
@@ -44,6 +45,11 @@ class Study:
     @property
     def path(self) -> Path:
         return self.source.path
+
+    @property
+    def fields(self) -> list[FieldTable]:
+        folder = self.path.parent
+        return [t.model_copy(update={"file": folder / t.file}) for t in self.tables.fields]
 
     @property
     def medians(self) -> dict[str, float]:
@@ -95,7 +101,7 @@ class Study:
         """The records and meshes that the study file names."""
         recipes = [self._recipe(test) for test in (None, *self.data)]
         meshes = [each.file for each in recipes if isinstance(each, FromMesh)]
-        return list(dict.fromkeys([*(test.file for test in self.data), *meshes]))
+        return list(dict.fromkeys([*(each.file for each in (*self.data, *self.fields)), *meshes]))
 
     @property
     def shortest_l_f(self) -> float | None:

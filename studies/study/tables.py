@@ -8,6 +8,7 @@ from ...fem import Controls
 from ...fem.specimen import Analysis, Component, Kinematics
 from ..calibration.settings import CalibrationTable
 from ..records import DataTable
+from ..records.field_maps import FieldTable
 
 FORMAT = 1
 
@@ -126,5 +127,6 @@ class StudyTable(_Table):
     loading: LoadingTable = LoadingTable()
     parameters: dict[str, Any]
     data: list[DataTable] = []
+    fields: list[FieldTable] = []
     solver: SolverTable = SolverTable()
     calibration: CalibrationTable = CalibrationTable()

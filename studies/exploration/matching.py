@@ -1,0 +1,130 @@
+"""Find the parameters of a model that give each of several curves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.special import ndtr
+
+from ... import doe, mcmc
+from ...surrogates import Curve, CurveSurrogate
+from ..calibration.measurement import BROKEN, Measurement
+from ..calibration.stations import Stations
+from ..errors import RunError
+from .learning import Samples, from_cube
+from .outcomes import as_batch
+
+# Curves are as good as the same if they differ by under this share of the peak: a test's noise.
+SAME = 0.005
+MOST_ROUNDS, STARTS, PARTICLES = 6, 3, 400
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """A curve to match, read at the stations that a calibration would use: these compare forces
+    on a plateau and displacements on a cliff."""
+
+    stations: Stations
+    values: np.ndarray
+
+    @classmethod
+    def of(cls, curve: Curve) -> Self:
+        dense = curve.at(np.linspace(0, curve.falls_to(BROKEN) or len(curve.force) - 1, 2000))
+        stations = Stations.along([Measurement(dense.displacement, dense.force)])
+        return cls(stations, stations.read(as_batch(dense))[0])
+
+    def residual(self, curves: Curve) -> np.ndarray:
+        """(curves, stations), scaled so that a row's norm is its RMS over the peak."""
+        return (self.stations.read(curves, self.values) - self.values) / np.sqrt(len(self.values))
+
+    def misfit(self, curves: Curve) -> np.ndarray:
+        return np.linalg.norm(self.residual(curves), axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Closest:
+    """The best full solve, and points (count, parameters) whose curves are nearly as close."""
+
+    point: np.ndarray
+    curve: Curve
+    misfit: float
+    rivals: np.ndarray
+
+
+def match(samples: Samples, curves: Sequence[Curve], seed: int) -> list[Closest]:
+    """One surrogate serves all the curves. Its best guesses are solved and learned, until it
+    promises no more than the solves have given."""
+    goals = [Goal.of(curve) for curve in curves]
+    samples.solve(samples.design(8 * len(samples.priors) + 8, seed))
+    surrogate = samples.fit()
+    for _ in range(MOST_ROUNDS):
+        guesses = [_best_guess(samples, surrogate, goal, seed) for goal in goals]
+        better = [
+            point
+            for goal, (point, promised) in zip(goals, guesses, strict=True)
+            if promised < 0.97 * _best_solve(samples, goal)[1] - SAME / 20
+        ]
+        if not better:
+            break
+        samples.solve(np.array(better))
+        surrogate = samples.fit()
+    found = []
+    for goal in goals:
+        index, misfit = _best_solve(samples, goal)
+        point = samples.points[index]
+        rivals = _rivals(samples, surrogate, goal, point, np.random.default_rng(seed))
+        found.append(Closest(point, samples.curves[index], misfit, np.vstack([point, rivals])))
+    return found
+
+
+def _best_solve(samples: Samples, goal: Goal) -> tuple[int, float]:
+    misfits = [float(goal.misfit(as_batch(curve))[0]) for curve in samples.curves]
+    if not np.isfinite(misfits).any():
+        raise RunError("no solve gave a curve to compare with")
+    return int(np.nanargmin(misfits)), float(np.nanmin(misfits))
+
+
+def _best_guess(
+    samples: Samples, surrogate: CurveSurrogate, goal: Goal, seed: int
+) -> tuple[np.ndarray, float]:
+    def residual(cube: np.ndarray) -> np.ndarray:
+        return goal.residual(surrogate.predict(from_cube(samples.priors, cube)))
+
+    def slopes(x: np.ndarray) -> np.ndarray:
+        steps = np.where(x < 0.5, 1e-3, -1e-3)
+        rows = residual(np.vstack([x, x + np.diag(steps)]))
+        return (rows[1:] - rows[0]).T / steps
+
+    cube = doe.sobol(512, len(samples.priors), seed)
+    starts = cube[np.argsort(np.linalg.norm(residual(cube), axis=1))[:STARTS]]
+    fits = [
+        least_squares(lambda x: residual(x[None])[0], start, slopes, (0, 1), max_nfev=40)  # pyright: ignore[reportArgumentType]
+        for start in starts
+    ]
+    best = min(fits, key=lambda fit: fit.cost)
+    return from_cube(samples.priors, best.x[None])[0], float(np.sqrt(2 * best.cost))
+
+
+def _rivals(
+    samples: Samples,
+    surrogate: CurveSurrogate,
+    goal: Goal,
+    best: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Points whose squared misfit is within SAME² of the best's."""
+    count, least = len(best), goal.misfit(surrogate.predict(best[None]))[0] ** 2
+
+    def excess(scores: np.ndarray) -> np.ndarray:
+        curves = surrogate.predict(from_cube(samples.priors, ndtr(scores)))
+        return (goal.misfit(curves) ** 2 - least) / SAME**2
+
+    def density(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        # Level within the set and falling fast outside, so that the particles fill it.
+        over = np.maximum(excess(scores) - 1, 0)
+        return -0.5 * np.sum(scores**2, axis=1) - 4 * count * over, over[:, None]
+
+    scores = mcmc.temper(density, np.zeros(count), np.ones(count), rng, PARTICLES).points
+    return from_cube(samples.priors, ndtr(scores[excess(scores) <= 1]))
