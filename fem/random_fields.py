@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from numbers import Integral
 
 import numpy as np
-from scipy.special import ndtr
 
 from .errors import ModelError
 from .mesh import Mesh
@@ -53,6 +52,8 @@ class RandomField:
         return {n: 1 + self.spread * (self._uniform(n, centres) - 0.5) for n in self.parameters}
 
     def _uniform(self, name: str, centres: np.ndarray) -> np.ndarray:
+        from scipy.special import ndtr  # Slow to import, and not always needed.
+
         # Seeded by name, so that adding a parameter leaves the others' fields as they were.
         rng = np.random.default_rng([self.seed, zlib.crc32(name.encode())])
         if not self.correlation_length:

@@ -1,7 +1,6 @@
 """Tell separate modes apart in a sample."""
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from .mixture import Mixture, gaussian_components
 
@@ -15,6 +14,8 @@ def find_modes(points: np.ndarray) -> np.ndarray:
 
     Gaussians that cover the sample are joined wherever they touch, so a curved ridge is one mode.
     """
+    from scipy.sparse.csgraph import connected_components  # Slow to import, and not always needed.
+
     weights, means, factors = gaussian_components(points, most=8)
     covariances = factors @ factors.mT
     pairs = range(len(weights))

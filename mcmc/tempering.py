@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
 from .kernels.jumps import jump
 from .kernels.random_walk import MH
@@ -56,6 +55,8 @@ def temper(
 
 def _rise(log_ratio: np.ndarray, most: float) -> float:
     """The rise in power after which the weights keep the share KEPT of the population."""
+    from scipy.optimize import brentq  # Slow to import, and not always needed.
+
     log_ratio = log_ratio[np.isfinite(log_ratio)]
 
     def surplus(log_rise: float) -> float:

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from ..errors import ModelError
 from .abaqus_parts import Element, Part
@@ -73,6 +72,8 @@ def _place(instance: Part, block: Block) -> None:
         if len(values) <= 3:
             points = points + np.pad(values, (0, 3 - len(values)))
         elif len(values) == 7 and values[:3] != values[3:6]:
+            from scipy.spatial.transform import Rotation  # Slow to import, and seldom needed.
+
             origin, axis = np.array(values[:3]), np.subtract(values[3:6], values[:3])
             turn = Rotation.from_rotvec(values[6] * axis / np.linalg.norm(axis), degrees=True)
             points = (points - origin) @ turn.as_matrix().T + origin

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 
 # What is expected of a kind of scatter before the repeats are seen: 0.3%, within a factor of 5.
 TYPICAL, LATITUDE = np.log(0.003), 1.6
@@ -35,6 +34,8 @@ def pool(values: np.ndarray, noise: np.ndarray, once: np.ndarray, many: np.ndarr
         return deviance + float(np.sum((log_sizes - TYPICAL) ** 2)) / LATITUDE**2
 
     start = np.full(len(patterns), TYPICAL)
+    from scipy.optimize import minimize  # Slow to import, and only repeats need it.
+
     variances = np.exp(2 * minimize(cost, start, bounds=[(-12, 0)] * len(start)).x)
     # A variance seen in a few specimens is itself uncertain, and more likely too small than not.
     variances[: len(once)] *= (count + 1) / (count - 1)

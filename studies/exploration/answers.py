@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ...mcmc import LogUniform, Uniform
 from ...surrogates import Curve, CurveSurrogate
 from ..errors import InputError, RunError, StudyWarning
 from .outcomes import Band, Estimate, estimates, first_of, outcomes
@@ -111,6 +110,8 @@ def _across(source: Source, name: str) -> list[float]:
 
 def prior_range(source: Source, name: str) -> tuple[float, float]:
     """The ends of a prior or, if it tails off, where 2% of it lies beyond each."""
+    from ...mcmc import LogUniform, Uniform  # A run's saved surrogate answers without them.
+
     prior = source.study.priors[name]
     bounded = isinstance(prior, Uniform | LogUniform)
     ends = prior.bounds if bounded else prior.value(np.array([-2.05, 2.05]))

@@ -1,6 +1,6 @@
 """Train a surrogate over the whole prior, adding solves until fresh ones agree with it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,9 +12,8 @@ from ...surrogates import Curve, CurveSurrogate
 from ...surrogates.regressors import RegressorName
 from ..calibration.approximation import reaches_zero
 from ..calibration.problem import ForwardModel
-from ..calibration.stations import stacked
 from ..errors import RunError
-from .outcomes import outcomes
+from .outcomes import UNITS, as_nodes, figures
 
 BATCH, FEWEST, MOST_ADDED = 16, 48, 160
 # The share of an outcome's variance over the prior that a good surrogate may miss.
@@ -92,19 +91,20 @@ def learn(samples: Samples, seed: int) -> dict[str, float]:
         surrogate, known = samples.fit(), len(samples.points)
         samples.solve(samples.design(BATCH, seed, start=added))
         added += BATCH
-        missed = _missed(surrogate, samples.points[known:], samples.curves[known:], spread)
-        if max(missed.values()) <= GOOD or added >= MOST_ADDED:
+        missed = _missed(surrogate, samples, known, spread)
+        if max(missed[name] for name in UNITS) <= GOOD or added >= MOST_ADDED:
             return missed
 
 
 def _missed(
-    surrogate: CurveSurrogate, points: list[np.ndarray], curves: Sequence[Curve], spread: np.ndarray
+    surrogate: CurveSurrogate, samples: Samples, known: int, spread: np.ndarray
 ) -> dict[str, float]:
-    over_prior = outcomes(surrogate.predict(spread), censored=True)
-    if not points:
+    """At the samples after the first `known`."""
+    over_prior = figures(surrogate.predict(spread))
+    if known == len(samples.points):
         return dict.fromkeys(over_prior, 1.0)
-    true = outcomes(stacked(list(curves)), censored=True)
-    guess = outcomes(surrogate.predict(np.array(points)), censored=True)
+    true = figures(as_nodes(samples.curves[known:], samples.floor))
+    guess = figures(surrogate.predict(np.array(samples.points[known:])))
     # An outcome that hardly varies need only be right to about half a percent.
-    scale = {name: max(row.std(), 0.03 * row.mean()) for name, row in over_prior.items()}
+    scale = {name: max(row.std(), 0.03 * row.mean(), 1e-9) for name, row in over_prior.items()}
     return {name: float(np.mean(((guess[name] - true[name]) / scale[name]) ** 2)) for name in true}

@@ -1,15 +1,24 @@
 """The figures that sum up a load curve, and bands of many curves."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from ...surrogates import Curve
+from ...surrogates.curves import common_end
+from ...surrogates.stages import NODES, YIELD, decode, encode
 from ..calibration.measurement import BROKEN
 from ..calibration.stations import force_at
 
 UNITS = {"peak_force": "N", "failure_displacement": "mm", "work": "N mm"}
+STAGE_UNITS = {
+    "elastic_stiffness": "N/mm",
+    "yield_force": "N",
+    "plastic_travel": "mm",
+    "softening_travel": "mm",
+}
 QUANTILES = (0.05, 0.95)
 # A predicted curve ends where the solves did, at half the peak, give or take its own error.
 NEARLY_BROKEN = 0.56
@@ -56,6 +65,20 @@ def outcomes(curves: Curve, censored: bool = False) -> dict[str, np.ndarray]:
         "failure_displacement": np.where(broke | censored, steps.sum(axis=1), np.nan),
         "work": np.sum(steps * (force[:, :-1] + share * np.diff(force, axis=1) / 2), axis=1),
     }
+
+
+def figures(predicted: Curve) -> dict[str, np.ndarray]:
+    """The censored outcomes, and what sums up each stage. The curves have a surrogate's nodes."""
+    ends = np.cumsum([len(nodes) for nodes in NODES])
+    (knee, drop, end), force = predicted.displacement[:, ends].T, predicted.force[:, ends[0]]
+    stages = force / (YIELD * knee), force, drop - knee, end - drop
+    return outcomes(predicted, censored=True) | dict(zip(STAGE_UNITS, stages, strict=True))
+
+
+def as_nodes(curves: Sequence[Curve], floor: float) -> Curve:
+    """Full solves, in the form in which a surrogate would predict them."""
+    scalars, shapes = zip(*map(encode, common_end(curves, floor, np.inf)[0]), strict=True)
+    return decode(np.array(scalars), [np.array(stage) for stage in zip(*shapes, strict=True)])
 
 
 def as_batch(curve: Curve) -> Curve:

@@ -10,14 +10,14 @@ from scipy.special import ndtr
 
 from ...mcmc import Prior
 from ...surrogates import Curve, CurveSurrogate, PolynomialChaos
-from ...surrogates.fields import at_stage
 from ..errors import StudyWarning
 from .indices import morris_indices, sobol_indices
 from .learning import GOOD, from_cube
-from .outcomes import UNITS, force_until_broken, outcomes
+from .outcomes import STAGE_UNITS, UNITS, figures, force_until_broken, outcomes
 from .source import Source, open_source
 from .trained import OverPrior, over_prior
 
+OUTCOMES = UNITS | STAGE_UNITS
 PLACES = 40
 # Two estimates of an index that are further apart than this cannot both be relied on.
 DISAGREEMENT = 0.1
@@ -38,7 +38,7 @@ def sensitivity(source: str | Path | Source, output: str | Path | None = None) -
     result = analyse(trained.surrogate, priors, source.seed).assign(
         _second_opinion(trained, priors)
     )
-    result["missed"] = "outcome", [trained.missed[name] for name in UNITS]
+    result["missed"] = "outcome", [trained.missed[name] for name in OUTCOMES]
     result.attrs |= {"solves": len(trained.surrogate.points)}
     result.attrs |= {"cross_validation": trained.cross_validation}
     _warn(result)
@@ -60,52 +60,37 @@ def analyse(surrogate: CurveSurrogate, priors: Mapping[str, Prior], seed: int) -
         batches = (curves(cube[i : i + _CHUNK]) for i in range(0, len(cube), _CHUNK))
         return np.vstack(
             [
-                np.column_stack(
-                    [*outcomes(batch, True).values(), force_until_broken(batch, places)]
-                )
+                np.column_stack([*figures(batch).values(), force_until_broken(batch, places)])
                 for batch in batches
             ]
         )
 
     indices = sobol_indices(outputs, len(priors), seed) | morris_indices(outputs, len(priors), seed)
     result = xr.Dataset(
-        coords={"outcome": list(UNITS), "parameter": list(priors), "displacement": places},
+        coords={"outcome": list(OUTCOMES), "parameter": list(priors), "displacement": places},
         attrs={"unbroken": float(np.isnan(outcomes(sample)["failure_displacement"]).mean())},
     )
     for name, values in indices.items():
-        result[name] = ("outcome", "parameter"), values[: len(UNITS)]
-        result[f"force_{name}"] = ("displacement", "parameter"), values[len(UNITS) :]
+        result[name] = ("outcome", "parameter"), values[: len(OUTCOMES)]
+        result[f"force_{name}"] = ("displacement", "parameter"), values[len(OUTCOMES) :]
     forces = np.quantile(force_until_broken(sample, places), (0.05, 0.5, 0.95), axis=0)
     for name, row in zip(("force_q05", "force_median", "force_q95"), forces, strict=True):
         result[name] = "displacement", row
-    result["stage"] = "displacement", _usual_stage(sample, places)
     return result
-
-
-def _landmarks(sample: Curve) -> np.ndarray:
-    """(curves, 3): the displacements at which the elastic, plastic and softening stages end."""
-    rows = zip(sample.displacement[:, None], sample.force[:, None], strict=True)
-    return np.array([at_stage(Curve(*row), np.arange(1, 4)).displacement for row in rows])
 
 
 def _places(sample: Curve) -> np.ndarray:
     """A fifth of them lie before the knee, however short the elastic stage."""
-    knee, _, end = _landmarks(sample).T
-    last = np.quantile(end, 0.9)
-    bend = min(1.5 * np.median(knee), last / 5)
+    found = figures(sample)
+    last = np.quantile(found["failure_displacement"], 0.9)
+    bend = min(1.5 * np.median(found["yield_force"] / found["elastic_stiffness"]), last / 5)
     return np.interp(np.arange(1, PLACES + 1), [0, PLACES // 5, PLACES], [0, bend, last])
-
-
-def _usual_stage(sample: Curve, places: np.ndarray) -> np.ndarray:
-    passed = (_landmarks(sample)[:, :2, None] < places).mean(axis=0)
-    # Once a tenth of the specimens are failing, that is most of what makes the force vary.
-    return np.select([passed[1] > 0.1, passed[0] > 0.5], ["failing", "plastic"], "elastic")
 
 
 def _second_opinion(trained: OverPrior, priors: Mapping[str, Prior]) -> dict[str, tuple]:
     columns = zip(priors.values(), trained.surrogate.points.T, strict=True)
     cube = np.column_stack([ndtr(prior.score(column)) for prior, column in columns])
-    solved = np.column_stack([trained.outcomes[name] for name in UNITS])
+    solved = np.column_stack([trained.outcomes[name] for name in OUTCOMES])
     box = np.repeat([[0.0], [1.0]], len(priors), axis=1)
     first, total = PolynomialChaos.fit(cube, solved, box=box).sobol_indices()
     by = "parameter", "outcome"
@@ -115,11 +100,11 @@ def _second_opinion(trained: OverPrior, priors: Mapping[str, Prior]) -> dict[str
 def _warn(result: xr.Dataset) -> None:
     doubts = []
     gaps = abs(result.total - result.chaos_total).max("parameter")
-    for name, missed, gap in zip(UNITS, result.missed.values, gaps.values, strict=True):
+    for name, missed, gap in zip(OUTCOMES, result.missed.values, gaps.values, strict=True):
         words = name.replace("_", " ")
-        if missed > GOOD:
+        if missed > (GOOD if name in UNITS else DISAGREEMENT):
             doubts.append(
-                f"even after {result.solves} solves the surrogate misses {missed:.0%} of the "
+                f"from {result.solves} solves the surrogate misses {missed:.0%} of the "
                 f"variance of the {words}, so those indices are rough. Narrow the priors"
             )
         elif gap > DISAGREEMENT:

@@ -11,7 +11,7 @@ from ..report.style import BEST, DATA, FAINT, MODEL, panels
 from ..report.text import columns, percent
 from ..runs import claim_folder
 from .files import write_rows
-from .outcomes import UNITS
+from .sensitivities import OUTCOMES
 from .source import Source
 
 _INDICES = ("first", "first_error", "total", "total_error", "mu_star", "mu_star_error", "sigma")
@@ -20,7 +20,7 @@ _INDICES = ("first", "first_error", "total", "total_error", "mu_star", "mu_star_
 def write_sensitivity(result: xr.Dataset, source: Source, output: Path) -> None:
     scalars = result[[*_INDICES, "chaos_first", "chaos_total", "missed"]]
     names = {f"force_{name}": name for name in _INDICES} | {"displacement": "displacement_mm"}
-    along = result[[*names, "stage"]].rename(names)
+    along = result[list(names)].rename(names)
     with claim_folder(output, "sensitivity", source.path) as folder:
         for name, data, by in (
             ("indices", scalars, "outcome"),
@@ -35,37 +35,34 @@ def write_sensitivity(result: xr.Dataset, source: Source, output: Path) -> None:
 
 
 def digest(result: xr.Dataset) -> str:
-    """The total indices, what governs each stage, and how the regressors compare."""
+    """The total indices, and how the regressors compare."""
     rows = [
-        [name, *(f"{x:.2f} ± {e:.2f}" for x, e in zip(*pair, strict=True))]
-        for name, *pair in zip(
-            result.parameter.values, result.total.values.T, result.total_error.values.T, strict=True
+        [
+            str(name).replace("_", " "),
+            *(f"{x:.2f}" if x == x else "–" for x in row),
+            f"± {error:.2f}",
+        ]
+        for name, row, error in zip(
+            result.outcome.values,
+            result.total.values,
+            result.total_error.fillna(0).max("parameter").values,
+            strict=True,
         )
     ]
-    lines = [columns(["total index", *(name.replace("_", " ") for name in UNITS)], rows), ""]
-    lines += [f"{stage} stage: {', '.join(names)}" for stage, names in governing(result).items()]
     errors = [
         [name, percent(row["force"]), percent(row["breaking"])]
         for name, row in result.cross_validation.items()
     ]
+    indices = columns(["total Sobol index", *result.parameter.values, "at most"], rows)
     header = [f"{result.solves} solves, each left out", "force error", "failure error"]
-    return "\n".join([*lines, "", columns(header, errors)])
-
-
-def governing(result: xr.Dataset) -> dict[str, list[str]]:
-    """For each stage, the parameters whose total index is 0.1 or more there, largest first."""
-    found = {}
-    for stage in dict.fromkeys(result.stage.values.tolist()):
-        mean = result.force_total.where(result.stage == stage).mean("displacement").to_series()
-        found[stage] = list(mean[mean >= 0.1].sort_values(ascending=False).index)
-    return found
+    return f"{indices}\n\n{columns(header, errors)}"
 
 
 def _index_figure(result: xr.Dataset) -> Figure:
     names = result.parameter.values.tolist()
-    figure, grid = panels(2, len(UNITS), 11, 2 * (1.3 + 0.32 * len(names)))
+    figure, grid = panels(2, len(OUTCOMES), 17, 2 * (1.3 + 0.32 * len(names)))
     y = np.arange(len(names))
-    for (sobol, morris), (outcome, unit) in zip(grid.T, UNITS.items(), strict=True):
+    for (sobol, morris), (outcome, unit) in zip(grid.T, OUTCOMES.items(), strict=True):
         row = result.sel(outcome=outcome).fillna(0)
         for kind, shift, colour in (("first", -0.2, FAINT), ("total", 0.2, MODEL)):
             sobol.barh(
@@ -77,7 +74,8 @@ def _index_figure(result: xr.Dataset) -> Figure:
         morris.barh(y + 0.2, row.sigma, 0.38, color=FAINT, label="σ")
         morris.set(xlabel=f"Morris effect ({unit})")
     for axes in grid.flat:
-        axes.set(yticks=y, yticklabels=names, ylim=(len(names) - 0.4, -0.6))
+        labels = names if axes in grid[:, 0] else []
+        axes.set(yticks=y, yticklabels=labels, ylim=(len(names) - 0.4, -0.6))
     for axes in grid[:, -1]:
         axes.legend(fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return figure
@@ -88,7 +86,7 @@ def _along_figure(result: xr.Dataset) -> Figure:
     u = result.displacement.values
     curves.fill_between(u, result.force_q05, result.force_q95, color=FAINT, alpha=0.4, linewidth=0)
     curves.plot(u, result.force_median, color=DATA)
-    curves.set(ylabel="force (N): median and 90% of the prior", ylim=(0, None))
+    curves.set(ylabel="force (N): median, 90% of prior", ylim=(0, None))
     for i, name in enumerate(result.parameter.values):
         row, colour = result.sel(parameter=name), colormaps["tab10"](i % 10)
         low, high = row.force_total - row.force_total_error, row.force_total + row.force_total_error
@@ -96,10 +94,6 @@ def _along_figure(result: xr.Dataset) -> Figure:
         indices.plot(u, row.force_total, "-" if i < 10 else "--", color=colour, label=name)
     indices.set(xlabel="displacement (mm)", ylabel="total Sobol index of the force", ylim=(0, 1.1))
     indices.legend(fontsize=8, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
-    for stage, first in zip(*np.unique(result.stage, return_index=True), strict=True):
-        start = u[first] if first else 0
-        indices.text(start, 1.1, f" {stage}", fontsize=8, va="top", rotation=0 if first else 90)
-        indices.axvline(start, color=FAINT, linewidth=0.6)
     for axes in (curves, indices):
         axes.set_xlim(0, u[-1])
     return figure

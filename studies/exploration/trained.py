@@ -25,9 +25,8 @@ from ...surrogates import (
 from ...surrogates.fields import Reader
 from ...surrogates.regressors import REGRESSORS, RegressorName
 from ..calibration.fe_model import FEModel
-from ..calibration.stations import stacked
 from ..errors import InputError, RunError, StudyWarning
-from .outcomes import outcomes
+from .outcomes import as_nodes, figures
 from .source import Source, open_source
 
 if TYPE_CHECKING:
@@ -141,7 +140,7 @@ def _train_over_prior(source: Source, model: FEModel) -> OverPrior:
     missed = learn(samples, source.seed)
     fitted = {name: samples.fit(name) for name in REGRESSORS}
     errors = {n: asdict(accuracy(s.leave_one_out(), samples.curves)) for n, s in fitted.items()}
-    found = {n: row.tolist() for n, row in outcomes(stacked(samples.curves), True).items()}
+    found = {n: row.tolist() for n, row in figures(as_nodes(samples.curves, samples.floor)).items()}
     return OverPrior(fitted[samples.regressor], missed, found, errors, samples.failures)
 
 

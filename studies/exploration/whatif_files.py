@@ -63,7 +63,9 @@ def _effects_figure(sweeps: dict[str, list[Answer]]) -> Figure:
         colours = colormaps["viridis"](np.linspace(0, 0.88, len(answers)))
         for i, (answer, colour) in enumerate(zip(answers, colours, strict=True)):
             named = i % math.ceil(len(answers) / MOST_LABELS) == 0
-            label = f"{answer.values[name]:.5g}" + (" (untrained)" if answer.outside else "")
+            label = f"{float(f'{answer.values[name]:.4g}'):g}" + (
+                " (untrained)" if answer.outside else ""
+            )
             draw_band(axes, answer.band, colour)
             style = {"color": colour, "label": label if named else None}
             line = ":" if answer.outside else "-"
