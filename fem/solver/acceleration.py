@@ -5,22 +5,25 @@ from collections import deque
 import numpy as np
 
 DEPTH = 5
-MOMENTUM = 0.8
-# No extrapolation changes the damage by more than this.
-REACH = 0.15
+MOMENTUM = 0.9
+# No pass is helped to change the damage by more than this.
+REACH = 0.08
+SHRINK = 0.7
 
 
 class Accelerator:
     """Anderson's method while the iteration contracts, and momentum while a crack runs.
 
     Anderson's method finds unstable fixed points as readily as stable ones, and would hold a crack
-    back. So it is only followed where it leads the same way as the plain iteration.
+    back. So it learns only from passes that contract or swing, and is followed only where it leads
+    the same way as the plain iteration. After each leap that fails, the next are shorter.
     """
 
     def __init__(self) -> None:
         self._residuals: deque[np.ndarray] = deque(maxlen=DEPTH + 1)
         self._outputs: deque[np.ndarray] = deque(maxlen=DEPTH + 1)
-        self._mixed = False
+        self._mixed = self._leapt = False
+        self._reach = REACH
 
     def next(self, residual: np.ndarray, output: np.ndarray) -> np.ndarray:
         """The next input, after the map gave `output`. The `residual` is how much the map changed
@@ -30,17 +33,22 @@ class Accelerator:
         if len(self._outputs) < 2:
             return output
         before, watched = self._residuals[-2], len(residual)
-        growing = residual @ residual > before @ before
-        if growing and self._mixed:
-            self._forget(keep=1)
-            self._mixed = False
+        growing, onward = residual @ residual > before @ before, residual @ before > 0
+        if growing and (self._mixed or (self._leapt and not onward)):
+            self._forget()
+            self._mixed = self._leapt = False
+            self._reach *= SHRINK
             return output
-        leap = None if growing and residual @ before > 0 else self._anderson()
+        leap = None if growing and onward else self._anderson()
         self._mixed = leap is not None and (residual + leap[:watched]) @ residual > 0
         if leap is None or not self._mixed:
             leap = output - self._outputs[-2]
             leap *= MOMENTUM * (leap[:watched] @ residual > 0)
-        return output + leap * (REACH / max(np.abs(leap[:watched]).max(), REACH))
+            self._forget()
+        self._leapt = True
+        # Where the plain iteration is fast already, a push would only widen the crack.
+        room = self._reach if self._mixed else max(self._reach - np.abs(residual).max(), 0.0)
+        return output + leap * min(room / (np.abs(leap[:watched]).max() + 1e-300), 1.0)
 
     def _anderson(self) -> np.ndarray:
         changes = np.diff(np.array(self._residuals), axis=0)
@@ -49,7 +57,7 @@ class Accelerator:
         weights = np.linalg.solve(gram, changes @ self._residuals[-1])
         return np.diff(weights, prepend=0, append=0) @ np.array(self._outputs)
 
-    def _forget(self, keep: int) -> None:
-        while len(self._outputs) > keep:
+    def _forget(self) -> None:
+        while len(self._outputs) > 1:
             self._residuals.popleft()
             self._outputs.popleft()

@@ -1,5 +1,6 @@
 """One load step: equilibrium and damage in turn, until neither changes."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ from .newton import minimise
 
 # While damage still changes, a pass needs to cut its residuals only to this share.
 LOOSE = 0.3
+# A step that may be shortened is given up after this many passes.
+PATIENCE = 50
 
 
 class Load(NamedTuple):
@@ -76,7 +79,8 @@ class Staggered:
     def step(
         self, start: Snapshot, load: Load, guess: Guess, duration: float, most_damage: float
     ) -> Snapshot:
-        """Raises TooFar as soon as d has grown by more than `most_damage`."""
+        """Raises TooFar as soon as d has grown by more than `most_damage`, or, if that is
+        finite, when the passes drag on."""
         body, controls = self.equilibrium, self.controls
         body.begin(start.x, start.state, load.factor)
         if self.damage is None:
@@ -91,7 +95,8 @@ class Staggered:
             result, history, change, seen, balanced = self._pass(start, guess, loose)
             if balanced and np.abs(change).max() <= controls.damage_tolerance:
                 return self._snapshot(start, load, result.x, result.d, history)
-            if count and (result.d - start.d).max() > most_damage:
+            slow = count > PATIENCE and math.isfinite(most_damage)
+            if slow or (count and (result.d - start.d).max() > most_damage):
                 raise TooFar
             damaged = True
             if controls.accelerate:

@@ -41,4 +41,6 @@ def bend(rows: Sequence[tuple[float, float]], reach: float, peak: float) -> floa
     if not a or not b:
         return 0.0
     angle = abs(math.atan2((b / a).imag, (b / a).real))
-    return angle * abs(b) ** 2 / (4 * (abs(a) + abs(b)))
+    # A sharp turn of a rising curve is a knee, which a chord cuts more deeply than an arc.
+    knee = min(1 + angle / 0.1, 4) if b.imag * b.real > 0 else 1
+    return knee * angle * abs(b) ** 2 / (4 * (abs(a) + abs(b)))
