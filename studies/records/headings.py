@@ -58,8 +58,8 @@ def find_headings(
     titles, written = rows.get(names, []), rows.get(units, [])  # pyright: ignore
     used = [row for row in (names, units) if row is not None]
     # Rows of names complete one another: "Crosshead" over "travel", or a specimen over its columns.
-    for row in named if names is not None else ():
-        if abs(row - names) == 1 and _needs_more(titles, rows[row], columns):
+    for row in named:
+        if names is not None and abs(row - names) == 1 and _needs_more(titles, rows[row], columns):
             pair = (rows[row], titles) if row < names else (titles, rows[row])
             size = range(max(map(len, pair)))
             titles = [f"{_at(pair[0], i)} {_at(pair[1], i)}".strip() for i in size]

@@ -124,11 +124,11 @@ def role_of(name: str) -> Role | None:
     text = plain(name)
     if _CROSSBEAM.search(text):
         return "crosshead"
-    role = next((role for role, words in _ROLES.items() if words.search(text)), None)
+    roles: list[Role] = [role for role, words in _ROLES.items() if words.search(text)]
+    if not roles:
+        return _SYMBOLS.get(text)
     # "Machine force" and "Actuator load" name where a force was measured.
-    if role in ("extensometer", "crosshead") and _ROLES["force"].search(text):
-        return "force"
-    return role or _SYMBOLS.get(text)
+    return "force" if roles[0] in ("extensometer", "crosshead") and "force" in roles else roles[0]
 
 
 def dimension_of(label: str) -> str | None:
