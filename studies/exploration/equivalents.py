@@ -34,7 +34,7 @@ class Match:
 
     `curve` is the full solve at `values`, and `misfit` its RMS distance over the peak. `intervals`
     span the values that do nearly as well. `open` names those that the curve hardly fixes, and
-    `at_bound` those that press on the end of their range.
+    `at_bound` those whose interval runs into the end of their range.
     """
 
     value: float
@@ -130,7 +130,9 @@ def _counterpart(
     own = {*MODELS[model].fracture, *MODELS[model].plastic} - {"l_f", "sigma_y"}
     guesses = _usual_ranges([study.material(point) for point in points])
     chosen: dict[str, Range] = {n: x for n, x in {**study.fixed, **points[0]}.items() if n in taken}
-    chosen |= {name: guesses[name] for name in taken if name in own}
+    chosen = {name: guesses[name] for name in taken if name in own} | {
+        name: value for name, value in chosen.items() if name not in own
+    }
     if swept in taken and swept not in own and max(values) > min(values):
         chosen[swept] = 0.8 * min(values), min(1.2 * max(values), _highest(swept))
     chosen |= {name: given for name, given in within.items() if name in taken}
@@ -206,5 +208,5 @@ def _judged(study: Study, value: float, goal: Curve, closest: Closest) -> Match:
         closest.misfit,
         float(found / wanted - 1),
         tuple(n for n, (low, high) in intervals.items() if high - low > (OPEN - 1) * abs(low)),
-        tuple(name for name, (low, high) in inner.items() if not low < values[name] < high),
+        tuple(name for name, (low, high) in inner.items() if not low < intervals[name][0] <= intervals[name][1] < high),
     )

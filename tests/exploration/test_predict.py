@@ -1,0 +1,45 @@
+import math
+
+import numpy as np
+import pytest
+
+from fractune.studies import InputError, open_source, predict, simulate
+
+GROOVED = """
+[specimen]
+shape = "round_bar"
+diameter = 6
+parallel_length = 12
+notch_radius = 3
+notch_depth = 1
+"""
+
+
+def test_the_band_on_another_specimen_holds_its_true_curve(run, study, truth, executor, tmp_path):
+    (tmp_path / "grooved.toml").write_text(GROOVED)
+    source = open_source(run, executor=executor)
+    result = predict(source, tmp_path / "grooved.toml", output=tmp_path / "out")
+    material = study.read_text().partition("[parameters]")
+    (tmp_path / "true.toml").write_text('model = "M2"' + GROOVED + "".join(material[1:]))
+    true = simulate(tmp_path / "true.toml", tmp_path / "true", values=truth)
+    peak = result.outcomes["peak_force"]
+    assert peak.q05 < true.force.max() < peak.q95 < 1.03 * peak.q05
+    table = np.genfromtxt(tmp_path / "out" / "curve.csv", delimiter=",", names=True)[1:-1]
+    force = np.interp(table["displacement_mm"], true.displacement, true.force)
+    held = (table["with_discrepancy_q05_N"] <= force) & (force <= table["with_discrepancy_q95_N"])
+    assert held.mean() > 0.8
+
+
+def test_a_path_that_unloads_has_the_band_of_the_prior_yield_stress(source):
+    result = predict(source, values={"H": 0}, displacement=[0.1, 0.09])
+    top, area = np.argmax(result.curve.displacement), math.pi * 4
+    expected = area * np.array([257.5, 392.5])
+    assert [result.band.q05[top], result.band.q95[top]] == pytest.approx(expected, rel=0.02)
+    unloaded = 70000 * area * 0.01 / 8
+    assert result.band.q05[top] - result.band.q05[-1] == pytest.approx(unloaded, rel=0.02)
+
+
+def test_parameters_are_not_carried_to_other_kinematics(run, tmp_path):
+    (tmp_path / "finite.toml").write_text(GROOVED + 'kinematics = "finite"')
+    with pytest.raises(InputError, match=r"line 8.*found at small strain"):
+        predict(run, tmp_path / "finite.toml")
