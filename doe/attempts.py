@@ -4,7 +4,9 @@ import pickle
 import time
 import traceback
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import metadata
 
 from .jobs import Failure, JobFailed, WorkersError
 from .store import pack
@@ -17,6 +19,7 @@ class Request:
     function: bytes
     point: bytes
     attempt: int
+    release: str = field(default_factory=lambda: _release())
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,12 @@ class Reply:
 
 def attempt(request: Request, started: Callable[[], None] = lambda: None) -> Reply:
     """Call the function here and now. `started` is called once its modules are imported."""
+    if request.release != _release():
+        # Its results would be stored as this release's.
+        raise WorkersError(
+            f"a worker has fractune {_release()}, and this machine {request.release}. "
+            "Install the same release where the workers run"
+        )
     try:
         function, point = pickle.loads(request.function), pickle.loads(request.point)
     except Exception as error:
@@ -50,6 +59,14 @@ def attempt(request: Request, started: Callable[[], None] = lambda: None) -> Rep
         kind = "crash" if isinstance(error, OSError) else "error"
         result = Failure(kind, _describe(error), traceback.format_exc())
     return Reply(result, time.perf_counter() - start)
+
+
+@cache
+def _release() -> str:
+    try:
+        return metadata.version("fractune")
+    except metadata.PackageNotFoundError:
+        return "unknown"
 
 
 def _describe(error: BaseException) -> str:

@@ -106,3 +106,9 @@ def test_nothing_outlives_the_driver_and_finished_jobs_are_kept(tmp_path, name):
         assert set(pids) < set(family)
         wait_until(lambda: all(map(is_gone, family)), seconds=15)
     assert sorted((o.point, o.ok) for o in Store(tmp_path)) == [(0, True), (1, True)]
+
+
+def test_a_worker_with_another_release_is_refused(monkeypatch):
+    monkeypatch.setattr("fractune.doe.attempts._release", lambda: "0.0.1")
+    with Runner(workers=1) as runner, pytest.raises(WorkersError, match="same release"):
+        runner.run(jobs(lambda x, attempt: {}, [1]))

@@ -1,0 +1,59 @@
+"""The manual builds, its Python runs, and its commands and study files are well formed."""
+
+import re
+import shlex
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import typer
+
+from fractune.studies.cli import app
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def blocks(page, languages):
+    pattern = rf"(?ms)^(<!-- not run -->\n)?```(?:{languages})\n(.*?)^```"
+    found = re.findall(pattern, page.read_text(encoding="utf-8"))
+    return [code for marked, code in found if not marked]
+
+
+def pages_with(languages):
+    pages = [page for page in PAGES if blocks(page, languages)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh|bash|console")).replace("\\\n", "").splitlines()
+    words = (shlex.split(line.removeprefix("$ "), comments=True) for line in lines)
+    return [line for line in words if line and line[0].endswith("fractune")]
+
+
+def test_the_manual_builds_with_no_broken_link(tmp_path):
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "-d", tmp_path]
+    subprocess.run(command, cwd=ROOT, check=True)
+    assert (tmp_path / "records.html").is_file()
+
+
+@pages_with("python")
+def test_the_python_of_a_page_runs(page, tmp_path):
+    (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
+    done = subprocess.run([sys.executable, "page.py"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+@pages_with("toml")
+def test_the_toml_of_a_page_parses(page):
+    assert all(tomllib.loads(code) for code in blocks(page, "toml"))
+
+
+@pages_with("sh|bash|console")
+def test_the_commands_of_a_page_exist_with_their_options(page):
+    known = typer.main.get_command(app).commands
+    for _, name, *words in (line for line in commands(page) if "--help" not in line):
+        options = {o for p in known[name].params for o in (*p.opts, *p.secondary_opts)}
+        assert {word for word in words if re.match("--?[a-z]", word)} <= options

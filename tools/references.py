@@ -1,0 +1,120 @@
+"""Write docs/commands.md and docs/python.md from the commands' help and the docstrings."""
+
+import importlib
+import inspect
+import re
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from fractune.studies.cli import app
+
+DOCS = Path(__file__).parent.parent / "docs"
+NOTICE = "<!-- Written by tools/references.py. Change the source, and run it again. -->"
+COMMANDS = """\
+# Commands
+
+Results go to standard output and to files; progress, warnings and errors go to standard error.
+Each command is a thin call of a [Python function](python.md).
+
+| Exit status | Meaning |
+|---|---|
+| 0 | Done |
+| 1 | The work failed. What was finished is kept |
+| 2 | Bad input. The message names the file, the place and the remedy |
+| 3 | Finished, but not verified or not converged |
+| 130 | Interrupted. The same command carries on |
+"""
+PYTHON = """\
+# Python reference
+
+These are the public names. `fractune.studies` has the workflows; the other four packages each
+stand alone. Units are N, mm and MPa.
+"""
+
+
+def commands() -> str:
+    group: Any = typer.main.get_command(app)
+    parts = [COMMANDS]
+    for name, command in sorted(group.commands.items()):
+        shown = [p for p in command.params if not getattr(p, "hidden", False)]
+        usage = " ".join(_usage(p) for p in shown if p.required or _is_argument(p))
+        rows = "\n".join(f"| `{_spelling(p)}` | {_meaning(p)} |" for p in shown)
+        text = inspect.cleandoc(command.help)
+        parts.append(
+            f"## {name}\n\n`fractune {name} {usage}`\n\n{text}\n\n| | |\n|---|---|\n{rows}\n"
+        )
+    return "\n".join(parts)
+
+
+def _is_argument(parameter: Any) -> bool:
+    return parameter.param_type_name == "argument"
+
+
+def _spelling(parameter: Any) -> str:
+    value = parameter.metavar or parameter.name.upper()
+    if _is_argument(parameter):
+        return value.strip("[]{}").upper()
+    return ", ".join(sorted(parameter.opts, key=len)) + ("" if parameter.is_flag else f" {value}")
+
+
+def _usage(parameter: Any) -> str:
+    text = re.sub(r", --\S+", "", _spelling(parameter)) + "..." * (parameter.nargs == -1)
+    return text if parameter.required else f"[{text}]"
+
+
+def _meaning(parameter: Any) -> str:
+    default = parameter.default
+    has_default = type(default) in (str, int, float) and not parameter.required
+    return (parameter.help or "").replace("|", r"\|") + f" Default: {default}." * has_default
+
+
+def python() -> str:
+    parts = [PYTHON]
+    for package in ("studies", "fem", "doe", "surrogates", "mcmc"):
+        module = importlib.import_module(f"fractune.{package}")
+        parts.append(f"## fractune.{package}\n\n{(module.__doc__ or '').splitlines()[0]}\n")
+        parts += [_entry(name, getattr(module, name)) for name in sorted(module.__all__)]
+    return "\n".join(parts)
+
+
+def _entry(name: str, value: Any) -> str:
+    if not (inspect.isclass(value) or inspect.isfunction(value)):
+        kind = "A type." if type(value).__module__ in ("typing", "types") else "A constant."
+        return f"### {name}\n\n{kind}\n"
+    members = [
+        f"- `{key}{_signature(member)}`: {' '.join(_doc(member).split())}".removesuffix(": ")
+        for key, member in (vars(value) if inspect.isclass(value) else {}).items()
+        if key[0] != "_" and not key.startswith("model_") and hasattr(member, "__get__")
+    ]
+    blocks = [f"### {name}", f"`{name}{_signature(value)}`", _doc(value), "\n".join(members)]
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def _doc(value: Any) -> str:
+    text = inspect.cleandoc(getattr(value, "__func__", value).__doc__ or "")
+    # A dataclass with no docstring is given its signature for one.
+    return "" if re.match(r"\w+\(", text) else text
+
+
+def _signature(value: Any) -> str:
+    """Names and plain defaults. The types are in the source."""
+    try:
+        parameters = inspect.signature(getattr(value, "__func__", value)).parameters.values()
+    except (TypeError, ValueError):
+        return ""
+    words = []
+    for p in parameters:
+        if p.kind == p.KEYWORD_ONLY and not any(word.startswith("*") for word in words):
+            words.append("*")
+        plain = isinstance(p.default, str | int | float | None) or p.default == ()
+        default = "" if p.default is p.empty else f"={p.default!r}" if plain else "=..."
+        stars = "*" * (p.kind == p.VAR_POSITIONAL) + "**" * (p.kind == p.VAR_KEYWORD)
+        words += [] if p.name in ("self", "cls") else [stars + p.name + default]
+    return f"({', '.join(words)})"
+
+
+if __name__ == "__main__":
+    for page, text in {"commands.md": commands(), "python.md": python()}.items():
+        (DOCS / page).write_text(f"{NOTICE}\n{text}", encoding="utf-8", newline="\n")
