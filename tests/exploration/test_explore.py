@@ -75,7 +75,14 @@ def in_chromium(url, script, profile):
     """The value of a script in the page, by the DevTools protocol over a pipe."""
     options = ["--headless", "--no-sandbox", "--remote-debugging-pipe", "--no-first-run"]
     options += ["--disable-background-networking", f"--user-data-dir={profile}", "about:blank"]
-    command = ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1', "-", CHROMIUM, *options]
+    command = [
+        "sh",
+        "-c",
+        'exec "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1',
+        "-",
+        CHROMIUM,
+        *options,
+    ]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as browser:
         watchdog = threading.Timer(120, browser.kill)
         watchdog.start()

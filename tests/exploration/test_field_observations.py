@@ -45,7 +45,9 @@ def strip(tmp_path):
     """A bilinear record, and a camera's map of the elastic strip, which slipped and turned."""
     rng, u = np.random.default_rng(1), np.linspace(0, 0.3, 200)
     stress = np.minimum(E * u / 20, (300 + 5000 * u / 20) / (1 + 5000 / E))
-    save(tmp_path / "curve.csv", "extensometer_mm,force_N", u, AREA * stress + rng.normal(0, 5, 200))
+    save(
+        tmp_path / "curve.csv", "extensometer_mm,force_N", u, AREA * stress + rng.normal(0, 25, 200)
+    )
     moved = elastic(POINTS) + [0.3, -0.1] + 1e-3 * POINTS[:, ::-1] * [-1, 1]
     save(tmp_path / "dic.csv", "x,y,u,v", POINTS, moved + rng.normal(0, 3e-4, moved.shape))
     (tmp_path / "curve.toml").write_text(STRIP)
@@ -59,7 +61,6 @@ def test_a_displacement_field_finds_the_poisson_ratio_that_the_curve_leaves_open
         for name in ("curve", "both")
     )
     open_, found = alone["parameters"]["nu"], both["parameters"]["nu"]
-    print(open_, found)
     assert open_["sd"] == pytest.approx(0.3 / np.sqrt(12), rel=0.15)
     assert found["sd"] < open_["sd"] / 10
     assert abs(found["mean"] - NU) < 3 * found["sd"]
@@ -100,7 +101,14 @@ def test_pixels_of_a_turned_image_become_the_specimens_axes(tmp_path):
     # The specimen lies along the image's x axis, with its top to the right.
     pixels, moves = POINTS[:, ::-1] / 0.02 + [640, 480], elastic(POINTS)[:, ::-1] / 0.02
     sigma = np.where(np.arange(len(POINTS)) < 10, -1, 0.01)
-    save(tmp_path / "a.txt", '"X [px]"\t"Y [px]"\t"U"\t"V"\t"sigma"', pixels, moves, sigma, delimiter="\t")
+    save(
+        tmp_path / "a.txt",
+        '"X [px]"\t"Y [px]"\t"U"\t"V"\t"sigma"',
+        pixels,
+        moves,
+        sigma,
+        delimiter="\t",
+    )
     keys = {"file": tmp_path / "a.txt", "broken": True, "origin": (640, 480), "flip_y": True}
     with pytest.raises(InputError, match="in pixels"):
         load_field_map(FieldTable(**keys))
@@ -111,7 +119,9 @@ def test_pixels_of_a_turned_image_become_the_specimens_axes(tmp_path):
 
 def test_units_in_the_headings_are_used(tmp_path):
     header = "id,x [mm],y [mm],displacement_x [µm],displacement_y [µm]"
-    save(tmp_path / "a.csv", header, np.arange(800), POINTS, 1e3 * elastic(POINTS), encoding="utf-8")
+    save(
+        tmp_path / "a.csv", header, np.arange(800), POINTS, 1e3 * elastic(POINTS), encoding="utf-8"
+    )
     found = load_field_map(FieldTable(file=tmp_path / "a.csv", broken=True))
     np.testing.assert_allclose(found.values, elastic(POINTS))
 
