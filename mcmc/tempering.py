@@ -16,12 +16,10 @@ MOST_SWEEPS = 4
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """`points` sample the target. `stages` holds the population at each power of it on the way,
-    widest first."""
+    """`points` sample the target."""
 
     points: np.ndarray
     log_density: np.ndarray
-    stages: tuple[tuple[float, np.ndarray], ...]
 
 
 def temper(
@@ -38,19 +36,18 @@ def temper(
         ratio = State.at(points, target).log_density - reference(points)
         return reference(points) + max(power, 1e-300) * ratio, ratio[:, None]
 
-    power, stages = 0.0, []
+    power = 0.0
     state = State.at(mean + sd * rng.standard_normal((size, len(mean))), bridge)
     if not np.isfinite(state.log_density).any():
         raise ValueError("the density is zero wherever it was tried")
     walk = MH(scale=0.5)
     while power < 1:
-        stages.append((power, state.position))
         rise = _rise(state.residual[:, 0], 1 - power)
         power = 1.0 if rise == 1 - power else power + rise
         state = state.rows(_resampled(rng, normalised(rise * state.residual[:, 0])))
         density = reference(state.position) + power * state.residual[:, 0]
         state, walk = _shaken(rng, State(state.position, density, state.residual), bridge, walk)
-    return Population(state.position, state.log_density, (*stages, (1.0, state.position)))
+    return Population(state.position, state.log_density)
 
 
 def _rise(log_ratio: np.ndarray, most: float) -> float:

@@ -29,6 +29,7 @@ class CurveSurrogate:
     groups: Groups
     bases: tuple[POD, ...]
     regressor: Regressor
+    tilt: float = 0.0
 
     @classmethod
     def fit(
@@ -41,12 +42,13 @@ class CurveSurrogate:
         linear: Collection[str] = (),
         floor: float = 0.5,
         reach: float = np.inf,
+        tilt: float = 0.0,
         doubt: np.ndarray | None = None,
         regressor: RegressorName = "gp",
     ) -> Self:
         """Curves are learned until the force falls to `floor` times the peak, or they end. If
         some end unbroken, nothing is needed beyond the displacement `reach`. For `linear` see
-        `Groups.choose`, and for `doubt`, `GaussianProcess.fit`."""
+        `Groups.choose`, for `tilt`, `stages`, and for `doubt`, `GaussianProcess.fit`."""
         if len(curves) != len(points) or len(points) < len(names) + 3:
             raise ValueError(f"need one curve a point, and {len(names) + 3} points or more")
         curves, broken = common_end(curves, floor, reach)
@@ -55,14 +57,14 @@ class CurveSurrogate:
             similarity = replace(similarity, laws=min(similarity.laws, 1))
         groups = Groups.choose(names, points, similarity, linear)
         inputs, *units = groups(points)
-        scalars, shapes = zip(*map(encode, curves), strict=True)
+        scalars, shapes = zip(*(encode(curve, tilt) for curve in curves), strict=True)
         features, bases = [np.array(scalars) - _log_units(*units)], []
         for stage, snapshots in enumerate(map(np.array, zip(*shapes, strict=True))):
             weights = np.repeat([DISPLACEMENT_WEIGHTS[stage], 1], snapshots.shape[1] // 2)
             bases.append(POD.fit(snapshots, weights, TOLERANCE, MOST_MODES[stage]))
             features.append(bases[-1].coefficients(snapshots))
         fitted = REGRESSORS[regressor].fit(inputs, np.hstack(features), doubt)
-        return cls(tuple(names), points, groups, tuple(bases), fitted)
+        return cls(tuple(names), points, groups, tuple(bases), fitted, tilt)
 
     def predict(self, points: np.ndarray) -> Curve:
         """One curve a row of `points`, whose columns are `names`."""

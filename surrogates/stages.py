@@ -3,6 +3,9 @@
 The stages are elastic (until the secant stiffness is down to 95%), plastic (until the force is
 back at 98% of its peak) and softening. A stage that a curve lacks has no length, and the numbers
 that describe it go there continuously.
+
+With a `tilt`, the second landmark is placed on force × displacement^tilt. A fall that is gentler
+than that, such as a neck's, then stays in the plastic stage, and the landmark marks the break.
 """
 
 from dataclasses import dataclass
@@ -60,19 +63,19 @@ def _crossing(margin: np.ndarray) -> float | None:
     return float(row + max(margin[row], 0) / (max(margin[row], 0) - margin[row + 1]))
 
 
-def landmarks(curve: Curve) -> list[float]:
+def landmarks(curve: Curve, tilt: float = 0.0) -> list[float]:
     """The fractional rows at which the stages begin and end."""
     end = len(curve.force) - 1.0
-    drop = curve.falls_to(DROP) or end
     u, force = curve.displacement, curve.force
+    drop = Curve(u, force * np.maximum.accumulate(u) ** tilt).falls_to(DROP) or end
     stiffness = np.maximum.accumulate(np.divide(force, u, out=np.zeros(len(u)), where=u > 0))
     return [0.0, min(_crossing(force - YIELD * stiffness * u) or end, drop), drop, end]
 
 
-def encode(curve: Curve) -> tuple[np.ndarray, list[np.ndarray]]:
+def encode(curve: Curve, tilt: float = 0.0) -> tuple[np.ndarray, list[np.ndarray]]:
     """Four logarithms that place the landmarks, and each stage's shape: the displacements at its
     nodes, then the forces, both in the stage's own units."""
-    stages = [curve.between(*rows) for rows in pairwise(landmarks(curve))]
+    stages = [curve.between(*rows) for rows in pairwise(landmarks(curve, tilt))]
     u, force = stages[0].displacement[-1], stages[0].force[-1]
     scalars, shapes = [force / u, force], [_shape(stages[0], NODES[0], u, force)]
     for stage, nodes in zip(stages[1:], NODES[1:], strict=True):

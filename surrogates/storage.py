@@ -30,7 +30,7 @@ def save_surrogate(
     if isinstance(surrogate, FieldSurrogate):
         arrays |= _field_arrays(surrogate)
         surrogate = surrogate.curves
-    arrays |= {"names": surrogate.names, "points": surrogate.points}
+    arrays |= {"names": surrogate.names, "points": surrogate.points, "tilt": surrogate.tilt}
     arrays |= _arrays("groups", surrogate.groups) | _arrays("regressor", surrogate.regressor)
     for number, basis in enumerate(surrogate.bases):
         arrays |= _arrays(f"stage{number}", basis)
@@ -92,6 +92,7 @@ def _curves(arrays: Arrays) -> CurveSurrogate:
         _part(arrays, Groups, "groups"),
         tuple(_part(arrays, POD, f"stage{number}") for number in range(len(MOST_MODES))),
         _regressor(arrays, "regressor"),
+        float(arrays.get("tilt", 0.0)),
     )
 
 

@@ -7,14 +7,9 @@ import numpy as np
 
 from ...mcmc import Prior
 from ...surrogates import Curve, CurveSurrogate
-from ...surrogates.regressors import RegressorName
-from ..errors import RunError
 from .maps import Surrogates
 from .problem import Problem
-from .solves import Ledger, Solve, batches
 
-# A surrogate is needed a little beyond the record, since the last stations lean forward.
-REACH = 1.15
 # Bounds the memory of one evaluation, and keeps its arrays in the processor's cache.
 CHUNK = 64
 
@@ -70,54 +65,6 @@ class Approximation:
         return replace(self, sensitivities=tuple(found), anchor=anchor)
 
 
-def train(
-    ledger: Ledger, candidates: np.ndarray, focus: bool, regressor: RegressorName = "gp"
-) -> Approximation:
-    """Fit surrogates to every successful solve. With `focus` they may miss those that are far from
-    the data, in order to be more exact at the others."""
-    problem, solves = ledger.problem, ledger.succeeded
-    _require_enough(ledger)
-    ledger.progress.phase("training the surrogate")
-    points = np.array([list(solve.values.values()) for solve in solves])
-    doubt = _doubt(problem, solves, candidates) if focus else None
-    surrogates = tuple(
-        CurveSurrogate.fit(
-            problem.names,
-            points,
-            [solve.curves[i] for solve in solves],
-            similarity=experiment.model.similarity,
-            linear=[name for name, prior in problem.priors.items() if reaches_zero(prior)],
-            floor=experiment.observation.floor,
-            reach=REACH * experiment.observation.length,
-            doubt=doubt,
-            regressor=regressor,
-        )
-        for i, experiment in enumerate(problem.experiments)
-    )
-    of_maps = problem.maps.fit(solves, regressor)
-    return Approximation(problem, surrogates, of_maps=of_maps).anchored(candidates)
-
-
 def reaches_zero(prior: Prior) -> bool:
     lowest, median = prior.value(np.array([-4.0, 0.0]))
     return bool(prior.bounds[0] < 0 or (prior.bounds[0] == 0 and lowest < 1e-3 * median))
-
-
-def _doubt(problem: Problem, solves: list[Solve], posterior: np.ndarray) -> np.ndarray:
-    """From 0 for solves that fit as well as the better ones do, to 1 for the worst."""
-    scores = np.tile(np.median(posterior, axis=0), (len(solves), 1))
-    misfit = np.mean(problem.density(scores, batches(solves))[1] ** 2, axis=1)
-    excess = np.maximum(misfit - 2 * np.sort(misfit)[min(8, len(misfit) - 1)], 0)
-    return (excess / (excess.max() or 1)) ** 2
-
-
-def _require_enough(ledger: Ledger) -> None:
-    good, count = len(ledger.succeeded), len(ledger.solves)
-    if good < max(len(ledger.problem.priors) + 3, count // 4):
-        first = next(solve for solve in ledger.solves if solve.failure is not None)
-        values = ", ".join(f"{name} = {value:.4g}" for name, value in first.values.items())
-        raise RunError(
-            f"{count - good} of {count} solves failed, which leaves too few to learn from. The "
-            f"first, at {values}: {first.failure}. Narrow the priors to where the model can "
-            "be solved"
-        )

@@ -22,6 +22,9 @@ DISCREPANCIES: dict[str, Prior] = {
     "discrepancy_break": LogUniform(0.01, 0.5),
 }
 CORRELATION_LENGTH = 0.25
+# This share of the smooth error is rough. A model that is 2% off cannot be trusted to 0.05% in its
+# details, and a likelihood that did would fit parameters to the place of every small kink.
+DETAIL = 0.2
 # A station counts at most this many rows as independent, however fast the machine logged.
 INDEPENDENT_ROWS = 3
 # The zero of displacement is known to about this share of the elastic displacement at the peak.
@@ -129,7 +132,8 @@ def _with_discrepancy(tests: list[Measurement]) -> Observation:
     moved = np.outer(falling, falling)
     # Only a steep fall counts as the break: a neck's gentle one is for the hardening to explain.
     lost = np.cumsum(np.maximum(-np.diff(mean, prepend=0), 0) * (falling / (1 + mean)) ** 2)
-    patterns = np.array([smooth, np.eye(len(mean)), np.outer(lost, lost) * (1 + smooth) / 2])
+    misfit = (1 - DETAIL**2) * smooth + DETAIL**2 * np.eye(len(mean))
+    patterns = np.array([misfit, np.eye(len(mean)), np.outer(lost, lost) * (1 + misfit) / 2])
     noise = [
         np.diag(1e-9 + (by_force * test.noise / stations.peak) ** 2 / count)
         + np.outer(by_shift, by_shift) * _zero_sd(test) ** 2

@@ -126,12 +126,9 @@ def corrected(approximation: Approximation, solves: list[Solve]) -> Approximatio
     for i, surrogate in enumerate(approximation.surrogates):
         guess = surrogate.predict(points)
         floor = approximation.problem.experiments[i].observation.floor
-        ends = zip(
-            guess.displacement[:, -1], guess.force[:, -1] / guess.force.max(axis=1), strict=True
-        )
-        true = _at_nodes(
-            [_ended(s.curves[i], floor, *end) for s, end in zip(solved, ends, strict=True)]
-        )
+        ends = guess.displacement[:, -1], guess.force[:, -1] / guess.force.max(axis=1)
+        curves = [_ended(s.curves[i], floor, *end) for s, *end in zip(solved, *ends, strict=True)]
+        true = _at_nodes(curves, surrogate.tilt)
         pairs = (true.displacement, guess.displacement), (true.force, guess.force)
         corrections.append(
             Curve(*(a.mean(axis=0) / np.maximum(b.mean(axis=0), 1e-300) for a, b in pairs))
@@ -147,8 +144,8 @@ def _ended(curve: Curve, floor: float, displacement: float, share: float) -> Cur
     return curve if share < floor + 0.03 else curve.up_to(displacement)
 
 
-def _at_nodes(curves: list[Curve]) -> Curve:
-    scalars, shapes = zip(*map(encode, curves), strict=True)
+def _at_nodes(curves: list[Curve], tilt: float) -> Curve:
+    scalars, shapes = zip(*(encode(curve, tilt) for curve in curves), strict=True)
     return decode(np.array(scalars), [np.array(stage) for stage in zip(*shapes, strict=True)])
 
 

@@ -8,18 +8,16 @@ from scipy.special import ndtri
 
 from ... import doe, mcmc
 from ...mcmc.state import spread
-from ...mcmc.tempering import Population
-from .approximation import Approximation, train
+from .approximation import Approximation
 from .chains import surrogate_chains
 from .problem import Problem
 from .settings import CalibrationTable
 from .solves import Ledger, Solve
+from .training import train
 from .verification import FEWEST, Verification, judge
 
 CHECKS = FEWEST + 2
 PARTICLES = 500
-# New solves come from the posterior at this power, which is wider, so that they enclose it.
-POWER = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,15 +67,15 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
     first = min(design_size(parameters), budget - CHECKS)
     ledger.progress.expect(min(first + 3 * batch + CHECKS, budget))
     ledger.solve(region.design(first, parameters, settings.seed), "design")
-    cloud, ready, focus = region.draw(rng, PARTICLES), False, False
+    cloud, ready = region.draw(rng, PARTICLES), False
     while True:
-        approximation = train(ledger, cloud, focus, settings.regressor)
+        approximation = train(ledger, cloud, settings.regressor)
         ledger.progress.phase("locating the posterior")
-        population = mcmc.temper(approximation, region.mean, region.sd, rng, PARTICLES)
-        cloud, room, focus = population.points, budget - len(ledger.solves), True
+        cloud = mcmc.temper(approximation, region.mean, region.sd, rng, PARTICLES).points
+        room = budget - len(ledger.solves)
         if not ready and room >= batch + CHECKS:
             ledger.progress.expect(batch + CHECKS + (len(ledger.solves) == first) * batch)
-            fresh = ledger.solve(spread_out(population, ledger, batch, rng), "refinement")
+            fresh = ledger.solve(spread_out(cloud, ledger, batch, rng), "refinement")
             ready = _promising(judge(approximation, fresh))
             continue
         attempt = _attempt(approximation, cloud, ledger, settings, rng)
@@ -111,14 +109,12 @@ def fresh_draws(points: np.ndarray, count: int, rng: np.random.Generator) -> np.
 
 
 def spread_out(
-    population: Population, ledger: Ledger, count: int, rng: np.random.Generator
+    cloud: np.ndarray, ledger: Ledger, count: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """Probable points, each as far as possible from all that have been tried."""
-    wider = next(points for power, points in population.stages if power >= POWER / 2)
-    pool = np.vstack([wider, population.points])
-    pool = pool[rng.choice(len(pool), 6 * count, replace=False)]
+    """Some of a posterior's draws, each as far as possible from all that have been tried."""
+    pool = cloud[rng.choice(len(cloud), 4 * count, replace=False)]
     parameters = len(ledger.problem.priors)
-    whiten = np.linalg.inv(spread(wider[:, :parameters])).T
+    whiten = np.linalg.inv(spread(cloud[:, :parameters])).T
     places = pool[:, :parameters] @ whiten
     tried = np.array([solve.scores[:parameters] for solve in ledger.solves]) @ whiten
     gap = np.min(np.linalg.norm(places[:, None] - tried, axis=2), axis=1)

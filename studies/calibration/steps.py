@@ -11,7 +11,6 @@ from ...fem import Material
 from ...fem.models import ELASTIC, HARDENING
 from ...surrogates import Curve, Similarity
 from ..errors import InputError
-from .approximation import train
 from .fe_model import FEModel
 from .measurement import FEWEST_ROWS, Measurement
 from .observation import observe
@@ -19,6 +18,7 @@ from .problem import Experiment, Problem
 from .refinement import PARTICLES, Region, spread_out
 from .settings import Order
 from .solves import Ledger, Solve
+from .training import train
 
 Mechanism = Literal["elasticity", "yield", "hardening", "fracture"]
 Part = Literal["elastic", "knee", "early flow", "to the peak", "whole"]
@@ -122,11 +122,11 @@ def _step(mechanism: Mechanism, ledger: Ledger, rng: np.random.Generator, seed: 
     count, prior = len(problem.priors), Region.of_prior(problem)
     first, more = solves_of(mechanism, count)
     ledger.solve(prior.design(first, count, seed), phase)
-    approximation = train(ledger, prior.draw(rng, PARTICLES), focus=False)
+    approximation = train(ledger, prior.draw(rng, PARTICLES))
     population = mcmc.temper(approximation, prior.mean, prior.sd, rng, PARTICLES)
     if more:
-        ledger.solve(spread_out(population, ledger, more, rng), phase)
-        approximation = train(ledger, population.points, focus=True)
+        ledger.solve(spread_out(population.points, ledger, more, rng), phase)
+        approximation = train(ledger, population.points)
         population = mcmc.temper(approximation, prior.mean, prior.sd, rng, PARTICLES)
     observation = problem.experiments[0].observation
     point, (nuisances,) = problem.split(np.median(population.points, axis=0)[None])

@@ -63,13 +63,14 @@ def report(posterior: Posterior, summary: Mapping[str, Any], extras: Extras) -> 
 
 def _geometry(posterior: Posterior, index: int, extras: Extras) -> dict[str, Any]:
     surrogate = posterior.approximation.surrogates[index]
-    trained = [s.curves[index] for s in posterior.solves if s.failure is None]
+    curves = {tuple(s.values.values()): s.curves[index] for s in posterior.solves if s.curves}
+    trained = [curves[tuple(point)] for point in surrogate.points.tolist()]
     found: dict[str, Any] = {
         "figure": data_uri(fit_figure(posterior, index)),
         "fits": posterior.fits[index],
         "trained": len(surrogate.points),
         "inputs": len(surrogate.groups.columns),
-        "accuracy": accuracy(surrogate.leave_one_out(), trained[: len(surrogate.points)]),
+        "accuracy": accuracy(surrogate.leave_one_out(), trained),
         "records": [],
         "fields": None,
     }
