@@ -28,8 +28,9 @@ class Frame:
 
 @dataclass(frozen=True)
 class CrackStart:
-    """The first element to lose three quarters of its stiffness (d = 0.5), as it was at row
-    `step`, the last before that. `position` is its centre in the undeformed mesh.
+    """The first element to lose half its stiffness (d = 0.3), or the weakest one if the force falls
+    to half its peak sooner. It is described as it was at row `step`, the last before that.
+    `position` is its centre in the undeformed mesh.
 
     `reduction_of_area` is that of the section through it across y, in %, at finite strain.
     """

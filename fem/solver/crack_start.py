@@ -8,28 +8,29 @@ from .equilibrium import Equilibrium
 from .space import Space
 from .staggered import Snapshot
 
-CRACKED = 0.25
+HALF = 0.5
+
+
+def cracked(space: Space, rest: Snapshot, now: Snapshot, broken: bool) -> np.ndarray:
+    """The elements that were sound at rest and have lost half their stiffness. A specimen can be
+    `broken` with less, and then it is the weakest element."""
+    if now.g_e.min() > HALF and not broken:
+        return np.empty(0, dtype=int)
+    left = np.where(rest.g_e.min(axis=1) > HALF, space.element_means(now.g_e), 1.0)
+    limit = max(HALF, left.min()) if broken else HALF
+    return np.flatnonzero(left <= min(limit, 0.99))
 
 
 def crack_start(
-    specimen: Specimen,
-    body: Equilibrium,
-    rest: Snapshot,
-    before: Snapshot,
-    now: Snapshot,
-    step: int,
-) -> CrackStart | None:
-    """None unless an element that was sound at rest has cracked by `now`. `before` is the
-    converged point before it, at row `step`."""
-    if now.g_e.min() > CRACKED:
-        return None
+    specimen: Specimen, body: Equilibrium, before: Snapshot, step: int, elements: np.ndarray
+) -> CrackStart:
+    """These elements cracked in the step after `before`, which is at row `step`."""
     space = body.space
-    sound = np.where(rest.g_e.min(axis=1) > 2 * CRACKED, space.element_means(now.g_e), 1.0)
-    if sound.min() > CRACKED:
-        return None
     # A jump breaks many elements at once. It set out from the one that was weakest before.
-    weakest = space.element_means(before.g_e) + 1e-6 * sound
-    element = int(np.where(sound <= CRACKED, weakest, np.inf).argmin())
+    energy = space.element_means(before.state.psi_plus + before.state.psi_p)
+    element = elements[
+        np.lexsort((-energy[elements], space.element_means(before.g_e)[elements]))[0]
+    ]
     stress = body.stress(before.x, before.state, before.g_e, before.g_p)[element]
     mean = stress[:3].mean()
     mises = np.sqrt(1.5 * ((stress[:3] - mean) ** 2).sum() + 3 * (stress[3:] ** 2).sum())

@@ -14,7 +14,7 @@ from ..solution import CrackStart, Frame, Solution, Status
 from ..specimen import Specimen
 from .boundary import boundary
 from .checks import check_fibres, check_specimen, precracked_nodes
-from .crack_start import crack_start
+from .crack_start import crack_start, cracked
 from .damage import Damage
 from .effort import NotConverged, OutOfTime, Tally
 from .equilibrium import Equilibrium
@@ -46,11 +46,17 @@ class _Log:
         self.level.append(row.snapshot.load.level)
         self.peak = max(self.peak, abs(row.force))
         if self.crack is None:
-            snapshots = self.first.snapshot, self.last.snapshot, row.snapshot
-            self.crack = crack_start(self.specimen, self.body, *snapshots, step - 1)
+            new = self.cracked(row)
+            if len(new):
+                self.crack = crack_start(
+                    self.specimen, self.body, self.last.snapshot, step - 1, new
+                )
         self.last = row
         if self.frames is not None:
             self.frames.add(self.last_frame())
+
+    def cracked(self, row: Row) -> np.ndarray:
+        return cracked(self.body.space, self.first.snapshot, row.snapshot, self.broken(Stop()))
 
     def broken(self, stop: Stop) -> bool:
         """Unloading lowers the force too, so this holds only at the furthest level so far."""
@@ -114,8 +120,7 @@ class Simulation:
         area, length = self._specimen.area, self._specimen.gauge_length
         displacement, force = np.array(log.displacement), np.array(log.force)
         count = self._controls.frames
-        cracked = self._space.element_means(log.last.snapshot.g_e) < 0.25
-        warning = coarseness(self._specimen, self._matter.material.l_f, np.flatnonzero(cracked))
+        warning = coarseness(self._specimen, self._matter.material.l_f, log.cracked(log.last))
         return Solution(
             displacement,
             force,
