@@ -10,7 +10,7 @@ from ..loading import Loading
 from .boundary import Boundary
 from .effort import NotConverged, TooFar
 from .staggered import Guess, Load, Snapshot, Staggered, extrapolated
-from .step_size import TOO_LONG, StepSizes, bend
+from .step_size import TOO_LONG, StepSizes, bend, slowing
 
 # An extensometer's reading cannot be prescribed, so its turning points are met within this share.
 LANDING = 1e-3
@@ -136,7 +136,19 @@ class March:
         reach, peak = max(self._reach, abs(row.displacement)), max(self._peak, abs(row.force))
         rows = [(r.displacement, r.force) for r in (self._before or last, last, row)]
         growth = float((found.d - last.snapshot.d).max())
-        return row, self._sizes.excess(bend(rows, reach, peak), growth)
+        return row, self._sizes.excess(bend(rows, reach, peak), self._slowing(row), growth)
+
+    def _slowing(self, row: Row) -> float:
+        """As a share of the way come so far."""
+        last, before = self._last, self._before
+        if before is None:
+            return 0.0
+        rates = [
+            (b.snapshot.state.alpha - a.snapshot.state.alpha) / abs(b.t - a.t)
+            for a, b in ((before, last), (last, row))
+        ]
+        share = slowing(self._solver.equilibrium.space.w, *rates)
+        return share * abs(row.t - last.t) / max(self._reached, abs(row.t))
 
     def _guess(self, step: float) -> Guess:
         last, before = self._last, self._before

@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..controls import Controls
 
 # A step is done again if it was this many times longer than it should have been.
@@ -25,9 +27,9 @@ class StepSizes:
     def longest(self, reached: float) -> float:
         return max(self.first, 6 * math.sqrt(self.controls.curve_tolerance) * reached)
 
-    def excess(self, bend: float, damage: float) -> float:
+    def excess(self, bend: float, slowing: float, damage: float) -> float:
         """How many times longer a step was than it should have been."""
-        by_curve = math.sqrt(bend / self.controls.curve_tolerance)
+        by_curve = math.sqrt(max(bend, slowing) / self.controls.curve_tolerance)
         return max(by_curve, damage / self.controls.damage_step)
 
 
@@ -44,3 +46,13 @@ def bend(rows: Sequence[tuple[float, float]], reach: float, peak: float) -> floa
     # A sharp turn of a rising curve is a knee, which a chord cuts more deeply than an arc.
     knee = min(1 + angle / 0.1, 4) if b.imag * b.real > 0 else 1
     return knee * angle * abs(b) ** 2 / (4 * (abs(a) + abs(b)))
+
+
+def slowing(w: np.ndarray, before: np.ndarray, now: np.ndarray) -> float:
+    """The share of the plastic flow that died down between two steps, given its two rates.
+
+    A point that stops flowing during a step is treated as if it had stopped at the start. That
+    hastens localisation, though the curve looks smooth.
+    """
+    total = max(np.vdot(w, before), np.vdot(w, now))
+    return float(np.vdot(w, np.maximum(before - now, 0)) / total) if total else 0.0

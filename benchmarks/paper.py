@@ -1,0 +1,50 @@
+"""The specimens, priors and parameters of the examples of Noii et al., for the benchmarks."""
+
+from fractune.doe import latin_hypercube
+from fractune.fem import MODELS, Material, Specimen
+from fractune.fem.shapes import Dogbone, Notched
+
+ELASTIC = {"mu": (20e3, 40e3), "K": (40e3, 100e3)}
+PRIORS = {
+    "notched": ELASTIC
+    | {"H": (150, 375), "sigma_y": (275, 400), "G_c": (5, 15), "alpha_crit": (0.05, 0.2)}
+    | {"psi_c": (20, 60), "w_0": (20, 60), "l_p": (0.5, 2.5), "zeta": (0.25, 10)},
+    "dogbone": ELASTIC
+    | {"H": (10, 50), "sigma_y": (50, 200), "G_c": (100, 300), "alpha_crit": (0.001, 0.1)}
+    | {"psi_c": (5, 25), "w_0": (5, 25), "l_p": (0.001, 10), "zeta": (1, 20)},
+}
+FITTED = {
+    "dogbone": {
+        "M1": {"H": 30, "mu": 26500, "K": 73500, "sigma_y": 115, "G_c": 248, "alpha_crit": 0.0142},
+        "M2": {"H": 15, "mu": 26200, "K": 73700, "sigma_y": 116, "psi_c": 13.4, "zeta": 2},
+        "M3": {"H": 15, "mu": 30100, "K": 75050, "sigma_y": 112, "w_0": 10.3, "zeta": 15}
+        | {"l_p": 0.0018},
+    },
+    "sandia": {
+        "M1": {"H": 9.8, "mu": 25500, "K": 67500, "sigma_y": 195, "G_c": 360, "alpha_crit": 0.2},
+        "M2": {"H": 10, "mu": 26200, "K": 67200, "sigma_y": 194, "psi_c": 35, "zeta": 8},
+        "M3": {"H": 10.1, "mu": 25900, "K": 67800, "sigma_y": 195, "w_0": 28, "zeta": 15}
+        | {"l_p": 9.64},
+    },
+}
+DOGBONE = Dogbone(12, 3, 70.4, grip_width=20, grip_length=27, fillet_radius=14)
+
+
+def coarse(example: str) -> tuple[Specimen, float]:
+    """The example on a coarse mesh, and the l_f that suits it."""
+    return (Notched().build(0.6), 1.2) if example == "notched" else (DOGBONE.build(1.0, "3d"), 2.0)
+
+
+def draws(example: str, model: str, l_f: float, count: int, seed: int = 1) -> list[Material]:
+    priors = {n: r for n, r in PRIORS[example].items() if n in MODELS[model].parameters}
+    return [
+        Material.from_parameters(
+            model,
+            {
+                n: low + u * (high - low)
+                for (n, (low, high)), u in zip(priors.items(), row, strict=True)
+            }
+            | {"l_f": l_f},
+        )
+        for row in latin_hypercube(count, len(priors), seed=seed)
+    ]
