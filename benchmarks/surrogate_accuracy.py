@@ -76,7 +76,7 @@ def measure(folder: Path, name: str) -> dict[str, dict[str, float]]:
     path.write_text(STUDY.format(name, FRACTURE[name]))
     source, coverage = open_source(path), {}
     priors = source.study.priors
-    points = from_cube(priors, np.random.default_rng(2).random((UNSEEN, len(priors))))
+    points = from_cube(priors, np.random.default_rng(3).random((UNSEEN, len(priors))))
     with source.solving() as model:
         mesh, samples = model.specimen.mesh, samples_of(source, model)
         of_cells = volumes(mesh.points, mesh.cells)

@@ -15,6 +15,8 @@ from .stages import Curve, decode, encode
 SCALARS = 4
 MOST_MODES = (4, 8, 6)
 TOLERANCE = 3e-5
+# The force error that no regressor knows of: chords between the nodes, and the modes left out.
+RESOLUTION = 1.5e-4
 # An error in a node's displacement mostly slides it along the curve, except on a cliff.
 DISPLACEMENT_WEIGHTS = (0.3, 0.05, 0.1)
 
@@ -73,7 +75,12 @@ class CurveSurrogate:
     def draw(self, points: np.ndarray, rng: np.random.Generator) -> Curve:
         """As `predict`, with a random error of the size that the surrogate expects of itself."""
         mean, sd = self.features(points)
-        return self.curves(mean + sd * (rng.standard_normal(sd.shape) @ self.error_root.T))
+        # A regressor's sd takes its hyperparameters for known, though the same samples chose them.
+        # This is Akaike's correction for that, in his final prediction error.
+        samples, chosen = len(self.points), self.regressor.inputs.shape[1] + 3
+        sd = sd * np.sqrt((samples + chosen) / max(samples - chosen, samples / 3))
+        drawn = self.curves(mean + sd * (rng.standard_normal(sd.shape) @ self.error_root.T))
+        return replace(drawn, force=drawn.force * rng.normal(1, RESOLUTION, (len(points), 1)))
 
     def features(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Their means and sds. The covariance is diag(sd) R Rᵀ diag(sd), with R `error_root`."""

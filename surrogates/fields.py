@@ -19,10 +19,9 @@ from .stages import NODES, Curve, decode, encode
 
 LAST_STAGE = 3.2
 # Within each stage, where the fields are learned. They are interpolated in between.
-STATIONS = ((0.6, 1.0), (0.08, 0.25, 0.5, 0.75, 0.9, 1.0), (0.1, 0.25, 0.4, 0.6, 0.8, 1.0, 1.2))
-MOST_MODES = (4, 8, 10)
+STATIONS = ((0.6, 1.0), (0.08, 0.25, 0.5, 0.75, 0.9, 1.0), (0.1, 0.25, 0.4, 0.6, 0.8, 1.0), (0.2,))
+MOST_MODES = (4, 8, 10, 6)
 _STAGES = np.concatenate([np.add(stage, shares) for stage, shares in enumerate(STATIONS)])
-_NODE_STAGES = np.concatenate([[0], *(stage + nodes for stage, nodes in enumerate(NODES))])
 
 Reader = Callable[[float, float, float], Mapping[str, np.ndarray]]
 """A solve's fields by name, given a fractional row, and there the displacement and the force."""
@@ -88,7 +87,15 @@ class FieldSurrogate:
 def at_stage(predicted: Curve, stages: np.ndarray) -> Curve:
     """The points at these stages of the first curve that a `CurveSurrogate` has predicted."""
     columns = predicted.displacement[0], predicted.force[0]
-    return Curve(*(np.interp(stages, _NODE_STAGES, column) for column in columns))
+    return Curve(*(np.interp(stages, _node_stages(columns[1]), column) for column in columns))
+
+
+def _node_stages(force: np.ndarray) -> np.ndarray:
+    """Softening is measured by the force lost, which damage follows more closely than it does the
+    displacement. A little of the nodes' own spacing carries the stage across a plateau."""
+    lost = np.cumsum(np.maximum(-np.diff(force[-len(NODES[2]) - 1 :]), 0)) / force.max()
+    softening = lost + 0.02 * NODES[2]
+    return np.concatenate([[0], NODES[0], 1 + NODES[1], 2 + softening / softening[-1]])
 
 
 def locate(curve: Curve, stages: np.ndarray) -> np.ndarray:
