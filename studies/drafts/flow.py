@@ -63,6 +63,10 @@ class Rise:
         return float(np.interp(plastic_strain, self.plastic_strain, self.true_stress))
 
     @property
+    def proof_stress(self) -> float:
+        return float(np.clip(self.flow_stress(0.002), 0.02 * self.strength, self.strength))
+
+    @property
     def work(self) -> float:
         """Elastic and plastic, at the peak."""
         plastic = np.trapezoid(self.true_stress, self.plastic_strain)

@@ -67,7 +67,7 @@ def _elastic(modulus: float, crosshead: bool) -> dict[str, Entry]:
 
 
 def _hardening(rise: Rise, crosshead: bool) -> dict[str, Entry]:
-    top, proof, uniform = rise.strength, rise.flow_stress(0.002), rise.uniform
+    top, proof, uniform = rise.strength, rise.proof_stress, rise.uniform
     last_slope = (top - rise.flow_stress(0.6 * uniform)) / (0.4 * uniform)
     most_H = top if rise.necks else max(1.5 * last_slope, 0.2 * top)
     ranges = {
@@ -101,7 +101,7 @@ def _hardening(rise: Rise, crosshead: bool) -> dict[str, Entry]:
 
 def _gradual_yield(rise: Rise) -> Fit:
     """Voce's law rounds the knee, and Swift's carries on from there."""
-    top, proof = rise.strength, rise.flow_stress(0.002)
+    top, proof = rise.strength, rise.proof_stress
     ranges = {
         "sigma_y": (0.2 * proof, 0.6 * proof, top),
         "Q": (0.01 * top, 0.8 * proof, 5 * top),

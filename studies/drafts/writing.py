@@ -52,8 +52,7 @@ def init_study(
     assert area
     assert length
     record = load_record(test, area=area, gauge_length=length)
-    if record.stiffness is None or record.force.argmax() < 5:
-        raise InputError(f"{test.file} has too few rows before its peak to estimate priors from")
+    _check_curve(record, area, length)
     l_f = float(f"{sizes.diameter / 5 if sizes.diameter else (sizes.width or 0) / 7:.2g}")
     tables = [
         f"# A study of one tensile test, in N, mm and MPa.\nmodel = {_toml(model)}",
@@ -64,6 +63,23 @@ def init_study(
     ]
     _write(path, "\n\n".join(tables) + "\n")
     return Draft(path, tuple(f"{key}: {note}" for key, note in notes.items()))
+
+
+def _check_curve(record: Record, area: float, length: float) -> None:
+    top = int(record.force.argmax())
+    if record.stiffness is None or top < 5 or record.displacement[top] <= 0:
+        raise InputError(
+            f"{record.path} does not rise to a peak as a tensile test does, so no priors can be "
+            "read off it. See it with `fractune inspect --plot`"
+        )
+    modulus, strain = record.stiffness * length / area, record.displacement.max() / length
+    strength = record.force[top] / area
+    if not (300 < modulus < 1.5e6 and strength < 0.2 * modulus and strain < 3):
+        raise InputError(
+            f"{record.path}: a slope of {modulus:.3g} MPa, a strength of {strength:.3g} MPa and a "
+            f"strain of {strain:.1%} fit no metal. A unit or a dimension is probably wrong: see "
+            "`fractune inspect`, and give --force-unit, --displacement-unit or --gauge-length"
+        )
 
 
 def _merged(given: Dimensions, record: Record) -> Dimensions:
@@ -104,7 +120,7 @@ def _settled(
         changes["channel"] = "crosshead" if is_frame else "extensometer"
         other = "extensometer" if is_frame else "crosshead"
         notes["channel"] = f'assumed, at a slope of {modulus / 1e3:.3g} GPa; else "{other}"'
-    fall = 1 - record.force[-1] / record.force.max()
+    fall = 1 - record.force[-1] / max(record.force.max(), 1e-30)
     if record.ending == "unknown" and fall > (0.02 if record.mentions_fracture else 0.05):
         changes["ending"] = "broke"
         notes["ending"] = f'assumed, as the record ends {fall:.0%} under its peak; else "stopped"'

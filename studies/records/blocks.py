@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from .headings import Heading, find_headings
+from .headings import Heading, find_far_headings, find_headings
 from .numbers import EMPTY, NUMBER, TEXT, Notation, looks_numeric, notations
 from .sheets import Sheet, check_size, sample
+from .vocabulary import role_of
 
 FEWEST_ROWS = 5
 _CHUNK = 8192
@@ -58,7 +59,9 @@ def find_blocks(path: Path, sheet: Sheet, decimal: str | None) -> list[Block]:
         _add_run(blocks, grid, run, above)
     blocks = [block for block in map(_trimmed, blocks) if len(block.rows) >= FEWEST_ROWS]
     if blocks:
-        _check_nothing_is_lost(path, max(blocks, key=lambda block: len(block.rows)), text)
+        longest = max(blocks, key=lambda block: len(block.rows))
+        _look_further_up(longest)
+        _check_nothing_is_lost(path, longest, text)
     return blocks
 
 
@@ -118,6 +121,17 @@ def _add_run(blocks: list[Block], grid: Grid, run: np.ndarray, above: np.ndarray
         blocks.append(Block(grid, headings, rows, [run]))
     else:
         last.parts.append(run)
+
+
+def _look_further_up(block: Block) -> None:
+    if any(heading.units or role_of(heading.label) for heading in block.headings.values()):
+        return
+    grid, run = block.grid, max(block.parts, key=len)
+    columns = np.flatnonzero((grid.kinds[run[:2000]] == NUMBER).any(axis=0)).tolist()
+    above = range(run[0] - 1, max(run[0] - 80, -1), -1)
+    if found := find_far_headings(grid.sheet, above, columns, int(grid.widths[run].max())):
+        block.headings, block.heading_rows = found
+        block.parts = [part for part in block.parts if part[0] >= run[0]]
 
 
 def _repeats(block: Block, above: np.ndarray) -> bool:

@@ -103,13 +103,18 @@ class Channels:
 
     def _one_of(self, path: Path, equals: list[Column]) -> Column:
         first = min(equals, key=lambda c: bool(np.nanmin(np.abs(c.scaled), initial=np.inf) > 1))
+        # Columns of one name are those of specimens side by side, however alike they are.
+        tolerances = {c: 1e-6 if c.heading.name == first.heading.name else 0.02 for c in equals}
         rivals = [
-            c for c in equals if c is not first and not agree(self._travel[first], self._travel[c])
+            c
+            for c in equals
+            if c is not first and not agree(self._travel[first], self._travel[c], tolerances[c])
         ]
         if not rivals or first not in self._alive:
             return first
         stiffest, second = sorted([first, *rivals], key=self._elastic_share)[:2]
-        if self._elastic_share(stiffest) < 0.7 * self._elastic_share(second):
+        is_stiffer = self._elastic_share(stiffest) < 0.7 * self._elastic_share(second)
+        if is_stiffer and stiffest.heading.name != second.heading.name:
             return stiffest
         raise InputError(
             f"{path}: the displacement could be {listing([first, *rivals])}, and they differ. "

@@ -134,7 +134,9 @@ def choose_force(path: Path, columns: list[Column], has_area: bool) -> Column:
 
     best = max(map(rank, candidates))
     first, *others = [column for column in candidates if rank(column) == best]
-    if rivals := [other for other in others if best[0] and not agree(first.scaled, other.scaled)]:
+    # Closely, since two repeats side by side may differ by very little.
+    rivals = [other for other in others if not agree(first.scaled, other.scaled, 0.002)]
+    if rivals and best[0]:
         raise InputError(
             f"{path}: the force could be {listing([first, *rivals])}, and they differ. "
             f"Give the name or number of one as {setting('force')}"

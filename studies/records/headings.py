@@ -35,7 +35,9 @@ def name_and_unit(name: str) -> tuple[str, Unit | None]:
             return (name[: match.start()] + name[match.end() :]).strip(" ,_"), unit
     if unit := find_unit(name):
         return "", unit
-    for match in re.finditer(r"[\s_,/:-]+|(?=%)|(?<=[^\x00-\u2e7f])(?=[a-zA-Z])", name[:200]):
+    for match in re.finditer(
+        r"[\s_,/:-]+|(?=%)|(?<=[^\x00-\u2e7f])(?=[a-zA-Z])|(?<=[a-z]{3})(?=[A-Z])", name[:200]
+    ):
         label, rest = name[: match.start()], name[match.end() :]
         unit = find_unit(rest.replace("_", "/")) if rest not in ("1", "-") else None
         # "Load cell 100 kN" gives a capacity, and "Force A" no amperes.
@@ -66,6 +68,20 @@ def find_headings(
             used.append(row)
     count = max(len(titles), len(written))
     return {i: _heading(_at(titles, i), _at(written, i)) for i in range(count)}, used
+
+
+def find_far_headings(
+    sheet: Sheet, rows: Sequence[int], columns: Sequence[int], width: int
+) -> tuple[dict[int, Heading], list[int]] | None:
+    """A logger may put many rows of settings between its headings and its readings. Headings
+    with numbers right under them belong to another table."""
+    for row in rows:
+        cells = _aligned(sheet, row, columns, width)
+        if _holds_names(cells, columns) and _known(cells) >= 2 and row + 2 <= rows[0]:
+            under = [cell for below in (row + 1, row + 2) for cell in sheet.cells(below)]
+            if not any(map(looks_numeric, under)):
+                return find_headings(sheet, [row + 1, row], columns, width)
+    return None
 
 
 def _heading(name: str, written: str) -> Heading:

@@ -230,6 +230,8 @@ def _complete_rows(
     if grid.sheet.separator and rows[-1] == len(grid.widths) - 1:
         # With no line end and too few cells, the last number may have lost digits too.
         both[-1] &= grid.widths[rows[-1]] >= grid.widths[rows[-2]]
+    if _is_a_summary(u, force, follows_a_gap=rows[-1] > rows[-2] + 1):
+        both[-1] = False
     if both.sum() < FEWEST_ROWS or force[both].max() <= 0:
         raise InputError(
             f"{path} has under {FEWEST_ROWS} rows with both a force and a displacement"
@@ -239,7 +241,7 @@ def _complete_rows(
     is_text[: max(block.heading_rows, default=rows[0]) + 1] = False
     for skipped, what in (
         (np.flatnonzero(is_text), "of text among the readings"),
-        (rows[~both], "with no force or no displacement"),
+        (rows[~both], "with no reading of force or displacement"),
     ):
         if count := len(skipped):
             place = grid.sheet.place(skipped[0])
@@ -255,6 +257,13 @@ def _complete_rows(
         u = -u
         steps.append("Changed the sign of the displacement, which falls as the force rises.")
     return u + 0.0, force + 0.0, bool(cut_short)
+
+
+def _is_a_summary(u: np.ndarray, force: np.ndarray, follows_a_gap: bool) -> bool:
+    """Whether the last row is a total or a mean without a label: far off, and no break."""
+    steps = np.abs(np.diff(u))
+    leaps = steps[-1] > 5 * np.nanmax(steps[:-1], initial=0)
+    return bool(leaps and len(u) > 20 and (follows_a_gap or force[-1] > 1.5 * force[-2] > 0))
 
 
 def _compare_dimensions(path: Path, own: Dimensions, area: float | None) -> None:

@@ -32,6 +32,7 @@ def is_alive(values: np.ndarray) -> bool:
     values = values[~np.isnan(values)]
     if len(values) < 3 or np.ptp(values) == 0:
         return False
+    values = np.clip(values, *np.quantile(values, [0.02, 0.98], method="nearest"))
     return len(values) < 30 or values.std() > np.diff(values).std()
 
 

@@ -79,7 +79,7 @@ _ROLES: dict[Role, re.Pattern[str]] = {
         "desplazamiento alargamiento spostamento allungamento deslocamento alongamento extensão",
         "verplaatsing verlenging förskjutning förlängning forlengelse przemieszczeni wydłużeni",
         "<droga> <posun prodloužení <dráha> siirtymä <uzama elmozdulás deplasare μετατόπιση <δl>",
-        "перемещени удлинени 変位 伸び 位移 变形 變形 伸长 伸長 變位 변위",
+        "<extend перемещени удлинени 変位 伸び 位移 变形 變形 伸长 伸長 變位 변위",
     ),
 }
 _SYMBOLS: dict[str, Role] = {"f": "force", "p": "force", "u": "displacement", "t": "time"}

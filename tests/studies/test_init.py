@@ -125,3 +125,11 @@ def test_the_priors_bracket_the_truth(tmp_path, metal):
     assert {
         k: priors[k] for k, value in truth.items() if not priors[k][0] < value < priors[k][1]
     } == {}
+
+
+@pytest.mark.filterwarnings("ignore:.*modulus")
+def test_init_refuses_a_curve_that_fits_no_metal(tmp_path):
+    path = write(tmp_path / "a.csv", BAR, "Extensometer (mm),Load (N)", lines(U, FORCE / 1e3))
+    with pytest.raises(InputError, match="unit or a dimension is probably wrong"):
+        init_study(path, tmp_path / "a.toml")
+    assert not (tmp_path / "a.toml").exists()
