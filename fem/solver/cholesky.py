@@ -16,9 +16,10 @@ class Cholesky(Protocol):
 
 
 class Cholmod:
-    """Analyses the pattern once."""
+    """Analyses the pattern once, and keeps `order` if that fills in less than its own."""
 
-    def __init__(self, rows: np.ndarray, columns: np.ndarray, size: int) -> None:
+    def __init__(self, rows: np.ndarray, columns: np.ndarray, order: np.ndarray) -> None:
+        size = len(order)
         self._cholmod: Any = importlib.import_module("cvxopt.cholmod")
         cvxopt: Any = importlib.import_module("cvxopt")
         indices = (cvxopt.matrix(index.astype(np.int64)) for index in (rows, columns))
@@ -26,7 +27,7 @@ class Cholmod:
         self._values, self._vector = self._matrix.V, cvxopt.matrix(0.0, (size, 1))
         self._values_view = np.asarray(self._values)[:, 0]
         self._vector_view = np.asarray(self._vector)[:, 0]
-        self._factor = self._cholmod.symbolic(self._matrix)
+        self._factor = self._cholmod.symbolic(self._matrix, cvxopt.matrix(order.astype(np.int64)))
 
     def factorise(self, values: np.ndarray) -> bool:
         self._values_view[:] = values
@@ -65,9 +66,9 @@ class SuperLU:
         return self._factor.solve(rhs)
 
 
-def cholesky(rows: np.ndarray, columns: np.ndarray, size: int) -> Cholesky:
+def cholesky(rows: np.ndarray, columns: np.ndarray, order: np.ndarray) -> Cholesky:
     """For the lower triangle with these entries, sorted by column and then by row."""
     try:
-        return Cholmod(rows, columns, size)
+        return Cholmod(rows, columns, order)
     except ImportError:
-        return SuperLU(rows, columns, size)
+        return SuperLU(rows, columns, len(order))

@@ -24,7 +24,7 @@ class LinearSolver:
         rows, columns = pattern.rows, pattern.columns
         kept = (movable[rows] & movable[columns]) | (rows == columns)
         self._entries = np.flatnonzero(kept).astype(np.int32), rows[kept], columns[kept]
-        self._cholesky = cholesky(rows[kept], columns[kept], pattern.size)
+        self._cholesky = cholesky(rows[kept], columns[kept], pattern.order)
         self._restricted = np.empty(len(self._entries[0]))
         self._price = _price_of_factor(pattern) if reuse else 0.0
         self._stale, self._spent, self._solves = True, 0.0, 0
@@ -81,5 +81,5 @@ class LinearSolver:
 
 def _price_of_factor(pattern: Pattern) -> float:
     """About how many iterations take as long as one factorisation."""
-    power = 0.22 if pattern.points.shape[1] == 2 else 0.33
-    return pattern.size**power
+    solid = pattern.dimension == 3
+    return max(pattern.size**0.21, 0.09 * pattern.size**0.5 * solid)

@@ -11,12 +11,13 @@ class Pattern:
     """The lower triangle by columns, for `fields` unknowns a node, numbered node by node.
 
     `dofs` lists each element's unknowns field by field, and `slots` says where each entry of its
-    lower triangle is stored.
+    lower triangle is stored. `order` is a good one in which to eliminate them.
     """
 
     def __init__(self, space: Space, fields: int) -> None:
         cells = space.cells
-        self.size, self.fields, self.points = space.nodes * fields, fields, space.points
+        self.size, self.fields, self.dimension = space.nodes * fields, fields, space.dimension
+        self.order = (space.order[:, None] * fields + np.arange(fields)).ravel()
         by_field = cells[:, None, :] * fields + np.arange(fields)[:, None]
         self.dofs = by_field.reshape(len(cells), -1).astype(np.int32)
         count = self.dofs.shape[1]

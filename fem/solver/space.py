@@ -1,12 +1,14 @@
 """Shape functions and quadrature on a specimen's mesh, from scikit-fem."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 import skfem
 
 from ..errors import ModelError
 from ..specimen import Specimen
+from .ordering import elimination_order
 
 _VTK_CORNERS = [(x, y, z) for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
 
@@ -34,6 +36,11 @@ class Space:
         r = self.at_points(self.points[:, 0])
         self.w = np.ascontiguousarray(basis.dx * self._depth(r))
         self.inverse_r = 1 / r if self.axisymmetric else np.zeros_like(r)
+
+    @cached_property
+    def order(self) -> np.ndarray:
+        """Of the nodes, for elimination."""
+        return elimination_order(self.points, self.cells)
 
     def at_points(self, nodal: np.ndarray) -> np.ndarray:
         """A nodal field at the Gauss points."""

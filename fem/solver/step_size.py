@@ -10,6 +10,8 @@ from ..controls import Controls
 
 # A step is done again if it was this many times longer than it should have been.
 TOO_LONG = 1.7
+# With this weight a necking bar breaks within 0.7% of where it does in very small steps.
+SLOWING_WEIGHT = 4
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class StepSizes:
 
     def excess(self, bend: float, slowing: float, damage: float) -> float:
         """How many times longer a step was than it should have been."""
-        by_curve = math.sqrt(max(bend, slowing) / self.controls.curve_tolerance)
+        by_curve = math.sqrt(max(bend, SLOWING_WEIGHT * slowing) / self.controls.curve_tolerance)
         return max(by_curve, damage / self.controls.damage_step)
 
 
@@ -55,4 +57,6 @@ def slowing(w: np.ndarray, before: np.ndarray, now: np.ndarray) -> float:
     hastens localisation, though the curve looks smooth.
     """
     total = max(np.vdot(w, before), np.vdot(w, now))
-    return float(np.vdot(w, np.maximum(before - now, 0)) / total) if total else 0.0
+    # Flow that only eases a little is integrated well, so the loss counts by its square.
+    lost = np.maximum(before - now, 0) ** 2 / np.maximum(before, 1e-300)
+    return float(np.vdot(w, lost) / total) if total else 0.0
