@@ -10,7 +10,7 @@ from .likelihood import GaussianLikelihood
 from .modes import find_modes
 from .priors import LogNormal, LogUniform, Normal, Prior, Uniform
 from .sampling import Chains, sample
-from .tempering import temper
+from .tempering import settle, temper
 from .weights import log_evidence
 
 __all__ = [
@@ -30,5 +30,6 @@ __all__ = [
     "find_modes",
     "log_evidence",
     "sample",
+    "settle",
     "temper",
 ]

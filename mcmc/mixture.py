@@ -11,7 +11,7 @@ import numpy as np
 from .state import spread
 
 FREEDOM = 10.0
-MOST_POINTS = 3000
+MOST_POINTS = 6000
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,7 @@ class Mixture:
     factors: np.ndarray
 
     @classmethod
-    def fit(cls, points: np.ndarray, most: int = 8) -> Self:
+    def fit(cls, points: np.ndarray, most: int = 12) -> Self:
         """The last component is a wide one over all the points, so that no region is left out."""
         weights, means, factors = gaussian_components(points, most)
         return cls(
@@ -38,11 +38,27 @@ class Mixture:
         steps *= np.sqrt(FREEDOM / rng.chisquare(FREEDOM, (count, 1)))
         return self.means[which] + np.einsum("nij,nj->ni", self.factors[which], steps)
 
+    def near(self, rng: np.random.Generator, points: np.ndarray, memory: np.ndarray) -> np.ndarray:
+        """A step from each point that keeps the mixture in detailed balance, and keeps the share
+        `memory` of the point's offset from its component's mean (Crank-Nicolson)."""
+        (count, dimension), (terms, distance) = points.shape, self._terms(points)
+        which = np.argmax(terms + rng.gumbel(size=terms.shape), axis=0)
+        # A t variable is a Gaussian one of random width: draw that width given the point.
+        width = FREEDOM + distance[which, np.arange(count)]
+        width /= rng.chisquare(FREEDOM + dimension, count)
+        steps = rng.standard_normal(points.shape) * np.sqrt(width * (1 - memory**2))[:, None]
+        kept = self.means[which] + memory[:, None] * (points - self.means[which])
+        return kept + np.einsum("nij,nj->ni", self.factors[which], steps)
+
     def log_density(self, points: np.ndarray) -> np.ndarray:
+        return np.logaddexp.reduce(self._terms(points)[0], axis=0)
+
+    def _terms(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each component's log density, with its weight, and its squared distance to each point."""
         inverses, constants = self._normalisation
         distance = np.sum(((points - self.means[:, None]) @ inverses) ** 2, axis=2)
-        terms = constants[:, None] - (FREEDOM + points.shape[1]) / 2 * np.log1p(distance / FREEDOM)
-        return np.logaddexp.reduce(terms, axis=0)
+        tails = (FREEDOM + points.shape[1]) / 2 * np.log1p(distance / FREEDOM)
+        return constants[:, None] - tails, distance
 
     @cached_property
     def _normalisation(self) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .diagnostics import Diagnostics
+from .diagnostics import ESS, Diagnostics
 from .state import Kernel, State, Target
 
 WARM_UP = (50, 100, 200)
@@ -110,9 +110,9 @@ def sample(
         if result.diagnostics.converged or walker.spent:
             return result
         steps = len(walker.states) // 3
-        far_off = not np.max(result.diagnostics.r_hat) < 1.05
+        far_off = not (np.max(result.diagnostics.r_hat) < 1.04 and result.diagnostics.ess > ESS / 3)
         if tune and far_off and 4 * walker.evaluations < budget:
-            steps = 2 * len(walker.states)  # That was still warm-up.
+            steps = 3 * len(walker.states) // 2  # That was still warm-up.
             kernel = walker.retuned(kernel, [])
 
 

@@ -12,6 +12,7 @@ from .weights import effective_size, normalised
 
 KEPT = 0.4
 MOST_SWEEPS = 4
+MOST_ROUNDS = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,29 @@ def temper(
         density = reference(state.position) + power * state.residual[:, 0]
         state, walk = _shaken(rng, State(state.position, density, state.residual), bridge, walk)
     return Population(state.position, state.log_density)
+
+
+def settle(
+    target: Target, points: np.ndarray, rng: np.random.Generator, size: int = 3000
+) -> np.ndarray:
+    """A rough sample of the target from any cloud that touches its modes, such as several
+    populations together. Each round weighs the points against a mixture fitted to them, which
+    shifts them to where the mixture is thin: the best cloud to tune a kernel on."""
+    state = State.at(points, target)
+    state = state.rows(rng.choice(np.flatnonzero(np.isfinite(state.log_density)), size))
+    calm = 0
+    for _ in range(MOST_ROUNDS):
+        mixture = Mixture.fit(state.position[rng.permutation(size)])
+        state, _ = jump(rng, state, target, mixture)
+        ratio = state.log_density - mixture.log_density(state.position)
+        # Never the whole way, or a cloud that is already right would be pushed too far.
+        rise = _rise(ratio, 0.7)
+        state = state.rows(_resampled(rng, normalised(rise * ratio)))
+        state, _ = jump(rng, state, target, mixture)
+        calm += rise == 0.7
+        if calm == 3:
+            break
+    return state.position
 
 
 def _rise(log_ratio: np.ndarray, most: float) -> float:

@@ -8,6 +8,8 @@ import numpy as np
 from ..mixture import Mixture
 from ..state import Kernel, State, Target, metropolis
 
+ANYWHERE = 0.6
+
 
 @dataclass(frozen=True, eq=False)
 class WithJumps:
@@ -18,7 +20,7 @@ class WithJumps:
     """
 
     local: Kernel
-    share: float = 0.7
+    share: float = 0.85
     mixture: Mixture | None = None
 
     def step(
@@ -37,6 +39,11 @@ class WithJumps:
 def jump(
     rng: np.random.Generator, state: State, target: Target, mixture: Mixture
 ) -> tuple[State, np.ndarray]:
-    proposal = State.at(mixture.draw(rng, len(state.position)), target)
+    """Some chains go anywhere in the mixture. The others stay near, in their own component's shape,
+    which moves them through a funnel that no one covariance suits."""
+    count = len(state.position)
+    near = mixture.near(rng, state.position, 1 - 10 ** rng.uniform(-1.3, -0.2, count))
+    anywhere = rng.random((count, 1)) < ANYWHERE
+    proposal = State.at(np.where(anywhere, mixture.draw(rng, count), near), target)
     here, there = np.split(mixture.log_density(np.vstack([state.position, proposal.position])), 2)
     return metropolis(rng, state, proposal, here - there)

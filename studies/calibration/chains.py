@@ -35,11 +35,11 @@ def surrogate_chains(
     cloud: np.ndarray,
     settings: CalibrationTable,
     rng: np.random.Generator,
+    budget: int = MOST_EVALUATIONS,
 ) -> mcmc.Chains:
+    cloud = mcmc.settle(approximation, cloud, rng)
     kernel = kernel_for(settings, approximation.problem, cloud)
-    return mcmc.sample(
-        approximation, kernel, cloud, rng, chains=settings.chains, budget=MOST_EVALUATIONS
-    )
+    return mcmc.sample(approximation, kernel, cloud, rng, chains=settings.chains, budget=budget)
 
 
 def exact_chains(

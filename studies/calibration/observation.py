@@ -19,7 +19,7 @@ from .stations import Rows, Stations
 DISCREPANCIES: dict[str, Prior] = {
     "discrepancy_force": LogUniform(1e-3, 0.1),
     "discrepancy_local": LogUniform(5e-4, 0.03),
-    "discrepancy_break": LogUniform(0.01, 0.5),
+    "discrepancy_break": LogUniform(0.01, 0.12),
 }
 CORRELATION_LENGTH = 0.25
 # This share of the smooth error is rough. A model that is 2% off cannot be trusted to 0.05% in its

@@ -1,6 +1,6 @@
 """The loop: design, solves, surrogate, chains, fresh solves; and again until those agree."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -9,15 +9,15 @@ from scipy.special import ndtri
 from ... import doe, mcmc
 from ...mcmc.state import spread
 from .approximation import Approximation
-from .chains import surrogate_chains
+from .chains import MOST_EVALUATIONS, surrogate_chains
 from .problem import Problem
 from .settings import CalibrationTable
-from .solves import Ledger, Solve
+from .solves import Ledger, Solve, batches
 from .training import train
 from .verification import FEWEST, Verification, judge
 
 CHECKS = FEWEST + 2
-PARTICLES = 500
+PARTICLES = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,36 +71,57 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
     while True:
         approximation = train(ledger, cloud, settings.regressor)
         ledger.progress.phase("locating the posterior")
-        cloud = mcmc.temper(approximation, region.mean, region.sd, rng, PARTICLES).points
+        cloud = locate(approximation, region, cloud, ledger.succeeded, rng)
         room = budget - len(ledger.solves)
         if not ready and room >= batch + CHECKS:
             ledger.progress.expect(batch + CHECKS + (len(ledger.solves) == first) * batch)
             fresh = ledger.solve(spread_out(cloud, ledger, batch, rng), "refinement")
             ready = _promising(judge(approximation, fresh))
             continue
-        attempt = _attempt(approximation, cloud, ledger, settings, rng)
-        if attempt.verification.passed or room < 2 * CHECKS:
-            return attempt
-        ready = _promising(attempt.verification)
+        last = room < 2 * CHECKS
+        # Jumps mix slowly only where the surrogate is unsure, which more solves cure sooner.
+        patience = MOST_EVALUATIONS if last or not settings.jumps else MOST_EVALUATIONS // 4
+        ledger.progress.expect(CHECKS)
+        ledger.progress.phase("chains")
+        chains = surrogate_chains(approximation, cloud, settings, rng, patience)
+        checks = ledger.solve(fresh_draws(chains.points, CHECKS, rng), "verification")
+        verification = judge(approximation, checks)
+        settled = chains.diagnostics.converged or patience == MOST_EVALUATIONS
+        if last or (verification.passed and settled):
+            return Attempt(approximation, chains, checks, verification)
+        cloud, ready = chains.points, _promising(verification)
+
+
+def locate(
+    approximation: Approximation,
+    region: Region,
+    cloud: np.ndarray,
+    solves: list[Solve],
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """A rough sample of the posterior, from the last one and two fresh searches.
+
+    A search of the whole region is drawn to where the surrogate is unsure, and can miss a narrow
+    mode that is far more probable. So another starts at the best solves, and trusts the surrogate.
+    """
+    count = len(approximation.problem.priors)
+    scores = np.array([solve.scores for solve in solves])
+    scores[:, count:] = np.median(cloud[:, count:], axis=0)
+    density = approximation.problem.density(scores, batches(solves))[0]
+    best = scores[np.argsort(-density, kind="stable")[: count + 2], :count]
+    mean, sd = np.zeros(scores.shape[1]), np.ones(scores.shape[1])
+    mean[:count], sd[:count] = best.mean(axis=0), np.clip(best.std(axis=0), 0.05, 1)
+    clouds = [
+        mcmc.temper(approximation, region.mean, region.sd, rng, PARTICLES).points,
+        mcmc.temper(replace(approximation, sensitivities=()), mean, sd, rng, PARTICLES).points,
+        cloud[rng.choice(len(cloud), PARTICLES)],
+    ]
+    return mcmc.settle(approximation, np.vstack(clouds), rng, 3 * PARTICLES)
 
 
 def _promising(verification: Verification) -> bool:
     """Whether a surrogate should pass once it has learned the solves that tested it."""
     return verification.error < 0.4 and verification.kept > 0.4
-
-
-def _attempt(
-    approximation: Approximation,
-    cloud: np.ndarray,
-    ledger: Ledger,
-    settings: CalibrationTable,
-    rng: np.random.Generator,
-) -> Attempt:
-    ledger.progress.expect(CHECKS)
-    ledger.progress.phase("chains")
-    chains = surrogate_chains(approximation, cloud, settings, rng)
-    checks = ledger.solve(fresh_draws(chains.points, CHECKS, rng), "verification")
-    return Attempt(approximation, chains, checks, judge(approximation, checks))
 
 
 def fresh_draws(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
