@@ -1,8 +1,13 @@
 """The specimens, priors and parameters of the examples of Noii et al., for the benchmarks."""
 
+from pathlib import Path
+
+import numpy as np
+
 from fractune.doe import latin_hypercube
-from fractune.fem import MODELS, Material, Specimen
+from fractune.fem import MODELS, Loading, Material, Specimen
 from fractune.fem.shapes import Dogbone, Notched
+from fractune.studies import load_study
 
 ELASTIC = {"mu": (20e3, 40e3), "K": (40e3, 100e3)}
 PRIORS = {
@@ -48,3 +53,17 @@ def draws(example: str, model: str, l_f: float, count: int, seed: int = 1) -> li
         )
         for row in latin_hypercube(count, len(priors), seed=seed)
     ]
+
+
+def reference(model: str) -> tuple[Specimen, Material, Loading, np.ndarray]:
+    """A reference study, and its curve as rows of displacement and of force."""
+    path = Path(__file__).parent.parent / f"tests/reference/notched-{model}.toml"
+    study, curve = load_study(path), np.loadtxt(path.with_suffix(".csv"), delimiter=",", skiprows=1)
+    return study.specimen(), study.material(), study.loading(), curve.T
+
+
+def fallen_to(share: float, u: np.ndarray, force: np.ndarray) -> float:
+    """The displacement at which the force is first back at this share of its peak."""
+    peak = force.argmax()
+    row = peak + np.argmax(force[peak:] < share * force[peak])
+    return float(np.interp(share * force[peak], force[[row, row - 1]], u[[row, row - 1]]))

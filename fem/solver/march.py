@@ -43,6 +43,7 @@ class March:
         self._sizes = StepSizes(solver.controls, 1.0)
         self._last, self._before = Row(0.0, 0.0, 0.0, rest), None
         self._reached = self._reach = self._peak = self._elastic_slope = 0.0
+        self._heading = self._size = 0.0
 
     def rows(self) -> Iterator[Row]:
         """Every converged step. Raises Stuck or OutOfTime if the path cannot be finished."""
@@ -65,22 +66,25 @@ class March:
         x = self._solver.elastic_guess(rest, Load(level, factor)).x
         first = _elastic_range(self._solver, x) / 2
         self._sizes = StepSizes(self._solver.controls, first if first < math.inf else extent / 4)
-        self._reached, self._elastic_slope = 0.0, self._reading(x, level)
+        self._reached = self._heading = 0.0
+        self._elastic_slope = self._reading(x, level)
 
     def _leg(self, target: float, fixed: float | None, by_reading: bool) -> Iterator[Row]:
         """Go to a turning point: a value of t, or of the extensometer's reading."""
         if by_reading and not self._elastic_slope > 0:
             raise Stuck("the extensometer does not lengthen under load. Put it along the pull")
-        self._before, size = None, fixed or self._sizes.first
         start = best = self._last
         sign = math.copysign(1, target - (start.displacement if by_reading else start.t))
+        if sign != self._heading:
+            self._heading, self._before, self._size = sign, None, fixed or self._sizes.first
         slack = LANDING * max(abs(target), abs(target - start.displacement)) if by_reading else 0.0
         while (gap := sign * (target - self._place(self._last, by_reading))) > 1e-12 * abs(target):
             left = (gap + slack / 4) / self._slope() if by_reading else gap
+            size = self._size
             # Share the rest between two steps rather than leave a sliver.
             step = left if left < size * (1 + 1e-6) else size if fixed else min(size, left / 2)
             landing = (lambda row: sign * (row.displacement - target) <= slack) if slack else None
-            size = self._advance(sign * step, fixed, landing)
+            self._size = self._advance(sign * step, fixed, landing)
             yield self._last
             if sign * (self._last.displacement - best.displacement) > 0:
                 best = self._last
