@@ -164,11 +164,11 @@ def _usual_ranges(materials: list[Material]) -> dict[str, tuple[float, float]]:
     strength = min(first.sigma_y, np.sqrt(first.E * high))
     zetas = [m.zeta if np.isfinite(m.zeta) else 1.5 for m in materials]
     toughness = [m.G_c for m in materials if np.isfinite(m.G_c)]
-    toughness = toughness or [first.l_f * strength**2 / first.E * factor for factor in (2, 15)]
+    toughness = toughness or [first.l_f * strength**2 / first.E * factor for factor in (6, 12)]
     return {
         "psi_c": (low / 2.5, 2.5 * high),
         "w_0": (low / 2, 3 * high),
-        "alpha_crit": (low / (3 * strength), 4 * high / strength),
+        "alpha_crit": (low / (2 * strength), 3 * high / strength),
         "G_c": (min(toughness) / 3, 3 * max(toughness)),
         "zeta": (min(zetas) / 3, 6 * max(zetas)),
         "l_p": (0.1 * first.l_f, 2.5 * first.l_f),
