@@ -23,6 +23,7 @@ class Approximation:
     problem: Problem
     surrogates: tuple[CurveSurrogate, ...]
     sensitivities: tuple[np.ndarray, ...] = ()
+    limits: tuple[float, ...] = ()
     anchor: np.ndarray | None = None
     corrections: tuple[Curve, ...] = ()
     of_maps: Surrogates = ()
@@ -38,9 +39,20 @@ class Approximation:
             features, sd = surrogate.features(points)
             curves.append(self._curves(i, features))
             if self.sensitivities:
-                errors.append(self.sensitivities[i] @ (sd[:, :, None] * surrogate.error_root))
+                errors.append(self._error(i, sd))
         density, residual = self.problem.density(scores, curves, errors)
         return density + self.problem.maps.approximate(self.of_maps, scores), residual
+
+    def _error(self, i: int, sd: np.ndarray) -> np.ndarray:
+        """The root of the prediction's covariance, held under the misfit of the best fit.
+
+        Unbounded, it would be a discrepancy that costs nothing. When no parameters fit well, the
+        chains would then settle wherever the surrogate is worst, and more solves would chase them.
+        """
+        root = self.sensitivities[i] @ (sd[:, :, None] * self.surrogates[i].error_root)
+        variance = np.einsum("nij,nij->n", root, root) / root.shape[1]
+        root /= np.sqrt(1 + variance / self.limits[i] ** 2)[:, None, None]
+        return root
 
     def _curves(self, i: int, features: np.ndarray) -> Curve:
         curves = self.surrogates[i].curves(features)
@@ -54,7 +66,7 @@ class Approximation:
         misfit = np.mean(replace(self, sensitivities=())(candidates)[1] ** 2, axis=1)
         anchor = candidates[[np.nanargmin(misfit)]]
         point, nuisances = self.problem.split(anchor)
-        found = []
+        found, limits = [], []
         for i, experiment in enumerate(self.problem.experiments):
             features, sd = self.surrogates[i].features(point)
             step = np.maximum(sd[0], 1e-6)
@@ -62,7 +74,9 @@ class Approximation:
             residual = experiment.observation.residual(curves, nuisances[i])
             ahead, behind = np.split(residual, 2)
             found.append((behind - ahead).T / (2 * step))
-        return replace(self, sensitivities=tuple(found), anchor=anchor)
+            left = np.sqrt(np.mean(np.median(residual, axis=0) ** 2))
+            limits.append(max(float(left), experiment.observation.least_sd))
+        return replace(self, sensitivities=tuple(found), limits=tuple(limits), anchor=anchor)
 
 
 def reaches_zero(prior: Prior) -> bool:
