@@ -43,6 +43,10 @@ def main() -> None:
     warnings.showwarning = _show_warning
     try:
         app()
+    except SystemExit as stop:
+        if stop.code == 130:
+            print("\nInterrupted. Run the same command again to carry on.", file=sys.stderr)
+        raise
     except InputError as error:
         _fail(error, 2)
     except RunError as error:

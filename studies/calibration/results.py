@@ -1,5 +1,6 @@
 """Write a calibration's results into its run folder. `finished.py` reads them."""
 
+import io
 from collections.abc import Sequence
 from typing import Any
 
@@ -29,7 +30,7 @@ def write_results(run: RunFolder, posterior: Posterior, steps: list[Step]) -> No
     solves = [*(solve for step in steps for solve in step.solves), *posterior.solves]
     run.write_text("solves.csv", _solve_table(posterior.approximation.problem.names, solves))
     with run.writing(POSTERIOR) as path:
-        _inference_data(posterior).to_netcdf(str(path), engine="h5netcdf")
+        path.write_bytes(_netcdf(_inference_data(posterior)))
     with run.writing(STATE) as path, path.open("wb") as file:
         np.savez_compressed(file, **_state(posterior))
 
@@ -49,6 +50,16 @@ def _inference_data(posterior: Posterior) -> Any:
     statistics = {"lp": chains.log_density, "mode": posterior.modes.reshape(chains.draws.shape[:2])}
     attributes = {"inference_library": "fractune", "format": FORMAT}
     return arviz().from_dict(posterior.draws, sample_stats=statistics, posterior_attrs=attributes)
+
+
+def _netcdf(data: Any) -> bytes:
+    """Made in memory, since HDF5 crashes the process if the disk fills while it writes."""
+    buffer = io.BytesIO()
+    for index, group in enumerate(data.groups()):
+        packed = {name: {"zlib": True} for name in data[group].data_vars}
+        mode = "a" if index else "w"
+        data[group].to_netcdf(buffer, mode=mode, group=group, engine="h5netcdf", encoding=packed)
+    return buffer.getvalue()
 
 
 def _state(posterior: Posterior) -> dict[str, Any]:

@@ -167,3 +167,14 @@ def test_the_command_carries_on_with_its_solves_and_chains(tmp_path, chains_on):
     assert (
         len(list(Store(folder / "run/solves"))) == len(stored(folder)) == len(list(whole.run.store))
     )
+
+
+@pytest.mark.slow
+def test_a_disk_that_fills_as_the_results_are_written(unbroken, tmp_path):
+    size = (unbroken.folder / "posterior.nc").stat().st_size - 1000
+    limit = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({size}, {size}))\n"
+    flag, code, options = own_model(workers=2)
+    assert start(tmp_path, [flag, limit + code, options]).wait() == 1
+    before = calls(tmp_path)
+    assert_same(finish(tmp_path, own_model(workers=2)), unbroken)
+    assert calls(tmp_path) == before
