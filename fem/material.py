@@ -72,6 +72,12 @@ class Material:
         phi, theta = np.radians([self.phi, self.theta])
         return np.array([np.cos(phi) * np.cos(theta), np.sin(phi) * np.cos(theta), np.sin(theta)])
 
+    def yield_stress(self, alpha: np.ndarray) -> np.ndarray:
+        """Y at these plastic strains. At finite strain it is Kirchhoff's stress."""
+        voce = self.sigma_y - self.Q * np.expm1(-self.b * alpha)
+        swift = self.sigma_y * (1 + alpha / self.eps_0) ** self.n
+        return voce + self.swift_share * (self.eps_0 < math.inf) * (swift - voce) + self.H * alpha
+
     def changed(self, **parameters: Any) -> "Material":
         """A copy with other values. Changing E keeps nu, and changing nu keeps E."""
         if "E" in parameters or "nu" in parameters:

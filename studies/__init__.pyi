@@ -5,6 +5,7 @@ from .calibration.measurement import Measurement as Measurement
 from .calibration.recheck import verify as verify
 from .calibration.workflow import calibrate as calibrate
 from .calibration.workflow import calibrate_function as calibrate_function
+from .drafts import init_study as init_study
 from .errors import InputError as InputError
 from .errors import RunError as RunError
 from .errors import StudyWarning as StudyWarning
@@ -17,11 +18,11 @@ from .exploration.sensitivities import sensitivity as sensitivity
 from .exploration.server import explore as explore
 from .exploration.source import open_source as open_source
 from .exploration.trained import field_surrogate as field_surrogate
-from .simulation import simulate as simulate
-from .study import Study as Study
-from .study import load_study as load_study
-from .drafts import init_study as init_study
+from .exports.workflow import export as export
 from .records import DataTable as DataTable
 from .records import Dimensions as Dimensions
 from .records import Record as Record
 from .records import load_record as load_record
+from .simulation import simulate as simulate
+from .study import Study as Study
+from .study import load_study as load_study

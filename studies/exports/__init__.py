@@ -1,0 +1,1 @@
+"""A calibrated material, in the forms that other programs take."""
