@@ -41,12 +41,14 @@ class Elements(NamedTuple):
 
 
 class State(NamedTuple):
-    """`plastic_strain` (points, components) is blocked. The others are (elements, points)."""
+    """`plastic_strain` (points, components) is blocked. The others are (elements, points).
+    `distortion` is e:e, of the elastic deviator."""
 
     plastic_strain: np.ndarray
     alpha: np.ndarray
     psi_plus: np.ndarray
     psi_p: np.ndarray
+    distortion: np.ndarray
 
 
 class Request(NamedTuple):
@@ -122,12 +124,8 @@ def integrate(
     B, CB = stack(1152, (points, rows, size)), stack(144, (rows, size))
     C, vectors = stack(49, (rows + 1, rows + 1)), stack(12, (2, rows))
     frames, hoop, mean = stack(288, (points, 4, 3, 3)), stack(8, (nodes,)), stack(24, (size,))
-    g, alpha, psi, I1 = (
-        stack(16, (2, points)),
-        stack(8, (points,)),
-        stack(16, (2, points)),
-        stack(8, (points,)),
-    )
+    g, psi = stack(16, (2, points)), stack(24, (3, points))
+    alpha, I1 = stack(8, (points,)), stack(8, (points,))
     N, energy = numbers(mesh.N, (points, nodes)), 0.0
     for block in range(len(mesh.w)):
         first, law = block * WIDTH, _law(lanes(mesh.laws[block], (11,)))
@@ -158,7 +156,8 @@ def integrate(
             trial = plus(load(strain[q]), -1.0, plastic)
             r = update_plane_stress(trial, point) if flat else update(trial, point)
             store(lanes(new.plastic_strain[block, q], (rows,)), plus(plastic, 1.0, r.plastic_step))
-            alpha[q], psi[0, q], psi[1, q], I1[q] = r.alpha, r.psi_plus, r.psi_p, r.I1
+            alpha[q], I1[q] = r.alpha, r.I1
+            psi[0, q], psi[1, q], psi[2, q] = r.psi_plus, r.psi_p, r.distortion
             stored += w[q] * r.energy
             store(stress[q], times(w[q], r.stress))
             _add_forces(B[q], stress[q], f)
@@ -183,6 +182,7 @@ def integrate(
         write_rows(alpha, first, new.alpha)
         write_rows(psi[0], first, new.psi_plus)
         write_rows(psi[1], first, new.psi_p)
+        write_rows(psi[2], first, new.distortion)
         if finite is not None:
             if len(out.stress):
                 for q in range(points):

@@ -59,6 +59,7 @@ class Response(NamedTuple):
     alpha: Real
     psi_plus: Real
     psi_p: Real
+    distortion: Real
     energy: Real
     bulk: Real
     shear: Real
@@ -203,8 +204,8 @@ def _respond(trial: Tensor, p: Point, pulled: Mask, fibres_pulled: Mask) -> Resp
     else:
         flow, coupling, stiffness = -(1 - theta * h) / ((1 - theta * h) * a + h), 0.0 * h, h
     return Response(
-        stress, plastic_step, I1, alpha, psi_plus, psi_p, energy, bulk, k * beta, relaxed, axis,
-        flow, v, coupling, p.g_p * Y - ROOT_3_2 * R, stiffness,
+        stress, plastic_step, I1, alpha, psi_plus, psi_p, dot(e, e), energy, bulk, k * beta,
+        relaxed, axis, flow, v, coupling, p.g_p * Y - ROOT_3_2 * R, stiffness,
     )  # fmt: skip
 
 

@@ -45,7 +45,7 @@ class Damage:
         broken = np.zeros(self._space.nodes)
         broken[nodes] = 1.0
         self.begin(broken, np.inf)
-        d = self.solve(broken, np.zeros_like(self._history), None, tolerance)
+        d = minimise(self, broken, tolerance)[0]
         # Where plastic strain sets the exponent, a crack that has not yielded would carry load.
         self._most_intact = 1 - self._space.at_points(d)
         return d
@@ -58,6 +58,34 @@ class Damage:
         """p, unless it is 1."""
         exponent = self._model.exponent
         return None if exponent is None else exponent(self._material, alpha)
+
+    def consistent_alpha(
+        self, d: np.ndarray, lagging: np.ndarray, old: State, new: State
+    ) -> np.ndarray:
+        """The alpha for the next pass to degrade by, after one that degraded by `lagging`.
+
+        More alpha means less stiffness, so more elastic strain and less alpha. Taking the new alpha
+        as it is would flip for ever near a crack. This balances the two at each point's present
+        strain: (a - alpha) + (yield strain at a) = elastic strain.
+        """
+        p, further = self.exponent(lagging), self.exponent(lagging + 1e-6)
+        if p is None or further is None:
+            return new.alpha.copy()
+        m, decay = self._material, -2 * np.log(self._least(d))
+        rate = decay * (further - p) / 1e-6 + 1e-12
+        elastic, yielding = np.sqrt(2 / 3 * new.distortion) + 1e-300, new.alpha > old.alpha
+        at_yield = np.log(m.yield_stress(new.alpha) / (3 * m.mu)) + decay * p
+        at_yield = np.where(yielding, np.log(elastic), np.maximum(at_yield, np.log(elastic)))
+        total = elastic + new.alpha - old.alpha
+        # From above, Newton's method cannot overshoot this convex function.
+        a = np.minimum(old.alpha + total, lagging + (np.log(total) - at_yield) / rate)
+        for _ in range(6):
+            strain = np.exp(at_yield + rate * (a - lagging))
+            a -= (a - old.alpha + strain - total) / (1 + rate * strain)
+        return np.maximum(a, old.alpha)
+
+    def _least(self, d: np.ndarray) -> np.ndarray:
+        return np.maximum(1 - self._breakable * self._space.at_points(d), LEAST_INTACT)
 
     def intact(self, d: np.ndarray, p: np.ndarray | None) -> np.ndarray:
         """(1 - d)^p at the Gauss points."""
@@ -81,15 +109,17 @@ class Damage:
         p: np.ndarray | None,
         tolerance: float,
         reduction: float = 0.0,
-    ) -> np.ndarray:
+    ) -> tuple[np.ndarray, bool]:
+        """d, and whether it meets the tolerance. The next pass carries on if it does not."""
         self._history, self._p = history, p
         if p is None:
             self._reaction = self._slope = self._space.lumped(history)
-        return minimise(self, guess, tolerance, reduction)[0]
+        d, residual = minimise(self, guess, tolerance, reduction, patience=6)
+        return d, residual <= tolerance
 
     def evaluate(self, d: np.ndarray, tangent: bool) -> bool:
         if (p := self._p) is not None:
-            intact = np.maximum(1 - self._space.at_points(d), LEAST_INTACT)
+            intact = self._least(d)
             reaction = p * self._history * intact ** (2 * p - 2)
             self._reaction = self._space.lumped(reaction)
             self._slope = self._space.lumped(np.maximum(2 * p - 1, 1) * reaction)

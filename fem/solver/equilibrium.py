@@ -63,7 +63,7 @@ class Equilibrium:
     def blank_state(self) -> State:
         blocks, points, width = self._elements.w.shape
         plastic_strain = np.zeros((blocks, points, 2 * self.space.dimension, width))
-        return State(plastic_strain, *np.zeros((3, *self.space.w.shape)))
+        return State(plastic_strain, *np.zeros((4, *self.space.w.shape)))
 
     def begin(self, x: np.ndarray, state: State, factor: float) -> None:
         """Start a step from this converged point, with this factor on the loads."""

@@ -11,8 +11,8 @@ from .linear import LinearSolver
 MAX_ITERATIONS = 80
 # The share of its residual that a linear solve may leave.
 FORCING = 0.05
+# A bounded step tries at most so many active sets, until it leaves only this share.
 ACTIVE_SETS, ENOUGH = 8, 0.3
-UP, DOWN, D0, DMAX = 10, 4, 1e-3, 0.1
 
 
 class Problem(Protocol):
@@ -35,10 +35,11 @@ class Problem(Protocol):
 
 
 def minimise(
-    problem: Problem, x: np.ndarray, tolerance: float, reduction: float = 0.0
+    problem: Problem, x: np.ndarray, tolerance: float, reduction: float = 0.0, patience: int = -1
 ) -> tuple[np.ndarray, float]:
-    """Iterate until the residual is under `tolerance`, or `reduction` times the first one.
-    Returns the point, at which the problem was last evaluated, and its residual."""
+    """Iterate until the residual is under `tolerance`, or `reduction` times the first one, or for
+    `patience` iterations if that is given. Returns the point, at which the problem was last
+    evaluated, and its residual."""
     x = _project(problem, x)
     if not problem.evaluate(x, tangent=True):
         raise NotConverged("an element was turned inside out")
@@ -46,7 +47,7 @@ def minimise(
         size = problem.norm(problem.gradient * _free(problem, x, problem.gradient))
         if iteration == 0:
             tolerance = max(tolerance, reduction * size)
-        if size <= tolerance:
+        if size <= tolerance or iteration == patience:
             return x, size
         if not math.isfinite(size):
             break
@@ -56,9 +57,9 @@ def minimise(
             problem.evaluate(x, tangent=True)
         x, share = _search(problem, x, _step(problem, x, size, tolerance))
         if share < 0.5:
-            problem.damping = min(max(UP * problem.damping, D0), DMAX)
+            problem.damping = min(max(10 * problem.damping, 1e-3), 0.1)
         elif share == 1:
-            problem.damping /= DOWN
+            problem.damping /= 4
     raise NotConverged(f"Newton's method did not converge on {problem.name}")
 
 

@@ -114,11 +114,13 @@ class Staggered:
         body.g_e, body.g_p = damage.degradation(intact)
         x, balanced = self._balance(guess.x, start, loose)
         history = np.maximum(start.history, damage.driving_force(body.new))
-        alpha = body.new.alpha.copy()
+        alpha = damage.consistent_alpha(guess.d, guess.alpha, start.state, body.new)
         new_p = damage.exponent(alpha)
         d = start.d
         if history.any():
-            d = damage.solve(guess.d, history, new_p, self.controls.damage_tolerance / 5, loose / 3)
+            tolerance = self.controls.damage_tolerance / 2
+            d, solved = damage.solve(guess.d, history, new_p, tolerance, loose / 3)
+            balanced = balanced and solved
         if p is None:
             return Guess(x, d, alpha), history, d - guess.d, d, balanced
         seen = np.concatenate([d, damage.intact(d, new_p).ravel()])
