@@ -1,34 +1,21 @@
 """One test, in mm and N, as recorded and as used."""
 
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError, StudyWarning
+from ..errors import InputError
 from . import signals
-from .blocks import FEWEST_ROWS, Block
-from .channels import Channels
 from .cleaning import SeveralTests, clean
-from .columns import Column, choose_force, columns_of, named_column, setting, unit_of
+from .conversion import Source, raw_record, warn
 from .dimensions import Dimensions
 from .reading import Reading, read_table
 from .table import Channel, DataTable, Ending
-from .units import Unit
 
 # From lead to tungsten carbide, in MPa. A frame's own give can make a metal seem far softer.
 _MODULI = {"extensometer": (10e3, 750e3), "crosshead": (1e3, 750e3)}
-
-
-@dataclass(frozen=True)
-class Source:
-    """The column that a quantity was taken from. `number` counts from 1."""
-
-    number: int
-    name: str
-    unit: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,58 +67,32 @@ def load_record(
     _compare_dimensions(path, reading.dimensions, area)
     area = area or reading.dimensions.section
     gauge_length = gauge_length or reading.dimensions.gauge_length
-    columns = columns_of(reading.block)
-
-    if test.force is None:
-        load = choose_force(path, columns, area is not None)
-    else:
-        load = named_column(path, columns, test.force, "force")
-    _check_column(path, load, "force")
-    force, steps = _tension_positive(load.values, load)
-    columns = [column for column in columns if column is not load]
-    channels = Channels(columns, force)
-    strain = None
-    if test.displacement is None:
-        travel, passed_over = channels.choose(path, gauge_length is not None)
-        steps += passed_over
-        if strain := channels.gauge_strain(travel):
-            steps.append(
-                f"The strain in {strain} seems to come from an extensometer. To use it, give it "
-                f"as {setting('displacement')}, with its gauge length."
-            )
-    else:
-        travel = named_column(path, columns, test.displacement, "displacement")
-    _check_column(path, travel, "displacement")
-    force_unit, length_unit = _units(test, load, travel)
-    force = force * _factor(path, load, force_unit, area, steps)
-    u = travel.values * _factor(path, travel, length_unit, gauge_length, steps)
-    u, force, cut_short = _complete_rows(path, reading.block, u, force, steps)
-
+    raw = raw_record(test, reading.block, area, gauge_length)
     try:
-        curve = clean(u, force)
+        curve = clean(raw.u, raw.force)
     except SeveralTests:
         raise InputError(
             f"{path}: the displacement starts again from zero, so the table holds more than one "
             "test. Save each in a file of its own"
         ) from None
     for doubt in curve.doubts:
-        _warn(path, doubt)
-    source = test.channel or channels.source(travel)
-    ending = "stopped" if cut_short else curve.ending
+        warn(path, doubt)
+    source = raw.channel
+    ending = "stopped" if raw.cut_short else curve.ending
     record = Record(
         path=path,
         displacement=curve.u,
         force=curve.force,
-        raw_displacement=u,
-        raw_force=force,
-        steps=(*steps, *curve.steps),
+        raw_displacement=raw.u,
+        raw_force=raw.force,
+        steps=(*raw.steps, *curve.steps),
         channel=source or "extensometer",
         channel_is_assumed=source is None,
         ending=_ending(test, ending),
-        form=_form(reading, load),
-        force_column=Source(load.number, load.heading.name, force_unit.symbol),
-        displacement_column=Source(travel.number, travel.heading.name, length_unit.symbol),
-        gauge_strain_column=strain and strain.number,
+        form=_form(reading, raw.mark),
+        force_column=raw.force_column,
+        displacement_column=raw.displacement_column,
+        gauge_strain_column=raw.gauge_strain_column,
         dimensions=reading.dimensions,
         mentions_fracture=reading.mentions_fracture,
     )
@@ -140,135 +101,22 @@ def load_record(
     return record
 
 
-def _warn(path: Path, message: str) -> None:
-    warnings.warn(f"{path}: {message}", StudyWarning, stacklevel=4)
-
-
 def _ending(test: DataTable, seen: Ending) -> Ending:
     if test.ending == "broke" and seen == "stopped":
-        _warn(test.file, 'ending = "broke" is set aside, since the record stops before any break')
+        warn(test.file, 'ending = "broke" is set aside, since the record stops before any break')
         return seen
     return seen if test.ending == "unknown" else test.ending
 
 
-def _form(reading: Reading, column: Column) -> str:
+def _form(reading: Reading, mark: str) -> str:
     sheet, rows = reading.block.grid.sheet, reading.block.rows
-    comma = ", decimal commas" if column.notation.mark == "," else ""
+    comma = ", decimal commas" if mark == "," else ""
     return f"{sheet.form}{comma}; readings from {sheet.place(rows[0])} to {rows[-1] + 1}"
-
-
-def _check_column(path: Path, column: Column, key: str) -> None:
-    if doubt := column.notation.doubt:
-        raise InputError(
-            f"{path}: in {column}, the mark in {doubt!r} could be decimal or separate thousands. "
-            f'Give {setting("decimal")} as "." or ",". If a spreadsheet has already converted '
-            "some of the cells, use the machine's own file"
-        )
-    if not signals.is_alive(column.values):
-        fault = (
-            "no numbers" if np.isnan(column.values).all() else "no signal, only a constant or noise"
-        )
-        raise InputError(f"{path}: {column} holds {fault}. Give another as {setting(key)}")
-
-
-def _tension_positive(force: np.ndarray, column: Column) -> tuple[np.ndarray, list[str]]:
-    known = force[~np.isnan(force)]
-    low, high = np.quantile(known[~signals.spikes(known)], [0.002, 0.998])
-    if -low > high:
-        return -force, [f"Changed the sign of {column}, taking the test for one in tension."]
-    return force, []
-
-
-def _units(test: DataTable, load: Column, travel: Column) -> tuple[Unit, Unit]:
-    """Both, or one message for all that is missing."""
-    units, faults = [], []
-    for column, given, key, quantities in (
-        (load, test.force_unit, "force", ("force", "stress")),
-        (travel, test.displacement_unit, "displacement", ("length", "strain")),
-    ):
-        try:
-            units.append(unit_of(test.file, column, given, key, quantities))  # pyright: ignore
-        except InputError as error:
-            faults.append(str(error))
-        else:
-            if column.quantity in quantities and column.unit and column.unit != units[-1]:
-                _warn(
-                    test.file,
-                    f"{column} is read in {given}, as asked, "
-                    f"though the file says {column.unit.symbol}",
-                )
-    if faults:
-        raise InputError("\n".join(faults))
-    return units[0], units[1]
-
-
-def _factor(path: Path, column: Column, unit: Unit, size: float | None, steps: list[str]) -> float:
-    if unit.quantity in ("force", "length"):
-        return unit.factor
-    what, symbol, options = {
-        "stress": ("cross-section", "mm²", "--diameter, or --width and --thickness"),
-        "strain": ("gauge length", "mm", "--gauge-length"),
-    }[unit.quantity]
-    if size is None:
-        raise InputError(
-            f"{path}: {column} is a {unit.quantity}, and the specimen's {what} is not known. "
-            f"Give it in [specimen] ({options} on the command line)"
-        )
-    steps.append(
-        f"Took {column} for engineering {unit.quantity} in {unit.symbol}, and multiplied it by "
-        f"the {what} of {size:.5g} {symbol}."
-    )
-    return unit.factor * size
-
-
-def _complete_rows(
-    path: Path, block: Block, u: np.ndarray, force: np.ndarray, steps: list[str]
-) -> tuple[np.ndarray, np.ndarray, bool]:
-    """The rows with both values, the displacement growing; and whether it ends before the force."""
-    grid, rows = block.grid, block.rows
-    both = ~np.isnan(u + force)
-    if grid.sheet.separator and rows[-1] == len(grid.widths) - 1:
-        # With no line end and too few cells, the last number may have lost digits too.
-        both[-1] &= grid.widths[rows[-1]] >= grid.widths[rows[-2]]
-    if _is_a_summary(u, force, follows_a_gap=rows[-1] > rows[-2] + 1):
-        both[-1] = False
-    if both.sum() < FEWEST_ROWS or force[both].max() <= 0:
-        raise InputError(
-            f"{path} has under {FEWEST_ROWS} rows with both a force and a displacement"
-        )
-    is_text = grid.widths > 0
-    is_text[rows] = is_text[rows[-1] :] = False
-    is_text[: max(block.heading_rows, default=rows[0]) + 1] = False
-    for skipped, what in (
-        (np.flatnonzero(is_text), "of text among the readings"),
-        (rows[~both], "with no reading of force or displacement"),
-    ):
-        if count := len(skipped):
-            place = grid.sheet.place(skipped[0])
-            steps.append(f"Left out {count} row{'s' * (count > 1)} {what}, first at {place}.")
-    after = force[np.flatnonzero(both)[-1] + 1 :]
-    cut_short = np.count_nonzero(after > 0.5 * np.nanmax(force)) > max(5, 0.02 * len(force))
-    if cut_short:
-        _warn(path, "the displacement ends while the specimen is still under load")
-    u, force = u[both], force[both]
-    rise = u[: np.argmax(force) + 1]
-    start = np.median(u[: np.argmax(force > 0.1 * force.max()) + 1])
-    if np.sum(np.quantile(rise, [0.1, 0.9]) - start) < 0:
-        u = -u
-        steps.append("Changed the sign of the displacement, which falls as the force rises.")
-    return u + 0.0, force + 0.0, bool(cut_short)
-
-
-def _is_a_summary(u: np.ndarray, force: np.ndarray, follows_a_gap: bool) -> bool:
-    """Whether the last row is a total or a mean without a label: far off, and no break."""
-    steps = np.abs(np.diff(u))
-    leaps = steps[-1] > 5 * np.nanmax(steps[:-1], initial=0)
-    return bool(leaps and len(u) > 20 and (follows_a_gap or force[-1] > 1.5 * force[-2] > 0))
 
 
 def _compare_dimensions(path: Path, own: Dimensions, area: float | None) -> None:
     if area and own.section and abs(own.section / area - 1) > 0.03:
-        _warn(
+        warn(
             path,
             f"the file gives a cross-section of {own.section:.4g} mm², "
             f"but the specimen has {area:.4g} mm²",
@@ -282,7 +130,7 @@ def _check_modulus(record: Record, length_over_area: float) -> None:
     low, high = _MODULI[record.channel]
     if not low <= modulus <= high:
         frame = record.channel == "extensometer" and _MODULI["crosshead"][0] < modulus < low
-        _warn(
+        warn(
             record.path,
             f"the slope implies a Young's modulus of {modulus / 1e3:.3g} GPa, which no metal has. "
             "A unit or the gauge length is probably wrong"
