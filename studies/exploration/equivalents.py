@@ -49,9 +49,10 @@ class Match:
 
     @property
     def verdict(self) -> str:
-        ridge = f"ridge in {', '.join(self.open)}" if self.open else "unique"
-        verdict = "no match" if self.misfit > NO_MATCH else ridge
-        return verdict + (f"; range ends for {', '.join(self.at_bound)}" if self.at_bound else "")
+        findings = ["no match"] if self.misfit > NO_MATCH else []
+        findings += [f"ridge in {', '.join(self.open)}"] if self.open else []
+        findings += [f"range ends for {', '.join(self.at_bound)}"] if self.at_bound else []
+        return "; ".join(findings) or "unique"
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,5 +209,9 @@ def _judged(study: Study, value: float, goal: Curve, closest: Closest) -> Match:
         closest.misfit,
         float(found / wanted - 1),
         tuple(n for n, (low, high) in intervals.items() if high - low > (OPEN - 1) * abs(low)),
-        tuple(name for name, (low, high) in inner.items() if not low < intervals[name][0] <= intervals[name][1] < high),
+        tuple(
+            name
+            for name, (low, high) in inner.items()
+            if not low < intervals[name][0] <= intervals[name][1] < high
+        ),
     )

@@ -65,4 +65,4 @@ def label_curves(axes: "Axes", legend_title: str | None = None) -> None:
     axes.set(xlabel="displacement (mm)", ylabel="force (N)")
     if axes.dataLim.y0 >= 0:
         axes.set(xlim=(0, None), ylim=(0, None))
-    axes.legend(title=legend_title, fontsize=8, title_fontsize=9, frameon=False, loc="lower center")
+    axes.legend(title=legend_title, fontsize=8, title_fontsize=9, frameon=False, loc="best")

@@ -31,7 +31,8 @@ class Goal:
 
     @classmethod
     def of(cls, curve: Curve) -> Self:
-        dense = curve.at(np.linspace(0, curve.falls_to(BROKEN) or len(curve.force) - 1, 2000))
+        curve = _until_broken(curve)
+        dense = curve.at(np.linspace(0, len(curve.force) - 1, 2000))
         stations = Stations.along([Measurement(dense.displacement, dense.force)])
         return cls(stations, stations.read(as_batch(dense))[0])
 
@@ -79,8 +80,13 @@ def match(samples: Samples, curves: Sequence[Curve], seed: int) -> list[Closest]
     return found
 
 
+def _until_broken(curve: Curve) -> Curve:
+    """How far a solve's last step overshoots half the peak is chance, and must not count."""
+    return curve.between(0, curve.falls_to(BROKEN) or len(curve.force) - 1)
+
+
 def _best_solve(samples: Samples, goal: Goal) -> tuple[int, float]:
-    misfits = [float(goal.misfit(as_batch(curve))[0]) for curve in samples.curves]
+    misfits = [float(goal.misfit(as_batch(_until_broken(c)))[0]) for c in samples.curves]
     if not np.isfinite(misfits).any():
         raise RunError("no solve gave a curve to compare with")
     return int(np.nanargmin(misfits)), float(np.nanmin(misfits))

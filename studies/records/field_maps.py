@@ -1,6 +1,7 @@
 """A field measured at scattered points, as digital image correlation exports it."""
 
 import re
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -8,7 +9,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, StrictInt, model_validator
 
-from ..errors import InputError
+from ..errors import InputError, StudyWarning
 from .blocks import Block, find_blocks
 from .sheets import read_sheets
 
@@ -92,6 +93,7 @@ def load_field_map(table: FieldTable) -> FieldMap:
         kept &= data[:, columns[2:]].any(axis=1)
     for column in _named(block, "sigma"):
         kept &= ~(data[:, column] < 0)
+    _warn_of_losses(path, block, int(kept.sum()))
     data = data[kept][:, columns]
     units = np.array([_unit(table, block, *pair) for pair in zip(keys, columns, strict=True)])
     cos, sin = np.cos(np.radians(table.angle)), np.sin(np.radians(table.angle))
@@ -101,6 +103,14 @@ def load_field_map(table: FieldTable) -> FieldMap:
         raise InputError(f"{path}: d must run from 0 (whole) to 1 (cracked). Rescale that column")
     points = (data[:, :2] - table.origin) * units[:2]
     return FieldMap(points @ turn, values @ turn if moves else values)
+
+
+def _warn_of_losses(path: Path, block: Block, kept: int) -> None:
+    first = max(block.heading_rows, default=block.rows[0] - 1) + 1
+    rows = np.count_nonzero(block.grid.widths[first:])
+    if kept < 0.9 * rows:
+        message = f"{path}: {rows - kept} of its {rows} rows give no valid point, and are left out"
+        warnings.warn(message, StudyWarning, stacklevel=3)
 
 
 def _named(block: Block, pattern: str) -> list[int]:

@@ -1,10 +1,17 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from fractune import doe
 from fractune.fem import Controls, simulate
-from fractune.studies import InputError, calibrate, load_study
+from fractune.studies import InputError, StudyWarning, calibrate, load_study
 from fractune.studies.calibration.field_observation import FieldObservation
+from fractune.studies.calibration.geometries import geometries_of, problem_of
+from fractune.studies.calibration.progress import Progress
 from fractune.studies.calibration.recheck import verify
+from fractune.studies.calibration.solves import Ledger
+from fractune.studies.calibration.verification import MOST_ERROR
 from fractune.studies.records.field_maps import FieldTable, load_field_map
 
 STRIP = """
@@ -71,6 +78,20 @@ def test_a_displacement_field_finds_the_poisson_ratio_that_the_curve_leaves_open
     assert shift.new_mean == pytest.approx(found["mean"], abs=found["sd"])
 
 
+def test_a_biased_surrogate_of_a_map_fails_verification(strip, executor):
+    study = load_study(strip / "both.toml")
+    with doe.Runner(doe.Store(strip / "solves"), executor=executor) as runner:
+        problem, _ = problem_of(study, geometries_of(study), runner, Progress())
+        ledger, rng = Ledger(problem, Progress()), np.random.default_rng(0)
+        scores = rng.standard_normal((16, len(problem.unknowns)))
+        scores[:, :2] = [0, -0.52] + scores[:, :2] * np.repeat([1, 0.02], 8)[:, None]
+        solves = ledger.solve(scores, "design")
+        (rom,) = problem.maps.fit(solves[:12], "chaos")
+        biased = replace(rom, mean=1.01 * rom.mean)
+        errors = [problem.maps.errors((each,), solves[12:])[0] for each in (rom, biased)]
+    assert errors[0] < MOST_ERROR < errors[1]
+
+
 def test_a_denser_map_does_not_claim_more(strip):
     specimen, sds = load_study(strip / "curve.toml").specimen(), []
     for count in (800, 8000):
@@ -115,6 +136,12 @@ def test_pixels_of_a_turned_image_become_the_specimens_axes(tmp_path):
     found = load_field_map(FieldTable(**keys, scale=0.02, angle=90))
     np.testing.assert_allclose(found.points, POINTS[10:], atol=1e-9)
     np.testing.assert_allclose(found.values, elastic(POINTS[10:]), atol=1e-9)
+
+
+def test_losing_many_points_is_not_silent(tmp_path):
+    save(tmp_path / "a.csv", "x,y,u,v", POINTS, elastic(POINTS) * (np.arange(800) < 600)[:, None])
+    with pytest.warns(StudyWarning, match="200 of its 800 rows"):
+        assert len(load_field_map(FieldTable(file=tmp_path / "a.csv", broken=True)).points) == 600
 
 
 def test_units_in_the_headings_are_used(tmp_path):
