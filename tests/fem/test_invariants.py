@@ -24,7 +24,7 @@ from fractune.fem import (
 )
 from fractune.fem.meshes import extrude, grid
 from fractune.fem.meshes.refinement import refined
-from fractune.fem.shapes import Dogbone, Holed, RoundBar
+from fractune.fem.shapes import Dogbone, Holed, Notched, RoundBar
 
 MODELS = ["M1", "M2", "M3"]
 # How far the waisted block is pulled for some damage, short of a jump.
@@ -266,3 +266,13 @@ def test_the_damage_band_turns_with_the_fibres():
         band = points[(d > 0.8 * d.max()) & (points[:, 0] > 2.5)]
         angles.append(np.degrees(np.arctan(np.polyfit(*band.T, 1)[0])))
     assert angles == pytest.approx([30, 45, 60], abs=8)
+
+
+@pytest.mark.parametrize(("G_c", "alpha_crit"), [(1.7, 0.027), (1.8, 0.65), (1.3, 0.17)])
+def test_m1_finishes_where_its_equation_is_singular(G_c, alpha_crit):
+    """With little toughness d reaches 1 while the exponent is still under a half."""
+    material = metal("M1", G_c=G_c, alpha_crit=alpha_crit)
+    found = simulate(
+        Notched().build(1.2), material, Loading(5, stop=Stop()), Controls(max_passes=400)
+    )
+    assert found.status == "broken"
