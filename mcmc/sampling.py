@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .diagnostics import ESS, Diagnostics
+from .diagnostics import ESS, R_HAT, Diagnostics
 from .state import Kernel, State, Target
 
 WARM_UP = (50, 100, 200)
@@ -107,13 +107,18 @@ def sample(
         result = _result(walker, kernel, before)
         if progress:
             progress(result)
-        if result.diagnostics.converged or walker.spent:
+        if _settled(result.diagnostics) or walker.spent:
             return result
         steps = len(walker.states) // 3
         far_off = not (np.max(result.diagnostics.r_hat) < 1.04 and result.diagnostics.ess > ESS / 3)
         if tune and far_off and 4 * walker.evaluations < budget:
             steps = 3 * len(walker.states) // 2  # That was still warm-up.
             kernel = walker.retuned(kernel, [])
+
+
+def _settled(found: Diagnostics) -> bool:
+    """With a margin, since R-hat changes a little when the draws are mapped to other units."""
+    return found.converged and np.max(found.r_hat) <= R_HAT - 0.001
 
 
 def _warmed(rng: np.random.Generator, walker: _Walker, kernel: Kernel, cloud: State) -> Kernel:

@@ -52,7 +52,8 @@ class Groups:
         similarity: Similarity,
         linear: Collection[str],
     ) -> Self:
-        """The fewest inputs. Parameters named in `linear` can reach 0, so get no logarithm."""
+        """The fewest inputs, by the fewest laws. Parameters named in `linear` can reach 0, so get
+        no logarithm."""
         logged = np.array([name not in linear for name in names]) & (points > 0).all(axis=0)
         none, count = np.empty(0, int), len(names)
         plain = cls(
@@ -60,7 +61,7 @@ class Groups:
         )
         candidates = [
             groups
-            for laws in range(similarity.laws, 0, -1)
+            for laws in range(1, similarity.laws + 1)
             for groups in cls._candidates(list(names), logged, similarity.quantities, laws)
         ]
         usable = [groups._varying(points) for groups in [*candidates, plain]]

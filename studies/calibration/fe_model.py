@@ -29,8 +29,9 @@ if TYPE_CHECKING:
 # A stored solve that went this share of the way to the cap still reaches well past the record.
 FAR_ENOUGH = 0.85
 FRAMES, MOST_NODES_WITH_FRAMES = 24, 10_000
-# The first quantities make the units: forces in sigma_y, strains in sigma_y over the modulus.
-BEST_UNITS = ("E", "mu", "sigma_y")
+# The first quantities make the units. A modulus, which most of a curve hardly feels, comes second:
+# as a unit it would enter every group.
+BEST_UNITS = ("sigma_y", "E", "mu")
 
 Points = Sequence[Mapping[str, float]]
 

@@ -51,9 +51,14 @@ class Posterior:
     def experiments(self) -> tuple[Experiment, ...]:
         return self.approximation.problem.experiments
 
+    @cached_property
+    def diagnostics(self) -> mcmc.Diagnostics:
+        """Of the values, as ArviZ finds them from posterior.nc."""
+        return mcmc.Diagnostics.of(np.stack(list(self.draws.values()), axis=2))
+
     @property
     def converged(self) -> bool:
-        return self.chains.diagnostics.converged
+        return self.diagnostics.converged
 
     @property
     def objections(self) -> list[str]:

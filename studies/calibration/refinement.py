@@ -18,6 +18,9 @@ from .verification import FEWEST, Verification, judge
 
 CHECKS = FEWEST + 2
 PARTICLES = 400
+# A surrogate with this much error has a narrow posterior in the wrong place. New solves then come
+# from the likelihood at this power, so that they enclose the right one.
+ROUGH, POWER = 0.3, 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +70,7 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
     first = min(design_size(parameters), budget - CHECKS)
     ledger.progress.expect(min(first + 3 * batch + CHECKS, budget))
     ledger.solve(region.design(first, parameters, settings.seed), "design")
-    cloud, ready = region.draw(rng, PARTICLES), False
+    cloud, ready, error = region.draw(rng, PARTICLES), False, np.inf
     while True:
         approximation = train(ledger, cloud, settings.regressor)
         ledger.progress.phase("locating the posterior")
@@ -75,8 +78,10 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
         room = budget - len(ledger.solves)
         if not ready and room >= batch + CHECKS:
             ledger.progress.expect(batch + CHECKS + (len(ledger.solves) == first) * batch)
-            fresh = ledger.solve(spread_out(cloud, ledger, batch, rng), "refinement")
-            ready = _promising(judge(approximation, fresh))
+            pool = cloud if error < ROUGH else _widened(approximation, cloud, rng)
+            fresh = ledger.solve(spread_out(pool, ledger, batch, rng), "refinement")
+            trial = judge(approximation, fresh)
+            error, ready = trial.error, _promising(trial)
             continue
         last = room < 2 * CHECKS
         # Jumps mix slowly only where the surrogate is unsure, which more solves cure sooner.
@@ -89,7 +94,7 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
         settled = chains.diagnostics.converged or patience == MOST_EVALUATIONS
         if last or (verification.passed and settled):
             return Attempt(approximation, chains, checks, verification)
-        cloud, ready = chains.points, _promising(verification)
+        cloud, ready, error = chains.points, _promising(verification), verification.error
 
 
 def locate(
@@ -119,9 +124,18 @@ def locate(
     return mcmc.settle(approximation, np.vstack(clouds), rng, 3 * PARTICLES)
 
 
+def _widened(
+    approximation: Approximation, cloud: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    def flatter(scores: np.ndarray) -> np.ndarray:
+        return POWER * approximation(scores)[0] - (1 - POWER) * np.sum(scores**2, axis=1) / 2
+
+    return mcmc.settle(flatter, cloud, rng, 2 * PARTICLES)
+
+
 def _promising(verification: Verification) -> bool:
     """Whether a surrogate should pass once it has learned the solves that tested it."""
-    return verification.error < 0.4 and verification.kept > 0.4
+    return verification.error < 0.3 and verification.kept > 0.3
 
 
 def fresh_draws(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -63,7 +63,7 @@ def summarise(
 
 
 def _unknowns(posterior: Posterior) -> dict[str, dict[str, Any]]:
-    found = posterior.chains.diagnostics
+    found = posterior.diagnostics
     return {
         name: statistics(draws)
         | {"r_hat": found.r_hat[i], "ess": found.ess_bulk[i], "ess_tail": found.ess_tail[i]}

@@ -5,7 +5,7 @@ from the data may help or blur. Fitting is cheap, so cross-validation near the d
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -32,14 +32,16 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Recipe:
-    """`tilt` places the second landmark, and `short` curves end just beyond the record."""
+    """`tilt` places the second landmark, `short` curves end just beyond the record, and `laws` is
+    the most similarity laws to use."""
 
-    tilt: float
-    short: bool
+    tilt: float = 0.0
+    short: bool = False
+    laws: int = 2
 
 
 # On logarithmic scales a neck falls with a slope of less than 2, and a break with more.
-RECIPES = tuple(Recipe(tilt, short) for short in (False, True) for tilt in (0.0, 2.0))
+CHANGES = ({"tilt": 2.0}, {"short": True}, {"laws": 0})
 
 
 def train(ledger: Ledger, candidates: np.ndarray, regressor: RegressorName = "gp") -> Approximation:
@@ -52,10 +54,7 @@ def train(ledger: Ledger, candidates: np.ndarray, regressor: RegressorName = "gp
     fewest = min(5 * len(problem.priors) + 8, count)
     sizes = list(dict.fromkeys(max(round(share * count), fewest) for share in SHARES))
     middle = np.arange(sizes[len(sizes) // 2])
-    recipes = [
-        _first_good((recipe, school.fit(i, recipe, middle)[1]) for recipe in RECIPES)
-        for i in range(len(problem.experiments))
-    ]
+    recipes = [school.recipe(i, middle) for i in range(len(problem.experiments))]
     kept = np.arange(_first_good((n, school.error(recipes, np.arange(n))) for n in sizes))
     while True:
         found = school.approximation(recipes, kept).anchored(candidates)
@@ -107,6 +106,13 @@ class _School:
             self._fitted[key] = surrogate, self._cross_validated(index, surrogate)
         return self._fitted[key]
 
+    def recipe(self, index: int, rows: np.ndarray) -> Recipe:
+        recipe = Recipe()
+        for change in CHANGES:
+            pair = recipe, replace(recipe, **change)
+            recipe = _first_good((each, self.fit(index, each, rows)[1]) for each in pair)
+        return recipe
+
     def error(self, recipes: list[Recipe], rows: np.ndarray) -> float:
         return sum(self.fit(i, recipe, rows)[1] for i, recipe in enumerate(recipes))
 
@@ -117,12 +123,12 @@ class _School:
 
     def _surrogate(self, index: int, recipe: Recipe, rows: np.ndarray) -> CurveSurrogate:
         experiment, solves = self.problem.experiments[index], [self.solves[row] for row in rows]
-        reach = REACH * experiment.observation.length
+        reach, similarity = REACH * experiment.observation.length, experiment.model.similarity
         return CurveSurrogate.fit(
             self.problem.names,
             np.array([list(solve.values.values()) for solve in solves]),
             [solve.curves[index].up_to(reach if recipe.short else np.inf) for solve in solves],
-            similarity=experiment.model.similarity,
+            similarity=replace(similarity, laws=min(similarity.laws, recipe.laws)),
             linear=[name for name, prior in self.problem.priors.items() if reaches_zero(prior)],
             floor=experiment.observation.floor,
             reach=reach,

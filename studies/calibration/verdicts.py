@@ -40,7 +40,7 @@ def listed(words: Iterable[str]) -> str:
 
 
 def _converged(posterior: Posterior) -> Verdict:
-    found, question = posterior.chains.diagnostics, "Did the chains converge?"
+    found, question = posterior.diagnostics, "Did the chains converge?"
     figures = f"The worst R-hat is {np.max(found.r_hat):.3f} and the smallest ESS {found.ess:.0f}"
     if posterior.converged:
         return Verdict("converged", question, "good", f"Yes. {figures}.")
