@@ -108,17 +108,11 @@ def integrate(
     out: Request,
 ) -> float:
     """Add to the requested arrays and return the energy, which is infinite if an element is
-    turned inside out. `finite` is None for small strain, so that the rest is not compiled.
-
-    It is one function because its scratch arrays must be seen whole to be kept in registers.
-    """
+    turned inside out. `finite` is None for small strain, so that the rest is not compiled."""
     dimension, nodes = len(mesh.axes), 1 << len(mesh.axes)
     points, rows, size, unknowns = nodes, 2 * dimension, nodes * dimension, nodes * len(mesh.fields)
-    nodal, tangent, flat = (
-        unknowns > size,
-        len(out.matrix) > 0,
-        dimension == 2 and mesh.plane_stress,
-    )
+    nodal, tangent = unknowns > size, len(out.matrix) > 0
+    flat = dimension == 2 and mesh.plane_stress
     u, f, K = stack(32, (unknowns,)), stack(32, (unknowns,)), stack(1024, (unknowns, unknowns))
     strain, stress = stack(48, (points, rows)), stack(48, (points, rows))
     B, CB = stack(1152, (points, rows, size)), stack(144, (rows, size))

@@ -1,6 +1,6 @@
 """How the kernels are compiled and cached."""
 
-# pyright: reportAttributeAccessIssue=false, reportCallIssue=false
+# pyright: reportAttributeAccessIssue=false, reportCallIssue=false, reportReturnType=false
 
 import hashlib
 from collections.abc import Callable

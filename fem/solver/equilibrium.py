@@ -63,7 +63,7 @@ class Equilibrium:
     def blank_state(self) -> State:
         blocks, points, width = self._elements.w.shape
         plastic_strain = np.zeros((blocks, points, 2 * self.space.dimension, width))
-        return State(plastic_strain, *np.zeros((4, *self.space.w.shape)))
+        return State(plastic_strain, *(np.zeros_like(self.space.w) for _ in range(4)))
 
     def begin(self, x: np.ndarray, state: State, factor: float) -> None:
         """Start a step from this converged point, with this factor on the loads."""

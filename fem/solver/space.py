@@ -63,7 +63,7 @@ class Space:
         """The nodal forces of `traction(normal)` on the boundary faces that lie among `nodes`;
         None if there is no such face."""
         faces = self._mesh.boundary_facets()
-        faces = faces[np.isin(self._mesh.facets[:, faces], nodes).all(axis=0)]
+        faces = faces[np.isin(np.asarray(self._mesh.facets)[:, faces], nodes).all(axis=0)]
         if not len(faces):
             return None
         basis = skfem.FacetBasis(self._mesh, self._element, facets=faces, intorder=3)
