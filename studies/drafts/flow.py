@@ -11,7 +11,7 @@ Law = Callable[[Mapping[str, float], np.ndarray], np.ndarray]
 SWIFT_SHARE = 0.5
 _ALPHA = np.concatenate([[0], np.geomspace(1e-6, 3, 400)])
 # A slope that misses Considère's by its own size weighs as much as this misfit of the force.
-_CONSIDERE = 0.01
+_CONSIDERE = 0.03
 
 
 def voce(p: Mapping[str, float], alpha: np.ndarray) -> np.ndarray:

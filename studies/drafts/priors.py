@@ -80,7 +80,7 @@ def _hardening(rise: Rise, crosshead: bool) -> dict[str, Entry]:
     least = min(fit.misfit for fit in fits)
     if least > 0.008 and not crosshead:
         knee = _gradual_yield(rise)
-        if knee.misfit < 0.5 * least:
+        if knee.misfit < 0.6 * least:
             return _swift_voce_entries(knee.parameters)
     close = [fit.parameters for fit in fits if fit.misfit < 1.5 * least + 0.001]
     (y0, y1), (Q0, Q1), (b0, b1) = (
@@ -113,16 +113,15 @@ def _gradual_yield(rise: Rise) -> Fit:
 
 
 def _swift_voce_entries(p: dict[str, float]) -> dict[str, Entry]:
+    """The knee's shape is fixed: it bears on nothing after it, and would double the solves."""
+    sigma_y, eps_0, n = p["sigma_y"], p["eps_0"], p["n"]
+    Q, b = (float(f"{p[name]:.3g}") for name in ("Q", "b"))
     return {
-        "sigma_y": Entry(
-            0.7 * p["sigma_y"], 1.3 * p["sigma_y"], why="yield is gradual, and starts low"
-        ),
-        "Q": Entry(0.6 * p["Q"], 1.4 * p["Q"], why="Voce hardening rounds the knee: its size"),
-        "b": Entry(p["b"] / 2, p["b"] * 2, True, "and how fast it saturates"),
-        "eps_0": Entry(
-            p["eps_0"] / 3, p["eps_0"] * 3, True, "Swift hardening carries on from there"
-        ),
-        "n": Entry(0.7 * p["n"], min(1.3 * p["n"], 1), why="its exponent"),
+        "sigma_y": Entry(0.8 * sigma_y, 1.2 * sigma_y, why="yield is gradual, and starts low"),
+        "Q": Entry(Q, why="Voce hardening rounds the knee; fitted here, and held"),
+        "b": Entry(b),
+        "eps_0": Entry(eps_0 / 4, eps_0 * 4, True, "Swift hardening carries on from there"),
+        "n": Entry(0.7 * n, min(1.4 * n, 1), why="its exponent"),
         "swift_share": Entry(SWIFT_SHARE),
     }
 
