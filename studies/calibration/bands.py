@@ -35,7 +35,7 @@ def bands(
     own = surrogate.draw(points, rng)
     curves = observation.as_measured(own, nuisances)
     # Close together at the start, where a metal's whole elastic range lies.
-    u = observation.length * np.linspace(0, 1, 400) ** 1.5
+    u = 1.06 * observation.length * np.linspace(0, 1, 400) ** 1.5
     model = force_at(curves, u)
     stations = observation.stations
     if isinstance(stations, Stations):

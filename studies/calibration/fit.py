@@ -63,8 +63,10 @@ def compare_with(test: Measurement, curve: Curve) -> Fit:
     u, force = loaded.displacement, loaded.force
     record = Curve(u, force)
     # A drop that is a little misplaced would swamp the rest, and is judged by itself.
-    end = min(_drop(record, test.peak, u.max()), _drop(curve, test.peak, u.max()))
-    rows = u <= max(end, 0.5 * _drop(record, test.peak, u.max()))
+    length = float(u.max())
+    own, models = (min(_drop(each, test.peak, length), length) for each in (record, curve))
+    # But a model that drops in the first half of the record does not fit it.
+    rows = u <= np.clip(models, 0.5 * own, own)
     error = np.interp(u[rows], curve.displacement, curve.force) - force[rows]
     return Fit(
         test.name,

@@ -50,7 +50,7 @@ def fit_figure(posterior: Posterior, index: int) -> Figure:
         axes.plot(best.displacement, best.force, color=BEST, lw=1.2, label="full solve, best fit")
         axes.set_ylim(0, 1.1 * peak)
         _label(axes)
-    mosaic["A"].set_xlim(0, 1.03 * max(observation.length, best.displacement[-1]))
+    mosaic["A"].set_xlim(0, max(band.displacement[-1], 1.02 * best.displacement[-1]))
     mosaic["A"].legend(fontsize=8, loc="lower center", frameon=False, markerscale=3)
     stiffness, slack = observation.tests[0].elastic_line
     mosaic["B"].set_xlim(0, min(max(slack, 0) + 2.5 * peak / stiffness, observation.length))
@@ -67,7 +67,7 @@ def _draw_residuals(axes: Axes, tests: Sequence[Measurement], best: Curve) -> No
     limit = 1.8 * np.quantile(np.abs(np.concatenate(misses)), 0.95) + 0.01
     axes.axhline(0, color=BEST, lw=1)
     axes.set_ylim(-limit, limit)
-    _label(axes, "measured − best fit (% of peak)")
+    _label(axes, "residual (% of peak)")
 
 
 def record_figure(record: Record) -> Figure:

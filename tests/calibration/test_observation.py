@@ -76,6 +76,11 @@ def test_the_fit_says_when_the_model_outlasts_the_record():
     assert compare_with(until_the_break("broke"), Curve(*cliff(2.02))).grade == "good"
 
 
+def test_a_drop_just_before_the_last_row_does_not_count_as_misfit():
+    assert compare_with(until_the_break("broke"), Curve(*cliff(1.95))).rms < 1e-6
+    assert compare_with(until_the_break("broke"), Curve(*cliff(0.5))).grade == "poor"
+
+
 def test_repeats_show_their_scatter():
     strengths = 1 + 0.02 * np.array([-1.2, -0.4, 0.1, 0.3, 1.3, -0.1])
     tests = [record(seed=i) for i in range(6)]
