@@ -58,7 +58,7 @@ def with_unit(name: str) -> str:
 def draw_band(axes: "Axes", band: Band | None, colour: Any, **style: Any) -> None:
     if band is not None:
         style = {"alpha": 0.22, "linewidth": 0} | style
-        axes.fill_between(band.displacement, band.q05, band.q95, color=colour, **style)
+        axes.fill_between(band.displacement, band.lowest_drawn, band.q95, color=colour, **style)
 
 
 def label_curves(axes: "Axes", legend_title: str | None = None) -> None:

@@ -98,11 +98,22 @@ def force_until_broken(curves: Curve, displacement: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """The 5% and 95% quantiles of the force at each displacement."""
+    """The 5% and 95% quantiles of the force at each displacement.
+
+    Solves end once the force has fallen to about `floor`. Past that a curve may be anywhere lower,
+    so it counts as 0 in `q05`, and at its last force in `q95`.
+    """
 
     displacement: np.ndarray
     q05: np.ndarray
     q95: np.ndarray
+    floor: float = 0.0
+
+    @property
+    def lowest_drawn(self) -> np.ndarray:
+        """`q05`, stopping where the curves do."""
+        falling = np.arange(len(self.q05)) > np.argmax(self.q05)
+        return np.where(falling, np.maximum(self.q05, np.minimum(self.floor, self.q95)), self.q05)
 
     @classmethod
     def of(cls, draws: Curve, centre: Curve) -> Self:
@@ -111,7 +122,9 @@ class Band:
         furthest = np.quantile(draws.displacement[:, -1], 0.97)
         beyond = np.linspace(end, furthest, 25)[1:] if furthest > end else []
         u = np.append(centre.displacement, beyond)
-        return cls(u, *np.quantile(force_until_broken(draws, u), QUANTILES, axis=0))
+        low = np.quantile(force_until_broken(draws, u), QUANTILES[0], axis=0)
+        high = np.quantile(force_at(draws, u), QUANTILES[1], axis=0)
+        return cls(u, low, high, float(np.quantile(draws.force[:, -1], QUANTILES[0])))
 
 
 def estimates(centre: Curve, draws: Curve | None = None) -> dict[str, Estimate]:

@@ -65,7 +65,7 @@ class Scene:
         at, band = at_stage(as_batch(answer.curve), np.array([stage])), answer.band
         return {
             "curve": _rows(answer.curve.displacement, answer.curve.force),
-            "band": _rows(band.displacement, band.q05, band.q95),
+            "band": _rows(band.displacement, band.lowest_drawn, band.q95),
             "at": _rows(at.displacement, at.force)[0],
             "outcomes": [
                 [name.replace("_", " "), str(estimate), UNITS[name]]

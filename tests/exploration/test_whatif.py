@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from fractune.studies import StudyWarning, open_source, whatif
-from fractune.studies.exploration.outcomes import outcomes
+from fractune.studies.exploration.outcomes import Band, outcomes
 from fractune.surrogates import Curve
 
 AREA = math.pi * 2**2
@@ -25,6 +25,13 @@ def test_outcomes_of_a_curve_worked_by_hand():
     assert found["peak_force"].tolist() == [100, 100]
     np.testing.assert_allclose(found["failure_displacement"], [3.5, np.nan])
     np.testing.assert_allclose(found["work"], [40 + 180 + 37.5, 40 + 180 + 95 + 160])
+
+
+def test_past_the_end_of_the_solves_the_band_claims_only_an_upper_bound():
+    ends = np.linspace(2, 4, 101)[:, None]
+    draws = Curve(ends * [0, 0.25, 1], np.tile([0, 100, 40.0], (101, 1)))
+    band = Band.of(draws, Curve(draws.displacement[50], draws.force[50]))
+    assert band.q05[-1] == 0 and band.q95[-1] == pytest.approx(40)
 
 
 def test_the_answer_is_the_bars_closed_form_and_the_full_solve(source):

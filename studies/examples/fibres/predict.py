@@ -32,7 +32,7 @@ def main(run: str) -> None:
             f"true {np.interp(true.force[peak] / 2, *falling):.4f}"
         )
         band = found.with_discrepancy or found.band
-        curves.fill_between(band.displacement, band.q05, band.q95, color=colour, alpha=0.3, lw=0)
+        curves.fill_between(band.displacement, band.lowest_drawn, band.q95, color=colour, alpha=0.3)
         curves.plot(true.displacement, true.force, color=colour, label=f"{phi}°, true material")
         draw_field(axes, View.of(specimen, true.frames[-1]), "d")
         axes.set(title=f"d at {phi}°", ylim=(-28, 28))
