@@ -2,16 +2,18 @@
 
 import math
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.figure import Figure
 
-from ..report.style import BEST, MODEL, panels
 from ..runs import claim_folder
 from .answers import Answer, WhatIf
 from .files import curve_rows, draw_band, label_curves, outcome_cells, with_unit, write_rows
+from .sketch import sketch
 from .source import Source
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MOST_LABELS = 7
 
@@ -24,7 +26,7 @@ def write_whatif(result: WhatIf, source: Source, output: Path) -> None:
         write_rows(folder / "outcomes.csv", (_outcome_row(*case) for case in cases))
         if answer.check:
             write_rows(folder / "check.csv", curve_rows(answer.check.curve))
-        _curve_figure(answer).savefig(folder / "curve.png")
+        (folder / "curve.svg").write_text(sketch(answer), encoding="utf-8")
         if result.sweeps:
             rows = (
                 {"parameter": name, "value": swept.values[name], **row}
@@ -41,19 +43,13 @@ def _outcome_row(swept: str, answer: Answer) -> dict[str, object]:
     return {"swept": swept, **answer.values, "from": answer.basis, **cells}
 
 
-def _curve_figure(answer: Answer) -> Figure:
-    figure, ((axes,),) = panels(1, 1, 6.4, 4)
-    draw_band(axes, answer.band, MODEL, label="90% band")
-    axes.plot(answer.curve.displacement, answer.curve.force, color=MODEL, label=answer.basis)
-    if check := answer.check:
-        axes.plot(check.curve.displacement, check.curve.force, "--", color=BEST, label="full solve")
-    label_curves(axes)
-    return figure
-
-
-def _effects_figure(sweeps: dict[str, list[Answer]]) -> Figure:
+def _effects_figure(sweeps: dict[str, list[Answer]]) -> "Figure":
     """One panel a parameter. Dotted curves are outside the trained region, and dashed ones are
     the full solves that check."""
+    from matplotlib import colormaps
+
+    from ..report.style import panels
+
     across = min(len(sweeps), 3)
     down = math.ceil(len(sweeps) / across)
     figure, grid = panels(down, across, 1.5 + 3.6 * across, 0.6 + 3.1 * down)

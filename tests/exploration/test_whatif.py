@@ -3,6 +3,7 @@ import math
 import shutil
 import subprocess
 import sys
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -51,12 +52,16 @@ def test_a_saved_surrogate_answers_without_solving_or_torch(source, study, tmp_p
     script = (
         "import sys; from fractune.studies import whatif;"
         "whatif(sys.argv[1], {'psi_c': 9}, output=sys.argv[2]);"
-        "print({'torch', 'numba', 'chaospy', 'pandas'} & set(sys.modules))"
+        "print({'torch', 'numba', 'chaospy', 'pandas', 'matplotlib'} & set(sys.modules))"
     )
     done = subprocess.run([sys.executable, "-c", script, study, tmp_path], capture_output=True)
     assert done.stdout.strip() == b"set()", done.stderr
     assert stored(source) == before
     assert (tmp_path / "curve.csv").read_text().startswith("displacement_mm,force_N,force_q05_N")
+    *_, drawn = ElementTree.parse(tmp_path / "curve.svg").findall("{*}polyline")
+    y = np.array(drawn.get("points").split(), float)[1::2]
+    force = np.loadtxt(tmp_path / "curve.csv", delimiter=",", skiprows=1)[:, 1]
+    assert np.corrcoef(y, force)[0, 1] == pytest.approx(-1)
 
 
 def test_a_damaged_surrogate_is_made_again_from_the_stored_solves(source, study, tmp_path):
