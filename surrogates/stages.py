@@ -19,9 +19,10 @@ DROP = 0.98
 # Stage lengths are learned as log(length + SLACK), in units of the displacement at their start.
 SLACK = 0.1
 
-_even = [np.linspace(0, 1, count + 1)[1:] for count in (24, 56, 36)]
-# Nodes crowd around the knee, which lies just before the first landmark.
-NODES = (1 - (1 - _even[0]) ** 2.5, _even[1] ** 1.4, _even[2])
+_even = [np.linspace(0, 1, count + 1)[1:] for count in (24, 80, 36)]
+# Nodes crowd around the knee, which lies just before the first landmark, or just after it where
+# yield is gradual.
+NODES = (1 - (1 - _even[0]) ** 2.5, _even[1] ** 2, _even[2])
 
 
 @dataclass(frozen=True, eq=False)

@@ -113,7 +113,7 @@ def _gradual_yield(rise: Rise) -> Fit:
 
 
 def _swift_voce_entries(p: dict[str, float]) -> dict[str, Entry]:
-    """The knee's shape is fixed: it bears on nothing after it, and would double the solves."""
+    """The knee's shape is fixed: it bears on nothing after it, and each unknown costs solves."""
     sigma_y, eps_0, n = p["sigma_y"], p["eps_0"], p["n"]
     Q, b = (float(f"{p[name]:.3g}") for name in ("Q", "b"))
     return {

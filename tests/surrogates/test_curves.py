@@ -41,7 +41,8 @@ def bar(E, sigma_y, H, psi_c, kind):
         "no break": 1.0,
         "damage first": 1 / (1 + work) ** 2,
         "slow": 1 / (1 + np.maximum(work - 1, 0) / 3) ** 2,
-        "two drops": 0.45 * expit((1 - work) / 0.004) + 0.55 * expit((1 + 35 * H / E - work) / 0.004),
+        "two drops": 0.45 * expit((1 - work) / 0.004)
+        + 0.55 * expit((1 + 35 * H / E - work) / 0.004),
     }[kind]
     return Curve(np.append(0, strain), np.append(0, stress * intact))
 
@@ -175,3 +176,11 @@ def test_a_newer_or_damaged_file_is_refused(tmp_path):
     (tmp_path / "cut.npz").write_bytes((tmp_path / "new.npz").read_bytes()[:50])
     with pytest.raises(ValueError, match="damaged"):
         load_surrogate(tmp_path / "cut.npz")
+
+
+def test_a_gradual_knee_survives_the_encoding():
+    u = np.linspace(0, 1, 4000) ** 3 * 6
+    force = np.tanh(u / 0.12) * (0.75 + 0.25 * np.tanh(u / 2))
+    scalars, shapes = encode(Curve(u, force))
+    back = decode(scalars[None], [shape[None] for shape in shapes])
+    assert np.abs(np.interp(u, back.displacement[0], back.force[0]) - force).max() < 0.002
