@@ -8,6 +8,8 @@ CubeFunction = Callable[[np.ndarray], np.ndarray]
 """(points, inputs) -> (points, outputs)."""
 
 SAMPLES, TRAJECTORIES, CONFIDENCE = 2048, 200, 0.9
+# An output whose sd is under this share of its size varies only by a surrogate's own error.
+CONSTANT = 1e-3
 _RESAMPLES = 60
 _LEVELS = 6
 
@@ -16,7 +18,7 @@ def sobol_indices(
     function: CubeFunction, inputs: int, seed: int, samples: int = SAMPLES
 ) -> dict[str, np.ndarray]:
     """`first` and `total`, and the half-widths of their 90% intervals, each (outputs, inputs).
-    An output that does not vary has NaN."""
+    An output that hardly varies has NaN."""
     from SALib.analyze import sobol
     from SALib.sample.sobol import sample
 
@@ -61,4 +63,4 @@ def _usable(seed: int) -> int:
 
 
 def _varies(outputs: np.ndarray) -> np.ndarray:
-    return outputs.std(axis=0) > 1e-7 * np.abs(outputs).mean(axis=0)
+    return outputs.std(axis=0) > CONSTANT * np.abs(outputs).mean(axis=0)

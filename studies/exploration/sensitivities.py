@@ -38,6 +38,8 @@ def sensitivity(source: str | Path | Source, output: str | Path | None = None) -
     result = analyse(trained.surrogate, priors, source.seed).assign(
         _second_opinion(trained, priors)
     )
+    for name in ("chaos_first", "chaos_total"):
+        result[name] = result[name].where(result.total.notnull())
     result["missed"] = "outcome", [trained.missed[name] for name in OUTCOMES]
     result.attrs |= {"solves": len(trained.surrogate.points)}
     result.attrs |= {"cross_validation": trained.cross_validation}

@@ -63,6 +63,7 @@ def test_on_the_fe_bar_each_stage_has_its_parameter_and_both_libraries_agree(sou
     result = sensitivity(source, tmp_path)
     total = result.total.to_pandas()
     assert total.loc["yield_force", "sigma_y"] == pytest.approx(1, abs=0.02)
+    assert total.loc["elastic_stiffness"].isna().all()
     assert total.loc["plastic_travel", "psi_c"] > 0.7
     assert result.force_total.isel(displacement=10).idxmax() == "sigma_y"
     main = result.sel(outcome=["peak_force", "failure_displacement", "work"])
