@@ -1,5 +1,6 @@
 """The manual builds, its Python runs, and its commands and study files are well formed."""
 
+import json
 import re
 import shlex
 import subprocess
@@ -57,3 +58,18 @@ def test_the_commands_of_a_page_exist_with_their_options(page):
     for _, name, *words in (line for line in commands(page) if "--help" not in line):
         options = {o for p in known[name].params for o in (*p.opts, *p.secondary_opts)}
         assert {word for word in words if re.match("--?[a-z]", word)} <= options
+
+
+@pytest.mark.slow
+def test_the_tutorial_finds_the_truth_that_it_states(tmp_path):
+    page, folder = ROOT / "docs/tutorial.md", tmp_path
+    for _, *words in commands(page):
+        main = "from fractune.studies.cli import main; main()"
+        subprocess.run([sys.executable, "-c", main, *words], cwd=folder, check=True)
+        folder = tmp_path / "tutorial"
+    found = json.loads((folder / "run/summary.json").read_text())["parameters"]
+    truth = re.findall(r"(?m)^\| `(\w+)` \| ([\d.]+) \|", page.read_text(encoding="utf-8"))
+    assert len(truth) == len(found) == 7
+    for name, value in truth:
+        assert abs(found[name]["mean"] - float(value)) < 3 * found[name]["sd"], name
+    assert (folder / "prediction/curve.csv").is_file()

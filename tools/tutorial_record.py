@@ -27,13 +27,12 @@ def main() -> None:
         fem.Material.from_parameters("M2", TRUTH | {"nu": 0.3, "l_f": 1.2}),
         fem.Loading(12.0, step=0.01, stop=fem.Stop()),
     )
-    travel = 1.1 * solution.displacement + solution.force / 40e3
-    kept = travel >= np.maximum.accumulate(travel)
-    crosshead = np.arange(0, travel.max(), 0.015)
-    u = np.interp(crosshead, travel[kept], solution.displacement[kept])
-    force = np.interp(crosshead, travel[kept], solution.force[kept])
+    travel = 1.1 * solution.displacement + solution.force / 150e3
+    crosshead = np.arange(0, travel.max(), 0.012)
+    u = np.interp(crosshead, travel, solution.displacement)
+    force = np.interp(crosshead, travel, solution.force)
     # The machine runs on for a moment after the break.
-    crosshead = 0.015 * np.arange(len(u) + 12)
+    crosshead = 0.012 * np.arange(len(u) + 12)
     u, force = np.append(u, np.full(12, 0.8 * u[-1])), np.append(force, np.zeros(12))
     noise = np.random.default_rng(7).standard_normal((2, len(u)))
     columns = [
