@@ -23,6 +23,12 @@ from fractune.fem.meshes.cells import oriented
 FIELDS = Controls(frames=1)
 
 
+def agrees(found, expected, **tolerance):
+    """Prints both, so that `pytest -rP` gives the figures of the verification page."""
+    print("found", np.round(found, 9), "expected", expected)
+    assert found == pytest.approx(expected, **tolerance)
+
+
 def plastic(**parameters):
     return Material.from_parameters("M2", parameters, damage=False)
 
@@ -33,7 +39,7 @@ def test_one_element():
     material = plastic(E=1500, nu=0.25, sigma_y=9, H=800)
     found = simulate(block("plane_strain"), material, Loading(-5 * step, step=step), TIGHT)
     expected = [-9.98460353, -13.98625002, -17.93461000, -21.86859180, -25.79776553]
-    assert found.force[1:] == pytest.approx(expected, abs=1e-6)
+    agrees(found.force[1:], expected, abs=1e-6)
     assert found.frames[0].stress[0, 1] == pytest.approx(expected[-1], abs=1e-6)
 
 
@@ -58,9 +64,9 @@ def test_thick_cylinder(analysis):
         return simulate(specimen, material, loading, FIELDS)
 
     bore = [inflate(pressure).frames[0].u[0, 0] for pressure in (100, 140, 180)]
-    assert bore == pytest.approx([0.0908607, 0.1394435, 0.2628598], rel=0.01)
+    agrees(bore, [0.0908607, 0.1394435, 0.2628598], rel=0.01)
     burst = inflate(200)
-    assert burst.level[-1] == pytest.approx(192.09, rel=0.01)
+    agrees(burst.level[-1], 192.09, rel=0.01)
     assert burst.status == "failed"
     assert "all that the specimen can carry" in burst.reason
 
@@ -85,8 +91,8 @@ def test_strip_footing_does_not_lock():
         return np.interp([0.15, 0.2], found.displacement, found.force) / 50 / (848.7 / np.sqrt(3))
 
     earlier, last = pressure(Controls())
-    assert last == pytest.approx(5.14, rel=0.03)
-    assert last == pytest.approx(earlier, rel=0.002)
+    agrees(last, 5.14, rel=0.03)
+    agrees(last, earlier, rel=0.002)
     assert pressure(Controls(mean_dilatation=False))[1] > 1.03 * 5.14
 
 
@@ -110,7 +116,7 @@ def test_elastic_plate_with_a_hole():
         return found.frames[0].u[np.hypot(*(points - (x, y)).T).argmin()]
 
     measured = [at(90, 0)[0], at(100, 100)[1], at(0, 100)[0]]
-    assert measured == pytest.approx([0.021290, 0.20951, 0.076758], rel=0.005)
+    agrees(measured, [0.021290, 0.20951, 0.076758], rel=0.005)
     assert found.force[-1] == pytest.approx(450 * 100)
 
 
@@ -130,7 +136,7 @@ def test_gradient_plasticity_column(force, alpha):
     parameters = {"E": 1e5, "nu": 0.3, "sigma_y": 100, "H": 11111.11, "l_p": 33.015873**0.5}
     material = Material.from_parameters("M3", parameters, damage=False)
     found = simulate(specimen, material, Loading(factor=force, body_force=(0, -1)), FIELDS)
-    assert found.frames[0].alpha[-1] == pytest.approx(alpha, rel=0.005)
+    agrees(found.frames[0].alpha[-1], alpha, rel=0.005)
 
 
 def brittle_plate():
@@ -147,15 +153,15 @@ def brittle_plate():
 def test_brittle_notched_plate_first_step():
     """PhaseFieldX, example 1713."""
     found = simulate(*brittle_plate(), Loading(5e-5, step=5e-5))
-    assert found.force[1] == pytest.approx(14.048, rel=0.005)
+    agrees(found.force[1], 14.048, rel=0.005)
 
 
 @pytest.mark.slow
 def test_brittle_notched_plate_peak():
     found = simulate(*brittle_plate(), Loading(0.003, stop=Stop(0.98)))
     assert found.status == "broken"
-    assert found.force.max() == pytest.approx(692.7, rel=0.03)
-    assert found.displacement[found.force.argmax()] == pytest.approx(0.00277, rel=0.03)
+    agrees(found.force.max(), 692.7, rel=0.03)
+    agrees(found.displacement[found.force.argmax()], 0.00277, rel=0.03)
 
 
 @pytest.mark.parametrize("steps", ["free", pytest.param("fixed", marks=pytest.mark.slow)])
@@ -167,10 +173,8 @@ def test_reference_curves(model, steps):
     assert found.ok
     rising = slice(force.argmax() + 1)
     ours = np.interp(u[rising], found.displacement, found.force)
-    assert ours == pytest.approx(force[rising], abs=0.005 * force.max())
-    assert fallen_to(0.7, found.displacement, found.force) == pytest.approx(
-        fallen_to(0.7, u, force), rel=0.01
-    )
+    agrees(np.abs(ours - force[rising]).max() / force.max(), 0, abs=0.005)
+    agrees(fallen_to(0.7, found.displacement, found.force), fallen_to(0.7, u, force), rel=0.01)
 
 
 def test_mean_dilatation_against_plain_elements():
@@ -179,4 +183,4 @@ def test_mean_dilatation_against_plain_elements():
     for mean_dilatation, force in ((True, 4197), (False, 4407)):
         controls = Controls(mean_dilatation=mean_dilatation)
         found = simulate(specimen, replace(material, damage=False), Loading(0.6), controls)
-        assert found.force[-1] == pytest.approx(force, rel=1e-3)
+        agrees(found.force[-1], force, rel=1e-3)
