@@ -3,9 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
 
 from .errors import ModelError
 from .specimen import Constraint
+
+MAX_STEPS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -66,13 +71,16 @@ class Loading:
         for name, value in (("step", self.step), ("rate", self.rate)):
             if value is not None and not 0 < value < math.inf:
                 raise ModelError(f"{name} is {value:g}, but must be above 0")
+        travel = sum(abs(b - a) for a, b in pairwise((0.0, *self.path)))
+        if self.step is not None and travel > MAX_STEPS * self.step:
+            raise ModelError(f"step is so small that it takes over {MAX_STEPS:,} steps. Raise it")
 
     @property
     def path(self) -> tuple[float, ...]:
         """The turning points, after the start at 0."""
         given = self.factor if self.displacement is None else self.displacement
         assert given is not None
-        return (float(given),) if isinstance(given, int | float) else tuple(map(float, given))
+        return tuple(np.ravel(given).astype(float).tolist())
 
     @property
     def has_loads(self) -> bool:

@@ -104,7 +104,7 @@ def recipe(source: Source, keys: Mapping[str, Any], place: Place) -> FromMesh | 
     file = source.path.parent / table.mesh
     if not file.is_file():
         raise source.error((*place, "mesh"), f"there is no file {file}. Correct the path")
-    if "thickness" in keys and not table.analysis.startswith("plane"):
+    if table.thickness != 1 and not table.analysis.startswith("plane"):
         raise source.error((*place, "thickness"), "only a plane analysis has one. Remove it")
     return FromMesh(table, file)
 

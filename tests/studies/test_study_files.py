@@ -95,6 +95,7 @@ def fractune(*arguments):
         ('model = "M2"', 'format = 2\nmodel = "M2"', "newer fractune"),
         ("gauge_length = 10", 'analysis = "plane_stress"', "axisymmetric, 3d"),
         ("displacement = 0.02", "displacement = 0", "goes nowhere"),
+        ("displacement = 0.02", "displacement = 2\nstep = 1e-9", "over 1,000,000 steps"),
         ("displacement = 0.02", 'displacement = "far"', "valid number"),
     ],
 )
