@@ -133,8 +133,10 @@ def _fracture(record: Record, rise: Rise, model: str, l_f: float) -> dict[str, E
         drive = l_f * rise.strength**2 / max(rise.modulus, _METALS[0])
         strain = math.sqrt(low * high) / rise.strength
         return {
-            "G_c": Entry(3 * drive, 1000 * drive, True, "with alpha_crit, sets where it breaks"),
-            "alpha_crit": Entry(strain / 30, strain, True, "plastic strain at which damage acts"),
+            "G_c": Entry(drive, 300 * drive, True, "with alpha_crit, sets where it breaks"),
+            "alpha_crit": Entry(
+                strain / 10, 3 * strain, True, "plastic strain at which damage acts"
+            ),
         }
     why = (
         "the work done in the neck when damage starts" if rise.necks else "work when damage starts"
