@@ -1,6 +1,6 @@
 """How often the whole pipeline's 90% intervals hold the truth.
 
-    python benchmarks/intervals.py [TESTS]
+    python benchmarks/intervals.py [TESTS [FIRST_SEED]]
 
 Each test draws the parameters, the noise and the discrepancy from their priors.
 """
@@ -12,9 +12,9 @@ from small_problem import Bar, calibrated
 from synthetic import from_the_priors
 
 
-def main(count: int = 50) -> None:
+def main(count: int = 50, first: int = 0) -> None:
     bar, ranks, solves, trusted = Bar(), [], [], []
-    for seed in range(count):
+    for seed in range(first, first + count):
         rng = np.random.default_rng([seed, 99])
         truth = {name: float(p.value(rng.normal())) for name, p in bar.study.priors.items()}
         posterior = calibrated(from_the_priors(bar.solve([truth])[0], rng), seed=seed)

@@ -69,7 +69,8 @@ def main(folder: Path) -> None:
         seconds = time.process_time() - start
         print(
             f"| {name} | {seconds:.1f} | {target.calls} | {found.r_hat.max():.3f} "
-            f"| {found.ess:.0f} | {found.ess / seconds:.0f} | {1000 * found.ess / target.calls:.1f} |",
+            f"| {found.ess:.0f} | {found.ess / seconds:.0f} "
+            f"| {1000 * found.ess / target.calls:.1f} |",
             flush=True,
         )
 

@@ -26,13 +26,15 @@ l_f = 2
 """
 
 
-def write_study(folder, text=STUDY, record="test.csv", name="study.toml", more=""):
-    """The record is always that of STUDY at TRUTH, with noise."""
+def write_study(
+    folder, text=STUDY, record="test.csv", name="study.toml", more="", source=(STUDY, TRUTH)
+):
+    """The record is that of the `source` study at its values, with noise."""
     folder.mkdir(exist_ok=True)
     path = folder / name
-    path.write_text(STUDY)
+    path.write_text(source[0])
     study = load_study(path)
-    solution = simulate(study.specimen(), study.material(TRUTH), study.loading())
+    solution = simulate(study.specimen(), study.material(source[1]), study.loading())
     u = np.linspace(0, Curve(solution.displacement, solution.force).displacement_at(0.55), 300)
     force = np.interp(u, solution.displacement, solution.force)
     force += np.random.default_rng(0).normal(0, 0.003 * force.max(), len(u))

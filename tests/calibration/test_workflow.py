@@ -31,9 +31,9 @@ def calibrate(study, output):
         return studies.calibrate(study, output, executor=here)
 
 
-def assert_recovered(summary):
+def assert_recovered(summary, truths=TRUTH):
     assert summary["verified"] and summary["converged"]
-    for name, truth in TRUTH.items():
+    for name, truth in truths.items():
         found = summary["parameters"][name]
         assert abs(found["mean"] - truth) < 3 * found["sd"] < 0.1 * truth
 
@@ -153,6 +153,27 @@ def test_the_steps_lead_to_the_joint_posterior(run, tmp_path, order):
         assert summary["parameters"][name]["mean"] == pytest.approx(
             joint["mean"], abs=0.3 * joint["sd"]
         )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("model", "parameters", "truth"),
+    [
+        ("AT2", "G_c = [10, 40]\nl_f = 2", {"G_c": 20}),
+        (
+            "M3",
+            "sigma_y = 320\nH = 900\nl_p = 1\nw_0 = [15, 35]\nzeta = 2\nl_f = [2, 3]",
+            {"w_0": 24, "l_f": 2.4},
+        ),
+    ],
+)
+def test_other_models_are_calibrated_too(tmp_path, model, parameters, truth):
+    text, truth = (
+        STUDY.partition("sigma_y")[0].replace("M2", model) + parameters + "\n",
+        truth | {"E": 7e4},
+    )
+    study = write_study(tmp_path, text, source=(text, truth))
+    assert_recovered(calibrate(study, tmp_path / "run").summary, truth)
 
 
 @pytest.mark.parametrize(
