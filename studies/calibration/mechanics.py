@@ -26,12 +26,16 @@ FIGURES = {
 def necking_verdict(study: "Study", geometries: list[Geometry]) -> Verdict | None:
     for geometry in geometries:
         necked = [record for record in geometry.records if record.necks]
-        if necked and study.specimen(test=geometry.table).kinematics == "small":
+        specimen = study.specimen(test=geometry.table)
+        # A built-in shape with no section, such as a compact specimen, softens by its crack.
+        may_neck = specimen.area or "mesh" in study.specimen_table(geometry.table)
+        if necked and may_neck and specimen.kinematics == "small":
             answer = (
-                f"{necked[0].name} necks, and a small-strain model cannot. Damage has to stand in "
-                "for the neck, so the fracture parameters will not carry over to another specimen."
+                f"The force in {necked[0].name} falls as it does when a specimen necks, which a "
+                "small-strain model cannot do. Damage then stands in for the neck, and the "
+                "fracture parameters will not carry over to another specimen."
             )
-            advice = 'Set kinematics = "finite" in [specimen].'
+            advice = 'If it necked, set kinematics = "finite" in [specimen].'
             return Verdict("necking", "Is small strain enough?", "caution", answer, advice)
     return None
 

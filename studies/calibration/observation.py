@@ -137,6 +137,7 @@ def _with_discrepancy(tests: list[Measurement]) -> Observation:
     noise = [
         np.diag(1e-9 + (by_force * test.noise / stations.peak) ** 2 / count)
         + np.outer(by_shift, by_shift) * _zero_sd(test) ** 2
+        + stations.between_rows(test)
         for test, count in zip(tests, np.clip(rows, 1, INDEPENDENT_ROWS), strict=True)
     ]
     stronger = np.outer(mean * by_force, mean * by_force)

@@ -120,6 +120,23 @@ class Stations:
         covered = (self.edges[:-1] >= t[0] - slack) & (self.edges[1:] <= t[-1] + slack)
         return np.where(covered, values, np.nan), np.histogram(t, self.edges)[0]
 
+    def between_rows(self, test: Measurement) -> np.ndarray:
+        """The covariance of those values for not knowing the curve between the rows. It matters
+        where a corner or the whole drop fell between two of them."""
+        t, force = outline(test, self.peak)
+        width, rise, u = np.maximum(np.diff(t), 1e-300), np.diff(force), t * (force + self.peak)
+        gap = np.abs(np.diff(u))
+        gap[-1] = gap[-2:].max()  # A break "at" the last row came within a row of it.
+        # A chord is off by what the slope's change suggests, but stays in the box of its two rows.
+        turn = np.pad(np.abs(np.diff(rise / np.maximum(width, 1e-9 * t[-1]))), 1, mode="edge")
+        box = np.minimum(np.abs(rise), gap / np.maximum(t[1:], 1e-9 * t[-1]))
+        sd = np.minimum(np.maximum(turn[1:], turn[:-1]) * width / 4, 0.4 * box) / self.peak
+        long = np.flatnonzero(width > np.diff(self.edges).min() / 10)
+        inside = np.diff(np.clip(self.edges[:, None], t[long], t[long + 1]), axis=0)
+        root = inside / np.diff(self.edges)[:, None] * sd[long]
+        shared = root @ root.T
+        return (shared + np.diag(np.diag(shared))) / 2
+
 
 @dataclass(frozen=True, eq=False)
 class Rows:

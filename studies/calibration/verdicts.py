@@ -148,8 +148,13 @@ def _product(exponents: dict[str, float]) -> str:
 
 def _pressing(posterior: Posterior) -> Verdict:
     pressing, question = posterior.identifiability.pressing, "Are the priors wide enough?"
+    sudden = any(test.loaded.broke for e in posterior.experiments for test in e.observation.tests)
+    aside = ""
+    if sudden and pressing.get("zeta") == "upper":
+        pressing = {name: side for name, side in pressing.items() if name != "zeta"}
+        aside = " A sudden break bounds zeta only from below, so it leans on any upper bound."
     if not pressing:
-        return Verdict("priors", question, "good", "Yes. No parameter presses on a bound.")
+        return Verdict("priors", question, "good", f"Yes.{aside or ' No bound is pressed on.'}")
     priors, parts = posterior.approximation.problem.priors, []
     for name, side in pressing.items():
         low, high = priors[name].bounds
@@ -159,7 +164,9 @@ def _pressing(posterior: Posterior) -> Verdict:
             else f"{name} lies far in the {side} tail of its prior"
         )
     advice = "Widen the prior and run again, unless that bound is a physical one."
-    return Verdict("priors", question, "caution", f"Perhaps not: {'; '.join(parts)}.", advice)
+    return Verdict(
+        "priors", question, "caution", f"Perhaps not: {'; '.join(parts)}.{aside}", advice
+    )
 
 
 def _modes(posterior: Posterior) -> Verdict | None:

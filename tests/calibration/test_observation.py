@@ -81,6 +81,15 @@ def test_a_drop_just_before_the_last_row_does_not_count_as_misfit():
     assert compare_with(until_the_break("broke"), Curve(*cliff(0.5))).grade == "poor"
 
 
+@pytest.mark.parametrize("at", [1.951, 1.975, 1.999])
+def test_a_drop_between_two_rows_may_lie_anywhere_between_them(at):
+    u = np.linspace(0, 2, 41)
+    observation = observe([Measurement(u, np.where(u < 1.97, np.minimum(1e4 * u, 1000), 300))])
+    least = observation.sizes(np.array([[p.bounds[0] for p in observation.nuisances.values()]]))
+    left = residual(observation, *cliff(at))
+    assert left @ np.linalg.solve(observation.likelihood.covariance(least)[0], left) < 20
+
+
 def test_repeats_show_their_scatter():
     strengths = 1 + 0.02 * np.array([-1.2, -0.4, 0.1, 0.3, 1.3, -0.1])
     tests = [record(seed=i) for i in range(6)]
