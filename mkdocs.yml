@@ -8,3 +8,31 @@ markdown_extensions: [admonition, tables]
 validation:
   links:
     anchors: warn
+nav:
+  - index.md
+  - Start:
+      - tutorial.md
+  - Use:
+      - records.md
+      - specimens.md
+      - choosing.md
+      - calibration.md
+      - report.md
+      - necking.md
+      - studies.md
+      - field-observations.md
+      - runs.md
+      - clusters.md
+      - own-model.md
+  - Examples:
+      - example-sandia.md
+      - real-tests.md
+  - Reference:
+      - study-file.md
+      - commands.md
+      - python.md
+  - Background:
+      - theory.md
+      - inference.md
+      - verification.md
+      - architecture.md
