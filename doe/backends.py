@@ -71,9 +71,12 @@ def dask(stack: ExitStack, cluster: Any, workers: int, time_limit: float | None)
 def _connect(stack: ExitStack, address: str) -> Any:
     try:
         from distributed import Client
+        from distributed.comm import resolve_address
     except ImportError:
         raise WorkersError('a scheduler needs Dask: pip install "fractune[dask]"') from None
     try:
+        # A client that is given a malformed address hangs for half a minute as it closes.
+        resolve_address(address)
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise WorkersError(

@@ -1,6 +1,7 @@
 """The `fractune` command: finds the commands, and turns errors into messages and exit statuses."""
 
 import importlib
+import io
 import pkgutil
 import sys
 import warnings
@@ -39,6 +40,9 @@ def _fail(message: object, status: int) -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name from a file may have letters that the terminal's encoding lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     warnings.simplefilter("default", StudyWarning)
     warnings.showwarning = _show_warning
     try:

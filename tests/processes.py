@@ -45,10 +45,12 @@ def dask_cluster(folder):
         return process
 
     with ExitStack() as stack:
-        start("scheduler", "scheduler", "--port", "0", "--scheduler-file", "address.json")
+        scheduler = start(
+            "scheduler", "scheduler", "--port", "0", "--scheduler-file", "address.json"
+        )
         file = folder / "scheduler/address.json"
         wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
         address = json.loads(file.read_text())["address"]
         workers = [start(n, "worker", address, "--nthreads", "1", "--no-nanny") for n in "ab"]
         wait_until(lambda: all("Registered to" in (folder / n / "log").read_text() for n in "ab"))
-        yield address, workers
+        yield address, scheduler, workers

@@ -44,7 +44,10 @@ class Source:
         except tomllib.TOMLDecodeError as error:
             number = re.search(r"at line (\d+)", str(error))
             line = self.text.split("\n")[int(number[1]) - 1] if number else ""
-            raise InputError(f"{self.path}: not valid TOML: {error}. {_remedy(line)}") from None
+            remedy = _remedy(line)
+            if self.path.suffix.lower() != ".toml":
+                remedy += ". If this is a test's record, `fractune init` writes a study for it"
+            raise InputError(f"{self.path}: not valid TOML: {error}. {remedy}") from None
 
     def where(self, place: Place) -> str:
         """The file, the line of the key or else of its table, and the key's name."""

@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 
 import numpy as np
 import psutil
@@ -14,7 +15,7 @@ from processes import dask_cluster, is_gone, wait_until
 from tensile import FORCE, U, lines, write
 
 from fractune.doe import Job, Runner, Store, WorkersError
-from fractune.studies import open_calibration
+from fractune.studies import calibrate, open_calibration
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses signals")
 
@@ -102,7 +103,7 @@ def test_a_run_killed_again_and_again_repeats_no_solve(unbroken, tmp_path):
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_result(unbroken, tmp_path):
-    with dask_cluster(tmp_path) as (address, workers):
+    with dask_cluster(tmp_path) as (address, _, workers):
         driver = start(tmp_path, own_model(executor=address))
         try:
             wait_until(lambda: len(stored(tmp_path)) >= 4 and (tmp_path / "a/calls").exists())
@@ -119,13 +120,24 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(unbroken, tmp_path
     assert len(calls(tmp_path / "b")) > len(calls(tmp_path / "a"))
 
 
-def test_an_address_with_no_scheduler_is_explained(monkeypatch):
+@pytest.mark.parametrize("scheme", ["tcp", "tpc"])
+def test_an_address_with_no_scheduler_is_explained(monkeypatch, scheme):
     monkeypatch.setattr("fractune.doe.backends._CONNECT_SECONDS", 0.3)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
-        runner = Runner(executor=f"tcp://127.0.0.1:{unused.getsockname()[1]}")
+        runner = Runner(executor=f"{scheme}://127.0.0.1:{unused.getsockname()[1]}")
         with runner, pytest.raises(WorkersError, match="no Dask scheduler answers"):
             runner.run([Job(lambda x, attempt: {}, 1, "")])
+
+
+@pytest.mark.slow
+def test_a_lost_scheduler_is_an_error_and_what_was_finished_is_kept(tmp_path):
+    jobs = [Job(lambda x, attempt: time.sleep(0.2) or {"y": x}, x, "") for x in range(50)]
+    with dask_cluster(tmp_path) as (address, scheduler, _):
+        runner = Runner(Store(tmp_path / "solves"), executor=address)
+        with runner, pytest.raises(WorkersError, match="lost"):
+            runner.run(jobs, progress=lambda state: state.done == 3 and scheduler.kill())
+    assert len([outcome for outcome in runner.store if outcome.ok]) == len(list(runner.store)) >= 3
 
 
 STUDY = """
@@ -178,3 +190,20 @@ def test_a_disk_that_fills_as_the_results_are_written(unbroken, tmp_path):
     before = calls(tmp_path)
     assert_same(finish(tmp_path, own_model(workers=2)), unbroken)
     assert calls(tmp_path) == before
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::fractune.studies.errors.StudyWarning")
+def test_a_revised_study_reuses_solves_unless_its_mesh_changed(tmp_path):
+    def reused(study, rows):
+        before = len(stored(tmp_path))
+        write(tmp_path / "test.csv", "<img src=x> Ext (mm),Load (N)", lines(-U[rows], FORCE[rows]))
+        run = calibrate(write(tmp_path / "study.toml", study), tmp_path / "run", workers=1)
+        assert "<img src=x>" not in (run.folder / "report.html").read_text(encoding="utf-8")
+        return run.summary["fe_solves"] - (len(stored(tmp_path)) - before)
+
+    study, design = STUDY.replace("260", "45"), 16
+    assert reused(study, U < 1.5) == 0
+    assert reused(study.replace("45", "60") + 'sampler = "mh"', U < 1.5) >= design
+    assert reused(study, U < 1.3) >= design
+    assert reused(study.replace("diameter = 5", "taper = 0.003, diameter = 5"), U < 1.3) == 0
