@@ -45,7 +45,7 @@ class View:
         mirrors = {*specimen.mirrors, *("x" if specimen.analysis == "axisymmetric" else "")}
         mesh, frame = unfolded(specimen.mesh, frame, sorted(mirrors))
         if deformed is None:
-            deformed = getattr(specimen, "kinematics", "small") == "finite"
+            deformed = specimen.kinematics == "finite"
         points = mesh.points + frame.u if deformed else mesh.points
         if mesh.dimension == 2:
             return View(points, mesh.cells, np.arange(len(mesh.cells)), frame)
