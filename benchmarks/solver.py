@@ -44,7 +44,8 @@ def baseline() -> None:
 def _costs(specimen: Specimen, material: Material) -> np.ndarray:
     """Time and memory of a solve, and of one factorisation."""
     loading = Loading(5, stop=Stop())
-    seconds, _ = timed(partial(simulate, specimen, material, loading), 2)
+    seconds, found = timed(partial(simulate, specimen, material, loading), 2)
+    print(found.effort)
     body = Simulation(specimen, material, loading, Controls(accelerate=False)).solver().equilibrium
     body.evaluate(body.motion, tangent=True)
     factorise = partial(body.linear.solve, body.matrix, body.movable, body.motion, body.norm, 0)
