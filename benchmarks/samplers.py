@@ -22,7 +22,7 @@ from fractune.studies.calibration.geometries import geometries_of, problem_of
 from fractune.studies.calibration.progress import Progress
 from fractune.studies.calibration.settings import CalibrationTable
 
-BUDGET, WALKERS = 100_000, 48
+BUDGET, WALKERS = 60_000, 48
 
 
 class Counted:

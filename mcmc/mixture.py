@@ -1,13 +1,14 @@
 """A heavy-tailed mixture fitted to draws: the proposal of jumps and of importance sampling."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from math import lgamma, log, pi
 from typing import Self
 
 import numpy as np
 
+from .bends import Bends
 from .state import spread
 
 FREEDOM = 10.0
@@ -16,31 +17,37 @@ MOST_POINTS = 6000
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """Student's t components. `factors` are the Cholesky factors of their scale matrices."""
+    """Student's t components. `factors` are the Cholesky factors of their scale matrices, in the
+    coordinates that `bends` straighten."""
 
     weights: np.ndarray
     means: np.ndarray
     factors: np.ndarray
+    bends: Bends = field(default_factory=lambda: Bends(np.zeros(1), np.ones(1)))
 
     @classmethod
     def fit(cls, points: np.ndarray, most: int = 12) -> Self:
         """The last component is a wide one over all the points, so that no region is left out."""
+        bends = Bends.fit(points)
+        points = bends.straightened(points)
         weights, means, factors = gaussian_components(points, most)
         return cls(
             np.append(0.95 * weights, 0.05),
             np.vstack([means, points.mean(axis=0)]),
             np.concatenate([factors, 1.5 * spread(points)[None]]),
+            bends,
         )
 
     def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         which = np.searchsorted(np.cumsum(self.weights)[:-1], rng.random(count))
         steps = rng.standard_normal((count, self.means.shape[1]))
         steps *= np.sqrt(FREEDOM / rng.chisquare(FREEDOM, (count, 1)))
-        return self.means[which] + np.einsum("nij,nj->ni", self.factors[which], steps)
+        return self._stepped(self.means[which], which, steps)
 
     def near(self, rng: np.random.Generator, points: np.ndarray, memory: np.ndarray) -> np.ndarray:
         """A step from each point that keeps the mixture in detailed balance, and keeps the share
         `memory` of the point's offset from its component's mean (Crank-Nicolson)."""
+        points = self.bends.straightened(points)
         (count, dimension), (terms, distance) = points.shape, self._terms(points)
         which = np.argmax(terms + rng.gumbel(size=terms.shape), axis=0)
         # A t variable is a Gaussian one of random width: draw that width given the point.
@@ -48,10 +55,13 @@ class Mixture:
         width /= rng.chisquare(FREEDOM + dimension, count)
         steps = rng.standard_normal(points.shape) * np.sqrt(width * (1 - memory**2))[:, None]
         kept = self.means[which] + memory[:, None] * (points - self.means[which])
-        return kept + np.einsum("nij,nj->ni", self.factors[which], steps)
+        return self._stepped(kept, which, steps)
+
+    def _stepped(self, start: np.ndarray, which: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        return self.bends.bent(start + np.einsum("nij,nj->ni", self.factors[which], steps))
 
     def log_density(self, points: np.ndarray) -> np.ndarray:
-        return np.logaddexp.reduce(self._terms(points)[0], axis=0)
+        return np.logaddexp.reduce(self._terms(self.bends.straightened(points))[0], axis=0)
 
     def _terms(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each component's log density, with its weight, and its squared distance to each point."""

@@ -192,6 +192,22 @@ def test_separate_modes_are_found_with_their_weights():
     assert chains.points[modes == 1].mean(axis=0) == pytest.approx(centres[1], abs=0.01)
 
 
+def test_jumps_follow_a_thin_curved_ridge_and_keep_its_density():
+    def target(x):
+        return -0.5 * (x[:, 0] ** 2 + ((x[:, 1] - 0.4 * np.sin(x[:, 0])) / 0.003) ** 2)
+
+    rng = np.random.default_rng(0)
+    along = rng.normal(size=3000)
+    cloud = np.column_stack([along, 0.4 * np.sin(along) + rng.normal(0, 0.003, 3000)])
+    chains = mcmc.sample(target, mcmc.WithJumps(mcmc.MH()), cloud, rng, chains=32)
+    x, y = np.moveaxis(chains.draws, 2, 0)
+    assert chains.kernel.mixture.bends.shifts and chains.acceptance > 0.5
+    assert z_score(x**2, 1) < 4
+    assert z_score(((y - 0.4 * np.sin(x)) / 0.003) ** 2, 1) < 4
+    evidence = mcmc.log_evidence(target, chains.points, rng)
+    assert evidence.value == pytest.approx(np.log(2 * np.pi * 0.003), abs=4 * evidence.error)
+
+
 def test_a_curved_ridge_is_one_mode():
     rng = np.random.default_rng(0)
     along = rng.uniform(-2, 2, 3000)
