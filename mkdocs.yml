@@ -25,6 +25,7 @@ nav:
       - clusters.md
       - own-model.md
   - Examples:
+      - example-fibres.md
       - example-sandia.md
       - real-tests.md
   - Reference:

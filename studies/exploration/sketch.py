@@ -27,7 +27,7 @@ def sketch(answer: Answer) -> str:
         return f'<polyline points="{" ".join(map(str, place(points).flat))}" {style}/>'
 
     parts = [path([(0, f), (us[-1], f)], 'stroke="#e3e7eb"') for f in forces]
-    parts += [_text(f"{f:g}", *place([0, f]) + np.array([-6, 4]), "end") for f in forces]
+    parts += [_text(f"{f:g}", *place([0, f]) + np.array([-6, 4]), anchor="end") for f in forces]
     parts += [_text(f"{u:g}", *place([u, 0]) + np.array([0, 18])) for u in us]
     parts.append(path(outline, f'fill="{_MODEL}" opacity="0.25"'))
     styles = f'stroke="{_MODEL}"', f'stroke="{_CHECK}" stroke-dasharray="6 4"'
@@ -36,8 +36,8 @@ def sketch(answer: Answer) -> str:
     ]
     legend = f"Blue: {answer.basis}" + (", with its 90% band" if band else "")
     parts += [
-        _text(legend + (". Red: full solve" if answer.check else ""), WIDTH - 20, 22, "end"),
-        _text("force (N)", 10, 22, "start"),
+        _text(legend + (". Red: full solve" if answer.check else ""), WIDTH - 20, 22, anchor="end"),
+        _text("force (N)", 10, 22, anchor="start"),
         _text("displacement (mm)", WIDTH / 2, HEIGHT - 10),
     ]
     return (
@@ -47,7 +47,7 @@ def sketch(answer: Answer) -> str:
     )
 
 
-def _text(words: str, x: float, y: float, anchor: str = "middle") -> str:
+def _text(words: str, x: float, y: float, *, anchor: str = "middle") -> str:
     return f'<text x="{x:g}" y="{y:g}" text-anchor="{anchor}">{words}</text>'
 
 
