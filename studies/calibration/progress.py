@@ -13,7 +13,7 @@ class Progress:
     every half minute. Nothing that a calibration decides may depend on this."""
 
     def __init__(self, stream: TextIO | None = None) -> None:
-        self._stream, self._expected, self.geometries = stream, 0, 1
+        self._stream, self._expected, self._most, self.geometries = stream, 0, 0, 1
         self._start = self._shown = time.monotonic()
         self._phase, self._done, self._reused = "", 0, 0
 
@@ -26,9 +26,10 @@ class Progress:
             self._phase = name
             self._show(always=True)
 
-    def expect(self, points: int) -> None:
-        """About this many more are still to be solved."""
+    def expect(self, points: int, most: int = 0) -> None:
+        """About this many more are still to be solved, or up to `most` if it takes more rounds."""
         self._expected = self._done + points * self.geometries
+        self._most = self._done + max(points, most) * self.geometries
 
     def batch(self) -> Callable[[doe.Progress], None]:
         """What follows one batch of a runner."""
@@ -59,8 +60,9 @@ class Progress:
         if self._reused:
             line += f" ({self._reused} from the store)"
         if (new := self._done - self._reused) >= 4 and self._expected > self._done:
-            left = (now - self._start) / new * (self._expected - self._done)
-            line += f", about {_duration(left)} left"
+            pace = (now - self._start) / new
+            left, most = (_duration(pace * (n - self._done)) for n in (self._expected, self._most))
+            line += f", about {left} left" + (f" (up to {most})" if most != left else "")
         return line
 
 

@@ -68,7 +68,7 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
     parameters, rng = len(ledger.problem.priors), np.random.default_rng([settings.seed, 1])
     batch = batch_size(parameters)
     first = min(design_size(parameters), budget - CHECKS)
-    ledger.progress.expect(min(first + 3 * batch + CHECKS, budget))
+    ledger.progress.expect(min(first + 3 * batch + CHECKS, budget), budget)
     ledger.solve(region.design(first, parameters, settings.seed), "design")
     cloud, ready, error = region.draw(rng, PARTICLES), False, np.inf
     while True:
@@ -77,7 +77,7 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
         cloud = locate(approximation, region, cloud, ledger.succeeded, rng)
         room = budget - len(ledger.solves)
         if not ready and room >= batch + CHECKS:
-            ledger.progress.expect(batch + CHECKS + (len(ledger.solves) == first) * batch)
+            ledger.progress.expect(batch + CHECKS + (len(ledger.solves) == first) * batch, room)
             pool = cloud if error < ROUGH else _widened(approximation, cloud, rng)
             fresh = ledger.solve(spread_out(pool, ledger, batch, rng), "refinement")
             trial = judge(approximation, fresh)
