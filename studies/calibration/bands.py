@@ -53,6 +53,7 @@ def _offsets(
 ) -> np.ndarray:
     """A new specimen less the model, at the stations: one draw a residual."""
     likelihood, sizes = observation.likelihood, observation.sizes(nuisances)
+    assert observation.scatter is not None
     discrepancy = likelihood.discrepancy(sizes)
     gain = np.linalg.solve(likelihood.covariance(sizes), discrepancy).mT
     left = discrepancy - gain @ discrepancy + observation.scatter

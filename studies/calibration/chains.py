@@ -27,7 +27,7 @@ def _data_covariance(problem: Problem, cloud: np.ndarray) -> np.ndarray:
     for experiment, values in zip(problem.experiments, nuisances, strict=True):
         observation = experiment.observation
         blocks.append(observation.likelihood.covariance(observation.sizes(values))[0])
-    return block_diag(*blocks)
+    return np.asarray(block_diag(*blocks))
 
 
 def surrogate_chains(

@@ -75,7 +75,9 @@ def plan(order: Order, model: str, names: tuple[str, ...]) -> dict[Mechanism, li
             'scheme = "E-D-PD" needs damage before yield, which M1 does not have. '
             'Choose "E-P-D", "E-P-DP" or "joint"'
         )
-    steps = {m: [n for n in names if MECHANISMS.get(n, "fracture") == m] for m in ORDERS[order]}
+    steps: dict[Mechanism, list[str]] = {mechanism: [] for mechanism in ORDERS[order]}
+    for name in names:
+        steps[MECHANISMS.get(name, "fracture")].append(name)
     return {mechanism: found for mechanism, found in steps.items() if found}
 
 

@@ -24,7 +24,7 @@ def corner_figure(posterior: Posterior) -> Figure:
     margins = {"left": 0.9 / size, "bottom": 0.85 / size, "right": 0.99, "top": 0.99}
     grid = figure.add_gridspec(count, count, wspace=0.08, hspace=0.08, **margins)
     limits = [np.quantile(x, [0, 1]) + 0.04 * np.ptp(x) * np.array([-1, 1]) for x in columns]
-    for row, column in zip(*np.tril_indices(count), strict=True):
+    for row, column in np.transpose(np.tril_indices(count)).tolist():
         axes, name = figure.add_subplot(grid[row, column]), names[column]
         if row == column:
             heights, edges = np.histogram(posterior.draws[name], 30, density=True)

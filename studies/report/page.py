@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -44,7 +44,7 @@ def report(posterior: Posterior, summary: Mapping[str, Any], extras: Extras) -> 
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"to_match": to_match, "prior": prior_words, "percent": percent}
-    template = (files(__package__) / "report.html.jinja").read_text(encoding="utf-8")
+    template = Path(__file__).with_name("report.html.jinja").read_text(encoding="utf-8")
     indices = range(len(posterior.experiments))
     return environment.from_string(template).render(
         title=extras.title,
