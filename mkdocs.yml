@@ -32,8 +32,10 @@ nav:
       - study-file.md
       - commands.md
       - python.md
+      - limits.md
   - Background:
       - theory.md
       - inference.md
       - verification.md
+      - performance.md
       - architecture.md

@@ -73,3 +73,11 @@ def test_the_tutorial_finds_the_truth_that_it_states(tmp_path):
     for name, value in truth:
         assert abs(found[name]["mean"] - float(value)) < 3 * found[name]["sd"], name
     assert (folder / "prediction/curve.csv").is_file()
+
+
+def test_the_command_reference_has_every_option():
+    sections = (ROOT / "docs/commands.md").read_text(encoding="utf-8").split("\n## ")[1:]
+    listed = {s.split()[0]: set(re.findall(r"--[a-z-]+", s)) for s in sections}
+    for name, command in typer.main.get_command(app).commands.items():
+        options = {o for p in command.params for o in p.opts if o.startswith("--")}
+        assert options <= listed[name], "run tools/references.py"
