@@ -143,6 +143,7 @@ def test_the_steps_lead_to_the_joint_posterior(run, tmp_path, order):
     study = write_study(tmp_path, more=f"[calibration]\nscheme = '{order}'")
     summary = calibrate(study, tmp_path / "run").summary
     assert_recovered(summary)
+    print(f"{order}: {summary['fe_solves']} solves; joint: {run.summary['fe_solves']}")
     assert [step["mechanism"] for step in summary["steps"]][1] == (
         "fracture" if order == "E-D-PD" else "yield"
     )
