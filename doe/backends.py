@@ -71,7 +71,7 @@ def dask(stack: ExitStack, cluster: Any, workers: int, time_limit: float | None)
 def _connect(stack: ExitStack, address: str) -> Any:
     try:
         from distributed import Client
-        from distributed.comm import resolve_address
+        from distributed.comm.addressing import resolve_address
     except ImportError:
         raise WorkersError('a scheduler needs Dask: pip install "fractune[dask]"') from None
     try:
