@@ -55,7 +55,8 @@ def _side(prior: Prior, scores: np.ndarray) -> str | None:
     if not np.isfinite(high - low):  # No bound to press on, but the data can contradict it.
         return None if abs(scores.mean()) < 2.5 else "lower" if scores.mean() < 0 else "upper"
     quantiles = ndtr(scores)
-    near = quantiles.std() / 4
+    # The quartiles' spread, where a long tail on the other side would inflate the sd.
+    near = min(quantiles.std(), np.ptp(np.quantile(quantiles, [0.25, 0.75])) / 1.35) / 4
     shares = {"lower": np.mean(quantiles < near), "upper": np.mean(quantiles > 1 - near)}
     side = max(shares, key=lambda key: shares[key])
     return side if shares[side] > PRESSED else None

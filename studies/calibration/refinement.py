@@ -72,6 +72,7 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
     ledger.solve(region.design(first, parameters, settings.seed), "design")
     cloud, ready, error = region.draw(rng, PARTICLES), False, np.inf
     while True:
+        ledger.progress.expect(CHECKS, budget - len(ledger.solves))
         approximation = train(ledger, cloud, settings.regressor)
         ledger.progress.phase("locating the posterior")
         cloud = locate(approximation, region, cloud, ledger.succeeded, rng)

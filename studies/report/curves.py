@@ -22,7 +22,7 @@ def _label(axes: Axes, force: str = "force (N)") -> None:
 
 def _draw_tests(axes: Axes, tests: Sequence[Measurement]) -> None:
     for number, test in enumerate(tests):
-        label = None if number else "measured"
+        label = None if number else "record"
         axes.plot(*thinned(test.displacement, test.force), ".", ms=2, color=DATA, label=label)
         if test.broke:
             axes.plot(test.displacement[-1], test.force[-1], "x", color=DATA)

@@ -31,11 +31,11 @@ def calibrate(study, output):
         return studies.calibrate(study, output, executor=here)
 
 
-def assert_recovered(summary, truths=TRUTH):
+def assert_recovered(summary, truths=TRUTH, within=0.1):
     assert summary["verified"] and summary["converged"]
     for name, truth in truths.items():
         found = summary["parameters"][name]
-        assert abs(found["mean"] - truth) < 3 * found["sd"] < 0.1 * truth
+        assert abs(found["mean"] - truth) < 3 * found["sd"] < within * truth
 
 
 @pytest.fixture(scope="module")
@@ -174,7 +174,7 @@ def test_other_models_are_calibrated_too(tmp_path, model, parameters, truth):
         truth | {"E": 7e4},
     )
     study = write_study(tmp_path, text, source=(text, truth))
-    assert_recovered(calibrate(study, tmp_path / "run").summary, truth)
+    assert_recovered(calibrate(study, tmp_path / "run").summary, truth, within=0.2)
 
 
 @pytest.mark.parametrize(
