@@ -25,7 +25,9 @@ nav:
       - clusters.md
       - own-model.md
   - Examples:
+      - example-notched.md
       - example-fibres.md
+      - example-dogbone.md
       - example-sandia.md
       - real-tests.md
   - Reference:
