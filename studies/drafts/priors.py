@@ -158,7 +158,8 @@ def _work_at_fracture(record: Record, rise: Rise) -> tuple[float, float, bool]:
     u, force = record.displacement, record.force
     drop = drop_row(u, force)
     halved = np.flatnonzero(force >= 0.5 * force.max())[-1]
-    is_sudden = bool(u[halved] - u[drop] < 0.04 * u[halved])
+    # A force that sinks most of the way to half its peak may have done so by slow damage.
+    is_sudden = bool(u[halved] - u[drop] < 0.04 * u[halved] and force[drop] > 0.6 * force.max())
     # A neck loses section faster than it loses force, since it hardens: in solves of round and
     # flat bars its strain grows by 1.5 to 5 times the logarithm of the force's fall.
     fall = math.log(force.max() / max(force[drop], 0.3 * force.max()))
