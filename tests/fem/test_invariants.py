@@ -268,11 +268,19 @@ def test_the_damage_band_turns_with_the_fibres():
     assert angles == pytest.approx([30, 45, 60], abs=8)
 
 
-@pytest.mark.parametrize(("G_c", "alpha_crit"), [(1.7, 0.027), (1.8, 0.65), (1.3, 0.17)])
+@pytest.mark.parametrize(("G_c", "alpha_crit"), [(1.8, 0.65), (1.3, 0.17)])
 def test_m1_finishes_where_its_equation_is_singular(G_c, alpha_crit):
     """With little toughness d reaches 1 while the exponent is still under a half."""
-    material = metal("M1", G_c=G_c, alpha_crit=alpha_crit)
-    found = simulate(
-        Notched().build(1.2), material, Loading(5, stop=Stop()), Controls(max_passes=400)
-    )
+    material, controls = metal("M1", G_c=G_c, alpha_crit=alpha_crit), Controls(max_passes=400)
+    found = simulate(Notched().build(1.2), material, Loading(5, stop=Stop()), controls)
     assert found.status == "broken"
+
+
+def test_m1_gets_through_a_jump_that_leaves_it_flowing():
+    """Here d reaches 1 at so little plastic strain that the band is not yet weak. It cannot weaken
+    but by yielding, and M1's yield stress is not degraded, so the force stays up."""
+    material, controls = metal("M1", G_c=1.7, alpha_crit=0.027), Controls(frames=1, max_passes=400)
+    found = simulate(Notched().build(1.2), material, Loading(0.36), controls)
+    assert found.status == "finished"
+    assert found.frames[0].d.max() == pytest.approx(1, abs=1e-3)
+    assert 0.5 < found.force[-1] / found.force.max() < 0.95
