@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 # Raise this whenever a change to the solver changes its results: stored solves are keyed by it.
-SOLVER_VERSION = 1
+SOLVER_VERSION = 2
 
 
 def fingerprint(*parts: object) -> str:

@@ -44,7 +44,7 @@ def minimise(
     if not problem.evaluate(x, tangent=True):
         raise NotConverged("an element was turned inside out")
     for iteration in range(MAX_ITERATIONS):
-        size = problem.norm(problem.gradient * _free(problem, x, problem.gradient))
+        size = _residual(problem, x, problem.gradient)
         if iteration == 0:
             tolerance = max(tolerance, reduction * size)
         if size <= tolerance or iteration == patience:
@@ -69,11 +69,28 @@ def _project(problem: Problem, x: np.ndarray) -> np.ndarray:
     return np.minimum(np.maximum(x, problem.bounds[0]), problem.bounds[1])
 
 
-def _free(problem: Problem, x: np.ndarray, gradient: np.ndarray) -> np.ndarray:
-    if problem.bounds is None:
-        return problem.movable
-    lower, upper = problem.bounds
-    return problem.movable & np.where(gradient > 0, x > lower, x < upper)
+def _split(problem: Problem, x: np.ndarray, gradient: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Which unknowns are free, and the way to its bound of each of the others.
+
+    An unknown is held if its own force would take it to a bound. Were only those on a bound held,
+    one that is a hair away would count with its whole force, which it cannot act on.
+    """
+    alone = x - gradient / _diagonal(problem)
+    end = _project(problem, alone)
+    within = end == alone
+    return problem.movable & within, (end - x) * (problem.movable & ~within)
+
+
+def _diagonal(problem: Problem) -> np.ndarray:
+    return np.abs(problem.matrix.take(problem.linear.pattern.diagonal))
+
+
+def _residual(problem: Problem, x: np.ndarray, gradient: np.ndarray) -> float:
+    """Towards a bound, an unknown counts with no more force than it takes to get there."""
+    if problem.bounds is not None:
+        (lower, upper), stiffness = problem.bounds, _diagonal(problem)
+        gradient = np.clip(gradient, stiffness * (x - upper), stiffness * (x - lower))
+    return problem.norm(gradient * problem.movable)
 
 
 def _step(problem: Problem, x: np.ndarray, size: float, tolerance: float) -> np.ndarray:
@@ -83,42 +100,51 @@ def _step(problem: Problem, x: np.ndarray, size: float, tolerance: float) -> np.
     move as if alpha had.
     """
     accuracy = max(FORCING * size, tolerance / 2)
-    linear, gradient = problem.linear, problem.gradient
-    free = _free(problem, x, gradient)
-    step = first = linear.solve(problem.matrix, free, -gradient * free, problem.norm, accuracy)
-    best, lowest = first, 0.0
-    for tries_left in reversed(range(ACTIVE_SETS)):
+    linear, matrix, gradient = problem.linear, problem.matrix, problem.gradient
+    if problem.bounds is None:
+        return linear.solve(
+            matrix, problem.movable, -gradient * problem.movable, problem.norm, accuracy
+        )
+    step, cut, tried = np.zeros_like(x), np.zeros(len(x), dtype=bool), []
+    for _ in range(ACTIVE_SETS):
+        free, way = _split(problem, x + step, gradient)
+        free &= ~cut
+        if way.any():
+            step, gradient = step + way, gradient + linear.pattern.times(matrix, way)
+        step = step + linear.solve(matrix, free, -gradient * free, problem.norm, accuracy)
         end = _project(problem, x + step)
-        cut = end != x + step
-        if step is first and not cut.any():
-            break
+        cut = free & (end != x + step)
+        if not (tried or cut.any() or way.any()):
+            return step
         step = end - x
-        gradient = problem.gradient + linear.pattern.times(problem.matrix, step)
-        if (energy := (problem.gradient + gradient) @ step) < lowest:
-            best, lowest = step, energy
-        free = _free(problem, end, gradient)
-        if not tries_left or problem.norm(gradient * free) <= max(ENOUGH * size, accuracy):
+        gradient = problem.gradient + linear.pattern.times(matrix, step)
+        tried.append(((problem.gradient + gradient) @ step / 2, step))
+        if tried[-1][0] < 0 and _residual(problem, end, gradient) <= max(ENOUGH * size, accuracy):
             break
-        free = free & ~cut
-        step = step + linear.solve(problem.matrix, free, -gradient * free, problem.norm, accuracy)
-    return best
+    else:
+        tried.append(_steepest(problem, x))
+    return min(tried, key=lambda pair: pair[0])[1]
+
+
+def _steepest(problem: Problem, x: np.ndarray) -> tuple[float, np.ndarray]:
+    """The model's change of energy along the scaled gradient, and that step. It always leads
+    down, where the active sets may go round in a circle."""
+    step = _project(problem, x - problem.movable * problem.gradient / _diagonal(problem)) - x
+    slope = problem.gradient @ step
+    curvature = step @ problem.linear.pattern.times(problem.matrix, step)
+    share = -slope / max(curvature, -slope)
+    return share * slope + share**2 * curvature / 2, share * step
 
 
 def _search(problem: Problem, x: np.ndarray, step: np.ndarray) -> tuple[np.ndarray, float]:
     """A point near the lowest along the step. It goes by slopes, which keep their digits where
     differences of the energy have none left."""
-    for _ in range(30):
-        end = _project(problem, x + step)
-        descent = float(problem.gradient @ (end - x))
-        if descent < 0:
-            break
-        step = step / 4
-    else:
+    descent = float(problem.gradient @ step)
+    if not descent < 0:
         raise NotConverged(f"Newton's method found no way down on {problem.name}")
-    step = end - x
     t, low, high, slope_low, slope_high = 1.0, 0.0, 1.0, descent, math.inf
     for _ in range(60):
-        point = end if t == 1 else _project(problem, x + t * step)
+        point = _project(problem, x + t * step)
         slope = float(problem.gradient @ step) if problem.evaluate(point, False) else math.inf
         if slope <= -0.5 * descent and (t == 1 or slope >= 0.7 * descent):
             return point, t
