@@ -124,7 +124,7 @@ def common_end(curves: Sequence[Curve], floor: float, reach: float) -> tuple[lis
     """End all the curves by one rule where that is possible, since a change of rule across the
     parameters is a kink to learn. Also says whether they all broke."""
     rows = [curve.falls_to(floor) for curve in curves]
-    cut = [c if row is None else c.between(0, row) for c, row in zip(curves, rows, strict=True)]
+    cut = [curve.down_to(floor) for curve in curves]
     if None not in rows:
         return cut, True
     unbroken = min(c.displacement[-1] for c, row in zip(cut, rows, strict=True) if row is None)

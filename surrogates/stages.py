@@ -50,6 +50,10 @@ class Curve:
         row = self.falls_to(share)
         return None if row is None else float(self.at(np.array(row)).displacement)
 
+    def down_to(self, share: float) -> Self:
+        row = self.falls_to(share)
+        return self if row is None else self.between(0, row)
+
     def up_to(self, displacement: float) -> Self:
         row = _crossing(displacement - self.displacement)
         return self if row is None else self.between(0, row)

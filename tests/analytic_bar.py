@@ -43,4 +43,4 @@ class Direct:
 
     def solve(self, points):
         answers = map(self.function, points)
-        return [a if isinstance(a, str) else Curve(*a) for a in answers]
+        return [a if isinstance(a, str) else Curve(*map(np.asarray, a)) for a in answers]

@@ -139,8 +139,7 @@ def corrected(approximation: Approximation, solves: list[Solve]) -> Approximatio
 
 def _ended(curve: Curve, floor: float, displacement: float, share: float) -> Curve:
     """Cut by the rule that ended the surrogate's curve, at this displacement and share of peak."""
-    row = curve.falls_to(floor)
-    curve = curve if row is None else curve.between(0, row)
+    curve = curve.down_to(floor)
     return curve if share < floor + 0.03 else curve.up_to(displacement)
 
 

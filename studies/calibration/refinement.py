@@ -110,10 +110,10 @@ def locate(
     A search of the whole region is drawn to where the surrogate is unsure, and can miss a narrow
     mode that is far more probable. So another starts at the best solves, and trusts the surrogate.
     """
-    count = len(approximation.problem.priors)
-    scores = np.array([solve.scores for solve in solves])
+    problem = approximation.problem
+    count, scores = len(problem.priors), np.array([solve.scores for solve in solves])
     scores[:, count:] = np.median(cloud[:, count:], axis=0)
-    density = approximation.problem.density(scores, batches(solves))[0]
+    density = problem.density(scores, batches(problem, solves))[0]
     best = scores[np.argsort(-density, kind="stable")[: count + 2], :count]
     mean, sd = np.zeros(scores.shape[1]), np.ones(scores.shape[1])
     mean[:count], sd[:count] = best.mean(axis=0), np.clip(best.std(axis=0), 0.05, 1)

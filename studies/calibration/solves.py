@@ -22,9 +22,16 @@ class Solve:
     failure: str | None = None
 
 
-def batches(solves: Sequence[Solve]) -> list[Curve]:
-    """The curves of successful solves, as one batch an experiment."""
-    return [stacked(list(column)) for column in zip(*(s.curves for s in solves), strict=True)]
+def batches(problem: Problem, solves: Sequence[Solve]) -> list[Curve]:
+    """The curves of successful solves, as one batch an experiment.
+
+    They end at the floor, as a surrogate's do. How far under it the last step happened to land
+    must not enter the likelihood.
+    """
+    return [
+        stacked([solve.curves[i].down_to(experiment.observation.floor) for solve in solves])
+        for i, experiment in enumerate(problem.experiments)
+    ]
 
 
 @dataclass
@@ -64,6 +71,7 @@ class Ledger:
         density, residual = np.full(len(scores), -np.inf), np.zeros((len(scores), width))
         if solved.any():
             good = [solve for solve in solves if solve.failure is None]
-            density[solved], residual[solved] = self.problem.density(scores[solved], batches(good))
+            curves = batches(self.problem, good)
+            density[solved], residual[solved] = self.problem.density(scores[solved], curves)
             density[solved] += self.problem.maps.exact(good)
         return density, residual

@@ -90,7 +90,7 @@ class _School:
     ) -> "_School":
         scores, count = np.array([solve.scores for solve in solves]), len(problem.priors)
         scores[:, count:] = typical[count:]
-        misfit = np.mean(problem.density(scores, batches(solves))[1] ** 2, axis=1)
+        misfit = np.mean(problem.density(scores, batches(problem, solves))[1] ** 2, axis=1)
         order = np.argsort(misfit, kind="stable")
         return cls(problem, [solves[i] for i in order], scores[order], misfit[order], regressor)
 
@@ -142,7 +142,7 @@ class _School:
         observation = self.problem.experiments[index].observation
         count = min(max(len(self.solves) // 3, 12), len(surrogate.points))
         nuisances = self.problem.split(self.scores[:1])[1][index]
-        true = observation.residual(batches(self.solves[:count])[index], nuisances)
+        true = observation.residual(batches(self.problem, self.solves[:count])[index], nuisances)
         miss = observation.residual(surrogate.leave_one_out(), nuisances)[:count] - true
         sizes = np.repeat(observation.sizes(nuisances), count, axis=0)
         centre, off = (observation.likelihood.log_density(r, sizes) for r in (0 * miss, miss))

@@ -64,7 +64,7 @@ def judge(approximation: Approximation, solves: list[Solve]) -> Verification:
         return Verification(len(solved), failed, np.inf, 0.0, {}, LogMean(0.0, np.inf))
     scores = np.array([solve.scores for solve in solved])
     cheap, predicted = approximation(scores)
-    exact, residual = problem.density(scores, batches(solved))
+    exact, residual = problem.density(scores, batches(problem, solved))
     exact += problem.maps.exact(solved)
     errors = problem.maps.errors(approximation.of_maps, solved)
     for experiment, miss, left in zip(

@@ -163,6 +163,14 @@ def test_a_model_that_cannot_fit_is_verified_but_called_poor():
     assert (levels["verified"], levels["fit"]) == ("good", "bad")
 
 
+def test_a_model_that_snaps_to_no_force_is_verified_against_a_slow_fall():
+    def snapping(values):
+        curve = Curve(*bar(values)).down_to(0.97)
+        return np.append(curve.displacement, curve.displacement[-1] + 1e-3), [*curve.force, 0]
+
+    assert inferred((snapping, [record()])).verified
+
+
 def test_what_the_data_leave_open_is_named():
     rng, prior = np.random.default_rng(0), mcmc.LogUniform(1, 10)
     along = np.exp(rng.normal(0, 0.1, 4000))
