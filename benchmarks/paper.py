@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from fractune.doe import latin_hypercube
-from fractune.fem import MODELS, Loading, Material, Specimen
+from fractune.fem import Loading, Material, Specimen
+from fractune.fem.models import MODELS
 from fractune.fem.shapes import Dogbone, Notched
 from fractune.studies import load_study
 
@@ -60,10 +61,3 @@ def reference(model: str) -> tuple[Specimen, Material, Loading, np.ndarray]:
     path = Path(__file__).parent.parent / f"tests/reference/notched-{model}.toml"
     study, curve = load_study(path), np.loadtxt(path.with_suffix(".csv"), delimiter=",", skiprows=1)
     return study.specimen(), study.material(), study.loading(), curve.T
-
-
-def fallen_to(share: float, u: np.ndarray, force: np.ndarray) -> float:
-    """The displacement at which the force is first back at this share of its peak."""
-    peak = force.argmax()
-    row = peak + np.argmax(force[peak:] < share * force[peak])
-    return float(np.interp(share * force[peak], force[[row, row - 1]], u[[row, row - 1]]))

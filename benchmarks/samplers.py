@@ -15,6 +15,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from fractune import doe, mcmc
+from fractune.mcmc.tempering import settle
 from fractune.studies import open_calibration
 from fractune.studies.calibration.approximation import Approximation
 from fractune.studies.calibration.chains import surrogate_chains
@@ -53,7 +54,7 @@ def main(folder: Path) -> None:
     problem, _ = problem_of(run.study, geometries_of(run.study), doe.Runner(), Progress())
     approximation = Approximation(problem, run.surrogates).anchored(run.state["anchor"])
     cloud = np.random.default_rng(0).choice(np.vstack(run.state["scores"]), 400, replace=False)
-    mcmc.settle(approximation, cloud, np.random.default_rng(0), 400)  # Imports are not timed.
+    settle(approximation, cloud, np.random.default_rng(0), 400)  # Imports are not timed.
     mcmc.Diagnostics.of(cloud.reshape(4, 100, -1))
     racers = {
         f"{name}{' + jumps' * jumps}": (by_ours, CalibrationTable(sampler=name, jumps=jumps))

@@ -8,7 +8,8 @@ from fractune.fem import Stop, simulate
 from fractune.studies import Measurement, load_study
 from fractune.studies.calibration.fe_model import similarity_of
 from fractune.studies.calibration.inference import Posterior, infer
-from fractune.studies.calibration.observation import CAP, observe
+from fractune.studies.calibration.measurement import CAP
+from fractune.studies.calibration.observation import observe
 from fractune.studies.calibration.problem import Experiment, Problem
 from fractune.studies.calibration.progress import Progress
 from fractune.studies.calibration.settings import CalibrationTable

@@ -15,11 +15,13 @@ from racing import timed  # isort: skip
 
 import numpy as np
 from cvxopt import cholmod
-from paper import coarse, draws, fallen_to, reference
+from paper import coarse, draws, reference
 
-from fractune.fem import MODELS, Controls, Loading, Material, Specimen, Stop, simulate
+from fractune.fem import Controls, Loading, Material, Specimen, Stop, simulate
+from fractune.fem.models import MODELS
 from fractune.fem.shapes import Notched
 from fractune.fem.solver.driver import Simulation
+from fractune.surrogates import Curve
 
 
 def baseline() -> None:
@@ -32,7 +34,11 @@ def baseline() -> None:
         )
         rising = slice(force.argmax() + 1)
         error = np.abs(np.interp(u[rising], found.displacement, found.force) - force[rising]).max()
-        shift = fallen_to(0.7, found.displacement, found.force) / fallen_to(0.7, u, force) - 1
+        shift = (
+            Curve(found.displacement, found.force).displacement_at(0.7)
+            / Curve(u, force).displacement_at(0.7)
+            - 1
+        )
         print(
             f"{model}: {slow / fast:.1f} times faster ({fast:.2f} s, {found.effort.passes} passes, "
             f"{found.effort.factorisations} factorisations, against {slow:.1f} s, "
@@ -83,7 +89,9 @@ def smoothness() -> None:
             m = replace(a, **{n: (1 - s) * getattr(a, n) + s * getattr(b, n) for n in names})
             found = simulate(specimen, m, Loading(5, stop=Stop()))
             u, force = found.displacement, found.force
-            rows.append([force.max(), np.interp(0.35, u, force), fallen_to(0.5, u, force)])
+            rows.append(
+                [force.max(), np.interp(0.35, u, force), Curve(u, force).displacement_at(0.5)]
+            )
         peak, fixed, broken = (
             np.std(column - np.polyval(np.polyfit(t, column, 4), t), ddof=5) / column.mean()
             for column in np.array(rows).T

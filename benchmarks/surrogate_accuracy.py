@@ -14,11 +14,12 @@ import numpy as np
 from fractune.fem import Solution
 from fractune.fem.meshes.cells import volumes
 from fractune.studies import open_source
-from fractune.studies.calibration.stations import force_at, stacked
 from fractune.studies.exploration.learning import from_cube
 from fractune.studies.exploration.outcomes import QUANTILES, outcomes
 from fractune.studies.exploration.trained import fit_fields, reader, samples_of
-from fractune.surrogates import Curve, CurveSurrogate, FieldSurrogate, accuracy
+from fractune.surrogates import Curve, CurveSurrogate, FieldSurrogate
+from fractune.surrogates.accuracy import accuracy
+from fractune.surrogates.batches import force_at, stacked
 from fractune.surrogates.fields import LAST_STAGE, locate
 
 STUDY = """
@@ -62,7 +63,7 @@ def field_errors(
     errors = []
     for point, solution in zip(points, solutions, strict=True):
         curve = Curve(solution.displacement, solution.force)
-        places = locate(curve.between(0, curve.falls_to(0.5)), np.array(STAGES))
+        places = locate(curve.down_to(0.5), np.array(STAGES))
         places[-1] = len(curve.force) - 1, curve.displacement[-1], curve.force[-1]
         for stage, place in zip(STAGES, places, strict=True):
             true = reader(solution)(*place)[name]

@@ -1,9 +1,7 @@
 """Choose points, run any function on them in parallel, and keep each result."""
 
 from .designs import latin_hypercube, sobol
-from .files import atomic_path
 from .jobs import Failure, Job, JobFailed, Outcome, WorkersError
-from .resources import worker_count
 from .runner import Progress, Runner
 from .store import Store, StoreError
 
@@ -17,8 +15,6 @@ __all__ = [
     "Store",
     "StoreError",
     "WorkersError",
-    "atomic_path",
     "latin_hypercube",
     "sobol",
-    "worker_count",
 ]

@@ -24,11 +24,6 @@ class Progress:
     failed: int = 0
     seconds: float = 0.0
 
-    @property
-    def seconds_left(self) -> float | None:
-        fresh = self.done - self.reused
-        return self.seconds / fresh * (self.total - self.done) if fresh else None
-
 
 class Runner:
     """Use it in a `with` block. No worker starts until a job is missing from the store.

@@ -2,21 +2,16 @@
 
 from .controls import Controls
 from .errors import ModelError
-from .fingerprint import fingerprint
 from .loading import Loading, Pressure, Stop, Traction
 from .material import Material
 from .mesh import Mesh
 from .meshes import read_mesh
-from .models import MODELS
-from .parameters import PARAMETERS
 from .random_fields import RandomField
 from .simulation import simulate
 from .solution import CrackStart, Frame, Solution
 from .specimen import Constraint, Extensometer, Region, Specimen
 
 __all__ = [
-    "MODELS",
-    "PARAMETERS",
     "Constraint",
     "Controls",
     "CrackStart",
@@ -33,7 +28,6 @@ __all__ = [
     "Specimen",
     "Stop",
     "Traction",
-    "fingerprint",
     "read_mesh",
     "simulate",
 ]

@@ -9,9 +9,11 @@ import numpy as np
 
 from .errors import ModelError
 from .mesh import Mesh
-from .solution import Frame, Solution
+from .solution import Frame, Solution, von_mises
 from .specimen import Specimen
 from .unfolding import unfolded
+
+__all__ = ["write_fields"]
 
 
 def write_fields(specimen: Specimen, solution: Solution, folder: str | PathLike[str]) -> Path:
@@ -63,8 +65,3 @@ def _write_frame(mesh: Mesh, frame: Frame, path: Path) -> None:
             "von_mises": [von_mises(frame.stress)],
         },
     ).write(path, file_format="vtu")
-
-
-def von_mises(stress: np.ndarray) -> np.ndarray:
-    deviator = stress[:, :3] - stress[:, :3].mean(axis=1, keepdims=True)
-    return np.sqrt(1.5 * (deviator**2).sum(axis=1) + 3 * (stress[:, 3:] ** 2).sum(axis=1))

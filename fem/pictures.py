@@ -22,6 +22,8 @@ from .solution import Frame, Solution
 from .specimen import Specimen
 from .unfolding import unfolded
 
+__all__ = ["curve_figure", "draw_field", "field_figure", "mesh_figure"]
+
 Field = Literal["d", "alpha"]
 
 LABELS = {"d": "damage d", "alpha": "plastic strain α"}
@@ -68,7 +70,7 @@ def field_figure(
     view = View.of(specimen, frame, deformed)
     figure = _figure(view, len(fields), margin=1.5)
     for axes, field in zip(figure.axes, fields, strict=True):
-        figure.colorbar(draw_field(axes, view, field), ax=axes, label=LABELS[field], shrink=0.7)
+        figure.colorbar(_draw(axes, view, field), ax=axes, label=LABELS[field], shrink=0.7)
     figure.suptitle(f"At {frame.displacement:.4g} mm and {frame.force:.5g} N", fontsize="medium")
     return figure
 
@@ -90,8 +92,12 @@ def mesh_figure(specimen: Specimen) -> Figure:
     return figure
 
 
-def draw_field(axes: Axes, view: View, field: Field) -> ScalarMappable:
-    """Draw into a panel of the caller's. The result makes its colour bar."""
+def draw_field(axes: Axes, specimen: Specimen, frame: Frame, field: Field) -> ScalarMappable:
+    """Draw "d" or "alpha" into a panel of the caller's. The result makes its colour bar."""
+    return _draw(axes, View.of(specimen, frame), field)
+
+
+def _draw(axes: Axes, view: View, field: Field) -> ScalarMappable:
     if field == "d":
         triangles = view.faces[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
         drawn = axes.tripcolor(
@@ -140,6 +146,7 @@ def _frame_axes(axes: Axes, view: View) -> None:
 
 
 def curve_figure(solution: Solution) -> Figure:
+    """The load curve, with a dot at each step."""
     figure = Figure(figsize=(6, 4), dpi=130, layout="constrained")
     axes = figure.subplots()
     axes.plot(solution.displacement, solution.force, marker=".", markersize=4)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .mesh import Mesh
+from .meshes.cells import CORNERS
 from .specimen import Specimen
 
 # Meshers meet a size only roughly.
@@ -12,8 +13,7 @@ _SLACK = 1.25
 def element_sizes(mesh: Mesh) -> np.ndarray:
     """The edge of a square or cube with about the area or volume of each element."""
     corners = mesh.points[mesh.cells]
-    signs = np.array([(x, y, z) for z in (-1, 1) for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1))])
-    edges = signs[: corners.shape[1], : mesh.dimension].T @ corners / (corners.shape[1] / 2)
+    edges = CORNERS[mesh.dimension].T @ corners / (corners.shape[1] / 2)
     return np.abs(np.linalg.det(edges)) ** (1 / mesh.dimension)
 
 

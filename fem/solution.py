@@ -80,3 +80,9 @@ class Solution:
     @property
     def ok(self) -> bool:
         return self.status in ("finished", "broken")
+
+
+def von_mises(stress: np.ndarray) -> np.ndarray:
+    """Of stresses whose last axis has a frame's six components."""
+    deviator = stress[..., :3] - stress[..., :3].mean(axis=-1, keepdims=True)
+    return np.sqrt(1.5 * (deviator**2).sum(axis=-1) + 3 * (stress[..., 3:] ** 2).sum(axis=-1))

@@ -7,10 +7,9 @@ from .kernels.jumps import WithJumps
 from .kernels.kalman import EnKF
 from .kernels.random_walk import MH
 from .likelihood import GaussianLikelihood
-from .modes import find_modes
 from .priors import LogNormal, LogUniform, Normal, Prior, Uniform
 from .sampling import Chains, sample
-from .tempering import settle, temper
+from .tempering import temper
 from .weights import log_evidence
 
 __all__ = [
@@ -27,9 +26,7 @@ __all__ = [
     "Prior",
     "Uniform",
     "WithJumps",
-    "find_modes",
     "log_evidence",
     "sample",
-    "settle",
     "temper",
 ]

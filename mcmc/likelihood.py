@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 
-def matern(coordinate: np.ndarray, length: float) -> np.ndarray:
-    """The Matérn 3/2 correlation between points of a line: smooth, but able to turn a corner."""
-    distance = np.sqrt(3) * np.abs(coordinate[:, None] - coordinate) / length
+def matern(gaps: np.ndarray, length: float) -> np.ndarray:
+    """The Matérn 3/2 correlation across these gaps: smooth, but able to turn a corner."""
+    distance = np.sqrt(3) * np.abs(gaps) / length
     return (1 + distance) * np.exp(-distance)
 
 

@@ -2,11 +2,12 @@
 
 import warnings
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from math import lgamma, log, pi
 from typing import Self
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from .bends import Bends
 from .state import spread
@@ -89,7 +90,10 @@ def gaussian_components(points: np.ndarray, most: int) -> tuple[np.ndarray, np.n
     if count < 2:
         return np.ones(1), centre[None], root[None]
     model = GaussianMixture(count, reg_covar=1e-6, tol=3e-3, max_iter=50, random_state=0)
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+    with (
+        warnings.catch_warnings(action="ignore", category=ConvergenceWarning),
+        _thread_pools().limit(limits=1),
+    ):
         model.fit(np.linalg.solve(root, (points - centre).T).T)
     weights, covariances = np.asarray(model.weights_), np.asarray(model.covariances_)
     # A component on a handful of points, such as a chain that stood still, is not to be trusted
@@ -98,3 +102,10 @@ def gaussian_components(points: np.ndarray, most: int) -> tuple[np.ndarray, np.n
     covariances = trust * covariances + (1 - trust) * np.tensordot(weights, covariances, 1)
     means = centre + np.asarray(model.means_) @ root.T
     return weights, means, root @ np.linalg.cholesky(covariances)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """A caller's limit misses scikit-learn's OpenMP, which is loaded later, and sums in another
+    order would give other chains."""
+    return ThreadpoolController()

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from .. import fem
 from ..fem.output import write_fields
-from .columns import write_columns
+from .columns import rows_of, write_rows
 from .errors import InputError, RunError, StudyWarning
 from .runs import claim_folder
 from .study import Study, load_study
@@ -68,13 +68,11 @@ def _checked(study: Study, solution: fem.Solution) -> fem.Solution:
 def _write(specimen: fem.Specimen, solution: fem.Solution, folder: Path) -> None:
     from ..fem.pictures import curve_figure, field_figure
 
-    write_columns(
-        folder / "curve.csv", displacement_mm=solution.displacement, force_N=solution.force
-    )
+    curve = rows_of(displacement_mm=solution.displacement, force_N=solution.force)
+    write_rows(folder / "curve.csv", curve)
     if solution.stress is not None and solution.strain is not None:
-        write_columns(
-            folder / "stress_strain.csv", strain=solution.strain, stress_MPa=solution.stress
-        )
+        curve = rows_of(strain=solution.strain, stress_MPa=solution.stress)
+        write_rows(folder / "stress_strain.csv", curve)
     curve_figure(solution).savefig(folder / "curve.png")
     if solution.frames:
         write_fields(specimen, solution, folder)

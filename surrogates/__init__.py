@@ -1,6 +1,5 @@
 """From samples to a fast predictor that knows its own error."""
 
-from .accuracy import accuracy
 from .chaos import PolynomialChaos
 from .curves import CurveSurrogate
 from .fields import FieldSurrogate
@@ -17,7 +16,6 @@ __all__ = [
     "PolynomialChaos",
     "Quantity",
     "Similarity",
-    "accuracy",
     "load_field_surrogate",
     "load_surrogate",
     "save_surrogate",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .batches import one_of
 from .stages import DROP, Curve
 
 
@@ -20,7 +21,7 @@ class Accuracy:
 def accuracy(predicted: Curve, curves: Sequence[Curve]) -> Accuracy:
     forces, breaks = [], []
     for row, true in enumerate(curves):
-        guess = Curve(predicted.displacement[row], predicted.force[row])
+        guess = one_of(predicted, row)
         # Stop at the earlier peak: a misplaced cliff is the other figure's business.
         u = np.linspace(0, min(_peak_at(true), _peak_at(guess)), 200)
         error = np.interp(u, guess.displacement, guess.force)

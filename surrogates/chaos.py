@@ -8,6 +8,8 @@ from typing import Self
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
+from .scales import Scale
+
 MOST_TERMS, HIGHEST_DEGREE = 330, 12
 _LEAST_NOISE = 1e-8
 
@@ -44,7 +46,7 @@ class PolynomialChaos:
         doubt = np.zeros(len(inputs)) if doubt is None else doubt
         degrees = _degrees(*inputs.shape)
         basis = _basis(inputs, box, degrees)
-        standard = (outputs - outputs.mean(axis=0)) / _sd(outputs)
+        standard = Scale.of(outputs)(outputs)
         found = [_most_probable(basis, degrees, y, doubt) for y in standard.T]
         variances, noise = map(np.array, zip(*found, strict=True))
         return cls(inputs, outputs, box, degrees, variances, noise)
@@ -55,12 +57,12 @@ class PolynomialChaos:
         explained = (basis @ self._gains).reshape(len(points), *self.noise.shape)
         variance = basis**2 @ self.variances.T - np.einsum("ikj,ikj->ik", explained, explained)
         sd = np.sqrt(np.maximum(variance, 0) + self.noise.min(axis=1))
-        return basis @ self.coefficients, _sd(self.outputs) * sd
+        return basis @ self.coefficients, self._sd * sd
 
     def leave_one_out(self) -> tuple[np.ndarray, np.ndarray]:
         """The mean and sd at each sample given all the others, with these priors."""
         precision = np.sum(self._inverse_root**2, axis=2).T
-        return self.outputs - self._weights.T / precision, _sd(self.outputs) / np.sqrt(precision)
+        return self.outputs - self._weights.T / precision, self._sd / np.sqrt(precision)
 
     @cached_property
     def coefficients(self) -> np.ndarray:
@@ -81,6 +83,10 @@ class PolynomialChaos:
             return first, chaospy.TotalOrderSobol(terms, self.coefficients)
 
     @cached_property
+    def _sd(self) -> np.ndarray:
+        return Scale.of(self.outputs).sd
+
+    @cached_property
     def _samples(self) -> np.ndarray:
         return _basis(self.inputs, self.box, self.degrees)
 
@@ -99,10 +105,6 @@ class PolynomialChaos:
     @cached_property
     def _gains(self) -> np.ndarray:
         return np.hstack(list(self.variances[..., None] * (self._samples.T @ self._inverse_root)))
-
-
-def _sd(outputs: np.ndarray) -> np.ndarray:
-    return np.maximum(outputs.std(axis=0), 1e-12 * np.abs(outputs.mean(axis=0)) + 1e-150)
 
 
 def _degrees(samples: int, inputs: int) -> np.ndarray:

@@ -12,10 +12,11 @@ from typing import Self
 
 import numpy as np
 
+from .batches import at_nodes
 from .curves import CurveSurrogate, common_end
 from .regressors import RegressorName
 from .snapshots import SnapshotSurrogate
-from .stages import NODES, Curve, decode, encode
+from .stages import NODES, Curve
 
 LAST_STAGE = 3.2
 # Within each stage, where the fields are learned. They are interpolated in between.
@@ -100,8 +101,7 @@ def _node_stages(force: np.ndarray) -> np.ndarray:
 
 def locate(curve: Curve, stages: np.ndarray) -> np.ndarray:
     """The fractional row, displacement and force (stages, 3) of a solve at each stage."""
-    scalars, shapes = encode(curve)
-    wanted = at_stage(decode(scalars[None], [shape[None] for shape in shapes]), stages)
+    wanted = at_stage(at_nodes([curve]), stages)
     # Rays from below the origin cross a plateau and a cliff alike, once each.
     peak = curve.force.max()
     rays = np.maximum.accumulate(curve.displacement / (curve.force + peak))

@@ -6,6 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from .scales import Scale
+
 # The prior variance of each coefficient of the linear trend, for standardised inputs and outputs.
 TREND = 1.0
 
@@ -30,7 +32,7 @@ class GaussianProcess:
         from .training import hyperparameters  # Imports torch, which predicting does not need.
 
         doubt = np.zeros(len(inputs)) if doubt is None else doubt
-        found = hyperparameters(_Scale.of(inputs)(inputs), _Scale.of(outputs)(outputs), doubt)
+        found = hyperparameters(Scale.of(inputs)(inputs), Scale.of(outputs)(outputs), doubt)
         return cls(inputs, outputs, *found)
 
     def predict(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -53,8 +55,8 @@ class GaussianProcess:
         return self.outputs - sd * weights[..., 0].T / precision, sd / np.sqrt(precision)
 
     @cached_property
-    def _scales(self) -> tuple["_Scale", "_Scale"]:
-        return _Scale.of(self.inputs), _Scale.of(self.outputs)
+    def _scales(self) -> tuple[Scale, Scale]:
+        return Scale.of(self.inputs), Scale.of(self.outputs)
 
     @cached_property
     def _samples(self) -> np.ndarray:
@@ -79,17 +81,3 @@ class GaussianProcess:
         kernel *= np.exp(np.subtract(np.log(self.amplitudes)[:, None], r, out=r), out=r)
         kernel += TREND * (1 + x @ self._samples.T).ravel()
         return kernel.reshape(len(kernel), len(x), -1)
-
-
-@dataclass(frozen=True, eq=False)
-class _Scale:
-    mean: np.ndarray
-    sd: np.ndarray
-
-    @classmethod
-    def of(cls, samples: np.ndarray) -> Self:
-        mean = samples.mean(axis=0)
-        return cls(mean, np.maximum(samples.std(axis=0), 1e-12 * np.abs(mean) + 1e-150))
-
-    def __call__(self, samples: np.ndarray) -> np.ndarray:
-        return (samples - self.mean) / self.sd

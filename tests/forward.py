@@ -65,11 +65,3 @@ def reference(model):
     specimen = Specimen(read_mesh(REFERENCE / "notched.inp"), "plane_strain", grips=CLAMPED)
     curve = np.loadtxt(REFERENCE / f"notched-{model}.csv", delimiter=",", skiprows=1).T
     return specimen, Material.from_parameters(model, study["parameters"]), study["loading"], curve
-
-
-def fallen_to(share, u, force):
-    """The displacement at which the force is first back at this share of its peak."""
-    peak = force.argmax()
-    row = peak + np.argmax(force[peak:] < share * force[peak])
-    assert row > peak
-    return np.interp(share * force[peak], force[[row, row - 1]], u[[row, row - 1]])

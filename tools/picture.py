@@ -8,7 +8,7 @@ import sys
 import numpy as np
 from matplotlib.figure import Figure
 
-from fractune.fem.pictures import View, draw_field
+from fractune.fem.pictures import draw_field
 from fractune.studies import open_calibration, simulate
 
 run = open_calibration(sys.argv[1])
@@ -29,7 +29,7 @@ pair.plot(
 pair.set(xlabel="psi_c, MPa", ylabel="zeta", title="The fracture parameters")
 
 last = simulate(study, values=run.best.values).frames[-1]
-figure.colorbar(draw_field(crack, View.of(study.specimen(), last, None), "d"), label="damage")
+figure.colorbar(draw_field(crack, study.specimen(), last, "d"), label="damage")
 crack.set(ylim=(-14, 14), xlim=(-9, 9), title="The crack")
 crack.set_axis_off()
 figure.savefig(sys.argv[2])

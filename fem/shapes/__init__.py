@@ -15,4 +15,4 @@ SHAPES: dict[str, type[Shape]] = {
     "sandia": Sandia,
 }
 
-__all__ = ["SHAPES", "Dogbone", "Holed", "Notched", "PlateWithHole", "RoundBar", "Sandia", "Shape"]
+__all__ = ["Dogbone", "Holed", "Notched", "PlateWithHole", "RoundBar", "Sandia", "Shape"]

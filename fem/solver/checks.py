@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import ModelError
 from ..loading import Loading
 from ..material import Material
-from ..meshes import check_mesh
+from ..meshes.checks import check_mesh
 from ..meshes.structured import on_plane
 from ..specimen import Analysis, Kinematics, Specimen
 

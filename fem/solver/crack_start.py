@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..solution import CrackStart
+from ..solution import CrackStart, von_mises
 from ..specimen import Specimen
 from .equilibrium import Equilibrium
 from .space import Space
@@ -32,8 +32,7 @@ def crack_start(
         np.lexsort((-energy[elements], space.element_means(before.g_e)[elements]))[0]
     ]
     stress = body.stress(before.x, before.state, before.g_e, before.g_p)[element]
-    mean = stress[:3].mean()
-    mises = np.sqrt(1.5 * ((stress[:3] - mean) ** 2).sum() + 3 * (stress[3:] ** 2).sum())
+    mean, mises = stress[:3].mean(), von_mises(stress)
     corners = space.points[space.cells[element]]
     reduction = None
     if specimen.kinematics == "finite":

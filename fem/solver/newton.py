@@ -130,8 +130,8 @@ def _steepest(problem: Problem, x: np.ndarray) -> tuple[float, np.ndarray]:
     """The model's change of energy along the scaled gradient, and that step. It always leads
     down, where the active sets may go round in a circle."""
     step = _project(problem, x - problem.movable * problem.gradient / _diagonal(problem)) - x
-    slope = problem.gradient @ step
-    curvature = step @ problem.linear.pattern.times(problem.matrix, step)
+    slope = float(problem.gradient @ step)
+    curvature = float(step @ problem.linear.pattern.times(problem.matrix, step))
     share = -slope / max(curvature, -slope)
     return share * slope + share**2 * curvature / 2, share * step
 

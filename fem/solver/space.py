@@ -7,10 +7,9 @@ import numpy as np
 import skfem
 
 from ..errors import ModelError
+from ..meshes.cells import CORNERS
 from ..specimen import Specimen
 from .ordering import elimination_order
-
-_VTK_CORNERS = [(x, y, z) for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
 
 
 class Space:
@@ -24,8 +23,8 @@ class Space:
         self._thickness = specimen.thickness if self.dimension == 2 else 1.0
         flat = self.dimension == 2
         self._element = skfem.ElementQuad1() if flat else skfem.ElementHex1()
-        corners = [corner[: self.dimension] for corner in _VTK_CORNERS]
-        order = [corners.index(tuple(at)) for at in self._element.doflocs]
+        corners = ((CORNERS[self.dimension] + 1) / 2).tolist()
+        order = [corners.index(list(at)) for at in self._element.doflocs]
         self.cells = np.ascontiguousarray(specimen.mesh.cells[:, order], dtype=np.intp)
         arrays = np.ascontiguousarray(self.points.T), np.ascontiguousarray(self.cells.T)
         self._mesh = skfem.MeshQuad1(*arrays) if flat else skfem.MeshHex1(*arrays)

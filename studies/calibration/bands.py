@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...surrogates import Curve, CurveSurrogate
+from ...surrogates.batches import force_at
 from .observation import Observation
-from .stations import Stations, force_at
+from .stations import Stations
 
 QUANTILES = (0.05, 0.5, 0.95)
 

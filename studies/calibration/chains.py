@@ -5,6 +5,7 @@ from scipy.linalg import block_diag
 
 from ... import mcmc
 from ...mcmc.state import Kernel, Target
+from ...mcmc.tempering import settle
 from .approximation import Approximation
 from .problem import Problem
 from .settings import CalibrationTable
@@ -37,7 +38,7 @@ def surrogate_chains(
     rng: np.random.Generator,
     budget: int = MOST_EVALUATIONS,
 ) -> mcmc.Chains:
-    cloud = mcmc.settle(approximation, cloud, rng)
+    cloud = settle(approximation, cloud, rng)
     kernel = kernel_for(settings, approximation.problem, cloud)
     return mcmc.sample(approximation, kernel, cloud, rng, chains=settings.chains, budget=budget)
 

@@ -6,17 +6,9 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from ... import doe
-from ...fem import (
-    PARAMETERS,
-    Controls,
-    Loading,
-    Material,
-    ModelError,
-    Solution,
-    Specimen,
-    Stop,
-    fingerprint,
-)
+from ...fem import Controls, Loading, Material, ModelError, Solution, Specimen, Stop
+from ...fem.fingerprint import fingerprint
+from ...fem.parameters import PARAMETERS
 from ...surrogates import Curve, Quantity, Similarity
 from .fe_job import solution_from, solve
 from .measurement import BROKEN

@@ -15,6 +15,7 @@ from ...fem import Frame, Solution, Specimen
 from ...fem.frames import frame_at
 from ...fem.probes import Probe
 from ...mcmc import GaussianLikelihood
+from ...mcmc.likelihood import matern
 from ...surrogates import Curve
 from ..errors import InputError, StudyWarning
 from ..records.field_maps import FieldTable, load_field_map
@@ -55,9 +56,9 @@ class FieldObservation:
         counts = np.minimum(np.bincount(patches), INDEPENDENT_POINTS).repeat(components)
         noise = basis * (1e-10 + (sd / scale) ** 2 / counts) @ basis.T
         gaps = np.linalg.norm(centres[:, None] - centres, axis=2)
-        r = np.sqrt(3) * gaps / (CORRELATION_LENGTH * gaps.max())
+        smooth = matern(gaps, CORRELATION_LENGTH * gaps.max())
         # Mostly smooth, with a part for each patch alone: the mesh, and the timing of the frames.
-        pattern = np.kron(0.8 * (1 + r) * np.exp(-r) + 0.2 * np.eye(len(r)), np.eye(components))
+        pattern = np.kron(0.8 * smooth + 0.2 * np.eye(len(gaps)), np.eye(components))
         likelihood = GaussianLikelihood(noise, (basis @ pattern @ basis.T)[None])
         return cls(table, probe, patches, basis / scale, basis @ means / scale, likelihood)
 

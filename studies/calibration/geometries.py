@@ -13,8 +13,8 @@ from ..errors import InputError
 from ..records import DataTable, Record
 from .fe_model import FEModel, fe_model
 from .maps import maps_of
-from .measurement import Measurement
-from .observation import CAP, Observation, observe
+from .measurement import CAP, Measurement
+from .observation import Observation, observe
 from .problem import Experiment, Problem
 from .progress import Progress
 

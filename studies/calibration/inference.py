@@ -7,8 +7,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ... import mcmc
+from ...mcmc.modes import find_modes
 from ...mcmc.weights import LogMean
 from ...surrogates import Curve
+from ...surrogates.batches import one_of, stacked
 from ..errors import InputError, RunError
 from .approximation import Approximation
 from .bands import Bands, bands
@@ -87,9 +89,7 @@ class Posterior:
         for experiment, curve, row in zip(
             problem.experiments, solve.curves, nuisances, strict=True
         ):
-            batch = Curve(curve.displacement[None], curve.force[None])
-            batch = experiment.observation.as_measured(batch, row)
-            found.append(Curve(batch.displacement[0], batch.force[0]))
+            found.append(one_of(experiment.observation.as_measured(stacked([curve]), row)))
         return found
 
     @cached_property
@@ -151,7 +151,7 @@ def infer(ledger: Ledger, settings: CalibrationTable, region: Region | None = No
         chains = exact_chains(
             approximation, chains, lambda x: ledger.exact(x, CHAIN_PHASE), settings, room
         )
-    modes = mcmc.find_modes(chains.points[:, : len(problem.priors)])
+    modes = find_modes(chains.points[:, : len(problem.priors)])
     best = _best_fit(ledger, approximation, chains, modes, attempt.checks)
     checks, verification = attempt.checks, attempt.verification
     return Posterior(

@@ -12,6 +12,8 @@ BROKEN = 0.5
 # Under this share of the peak a record shows the grips settling, or a specimen already apart.
 UNLOADED = 0.1
 FEWEST_ROWS = 12
+# Unless it breaks, a solve goes this many times as far as the longest test.
+CAP = 1.5
 
 
 @dataclass(frozen=True, eq=False)

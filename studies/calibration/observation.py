@@ -29,7 +29,6 @@ DETAIL = 0.2
 INDEPENDENT_ROWS = 3
 # The zero of displacement is known to about this share of the elastic displacement at the peak.
 ZERO = 0.01
-CAP = 1.5
 MOST_ROWS = 5000
 
 
@@ -128,7 +127,7 @@ def _with_discrepancy(tests: list[Measurement]) -> Observation:
     by_force = np.clip(1 - by_stretch / (1 + mean), 0, 3)
     falling = np.where(np.arange(len(mean)) > np.argmax(mean), np.clip(by_stretch, 0, 1 + mean), 0)
 
-    smooth = matern(stations.arc, CORRELATION_LENGTH)
+    smooth = matern(stations.arc[:, None] - stations.arc, CORRELATION_LENGTH)
     moved = np.outer(falling, falling)
     # Only a steep fall counts as the break: a neck's gentle one is for the hardening to explain.
     lost = np.cumsum(np.maximum(-np.diff(mean, prepend=0), 0) * (falling / (1 + mean)) ** 2)

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from ... import mcmc
 from ...surrogates import Curve
-from ...surrogates.stages import decode, encode
+from ...surrogates.batches import at_nodes
 from ..errors import InputError, RunError
 from .approximation import Approximation
 from .chains import surrogate_chains
@@ -128,7 +128,7 @@ def corrected(approximation: Approximation, solves: list[Solve]) -> Approximatio
         floor = approximation.problem.experiments[i].observation.floor
         ends = guess.displacement[:, -1], guess.force[:, -1] / guess.force.max(axis=1)
         curves = [_ended(s.curves[i], floor, *end) for s, *end in zip(solved, *ends, strict=True)]
-        true = _at_nodes(curves, surrogate.tilt)
+        true = at_nodes(curves, surrogate.tilt)
         pairs = (true.displacement, guess.displacement), (true.force, guess.force)
         corrections.append(
             Curve(*(a.mean(axis=0) / np.maximum(b.mean(axis=0), 1e-300) for a, b in pairs))
@@ -141,11 +141,6 @@ def _ended(curve: Curve, floor: float, displacement: float, share: float) -> Cur
     """Cut by the rule that ended the surrogate's curve, at this displacement and share of peak."""
     curve = curve.down_to(floor)
     return curve if share < floor + 0.03 else curve.up_to(displacement)
-
-
-def _at_nodes(curves: list[Curve], tilt: float) -> Curve:
-    scalars, shapes = zip(*(encode(curve, tilt) for curve in curves), strict=True)
-    return decode(np.array(scalars), [np.array(stage) for stage in zip(*shapes, strict=True)])
 
 
 def _shifts(

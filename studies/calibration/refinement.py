@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from ... import doe, mcmc
 from ...mcmc.state import spread
+from ...mcmc.tempering import settle
 from .approximation import Approximation
 from .chains import MOST_EVALUATIONS, surrogate_chains
 from .problem import Problem
@@ -122,7 +123,7 @@ def locate(
         mcmc.temper(replace(approximation, sensitivities=()), mean, sd, rng, PARTICLES).points,
         cloud[rng.choice(len(cloud), PARTICLES)],
     ]
-    return mcmc.settle(approximation, np.vstack(clouds), rng, 3 * PARTICLES)
+    return settle(approximation, np.vstack(clouds), rng, 3 * PARTICLES)
 
 
 def _widened(
@@ -131,7 +132,7 @@ def _widened(
     def flatter(scores: np.ndarray) -> np.ndarray:
         return POWER * approximation(scores)[0] - (1 - POWER) * np.sum(scores**2, axis=1) / 2
 
-    return mcmc.settle(flatter, cloud, rng, 2 * PARTICLES)
+    return settle(flatter, cloud, rng, 2 * PARTICLES)
 
 
 def _promising(verification: Verification) -> bool:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...surrogates import Curve
+from ...surrogates.batches import stacked
 from .problem import Problem
 from .progress import Progress
-from .stations import stacked
 
 
 @dataclass(frozen=True, eq=False)

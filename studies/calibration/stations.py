@@ -15,34 +15,12 @@ from typing import Self
 import numpy as np
 
 from ...surrogates import Curve
+from ...surrogates.batches import force_at, segments, stacked
 from .measurement import BROKEN, UNLOADED, Measurement
 
 COUNT = 40
 # Stations are evenly spaced in displacement plus these shares of the force gained and lost.
 RISE, FALL = 0.35, 0.5
-
-
-def stacked(curves: list[Curve]) -> Curve:
-    """Curves of any lengths as one batch, by repeating their last rows."""
-    longest = max(len(curve.force) for curve in curves)
-    pairs = [np.array([curve.displacement, curve.force]) for curve in curves]
-    padded = [np.pad(pair, [(0, 0), (0, longest - pair.shape[1])], mode="edge") for pair in pairs]
-    return Curve(*np.stack(padded, axis=1))
-
-
-def _segments(x: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For rows of ascending `x`: the flat index of the segment that holds each wanted value, and
-    the share of the way along it. Values outside get the nearer end."""
-    index = np.array([row.searchsorted(wanted, "right") for row in x])
-    index = np.clip(index - 1, 0, x.shape[1] - 2) + x.shape[1] * np.arange(len(x))[:, None]
-    start, end = x.take(index), x.take(index + 1)
-    return index, np.clip((wanted - start) / np.maximum(end - start, 1e-300), 0, 1)
-
-
-def force_at(curves: Curve, displacement: np.ndarray) -> np.ndarray:
-    """(curves, displacements). A curve keeps its last force beyond its end."""
-    index, share = _segments(np.maximum.accumulate(curves.displacement, axis=1), displacement)
-    return (1 - share) * curves.force.take(index) + share * curves.force.take(index + 1)
 
 
 def outline(test: Measurement, peak: float) -> tuple[np.ndarray, np.ndarray]:
@@ -95,7 +73,7 @@ class Stations:
         t = np.maximum.accumulate(curves.displacement * w, axis=1)
         area = np.zeros_like(t)
         np.cumsum((t[:, 1:] - t[:, :-1]) * (w[:, 1:] + w[:, :-1]) / 2, axis=1, out=area[:, 1:])
-        index, share = _segments(t, self.edges)
+        index, share = segments(t, self.edges)
         t_0, w_0 = t.take(index), w.take(index)
         inside = share * (t.take(index + 1) - t_0)
         w_edge = w_0 + share * (w.take(index + 1) - w_0)
@@ -115,7 +93,7 @@ class Stations:
     def measure(self, test: Measurement) -> tuple[np.ndarray, np.ndarray]:
         """A test's value at each station, NaN where it has none, and how many rows lie there."""
         t, force = outline(test, self.peak)
-        values = self.read(Curve((t * (force + self.peak))[None], force[None]))[0]
+        values = self.read(stacked([Curve(t * (force + self.peak), force)]))[0]
         slack = 1e-9 * t[-1]
         covered = (self.edges[:-1] >= t[0] - slack) & (self.edges[1:] <= t[-1] + slack)
         return np.where(covered, values, np.nan), np.histogram(t, self.edges)[0]

@@ -10,6 +10,7 @@ from ... import mcmc
 from ...fem import Material
 from ...fem.models import ELASTIC, HARDENING
 from ...surrogates import Curve, Similarity
+from ...surrogates.batches import one_of
 from ..errors import InputError
 from .fe_model import FEModel
 from .measurement import FEWEST_ROWS, Measurement
@@ -135,8 +136,7 @@ def _step(mechanism: Mechanism, ledger: Ledger, rng: np.random.Generator, seed: 
     curve = observation.as_measured(approximation.surrogates[0].predict(point), nuisances)
     scores = population.points[:, :count]
     draws = dict(zip(problem.names, problem.values(scores).T, strict=True))
-    single = Curve(curve.displacement[0], curve.force[0])
-    return Step(mechanism, draws, scores, observation.tests[0], single, ledger.solves)
+    return Step(mechanism, draws, scores, observation.tests[0], one_of(curve), ledger.solves)
 
 
 def _without(material: Material, off: frozenset[Mechanism]) -> Material:

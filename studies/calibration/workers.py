@@ -4,6 +4,7 @@ from concurrent.futures import Executor
 from typing import TYPE_CHECKING
 
 from ... import doe
+from ...doe.resources import worker_count
 from ..errors import InputError
 
 if TYPE_CHECKING:
@@ -30,5 +31,5 @@ def runner_for(
         time_limit = study.controls.time_limit or TIME_LIMIT
         meshes = [study.specimen(refinement, test).mesh for test in study.data or [None]]
         memory = max(len(mesh.cells) * ELEMENT_MEMORY[mesh.points.shape[1]] for mesh in meshes)
-        workers = workers or doe.worker_count(int(BASE_MEMORY + memory))
+        workers = workers or worker_count(int(BASE_MEMORY + memory))
     return doe.Runner(store, workers=workers, executor=executor, time_limit=time_limit)

@@ -15,7 +15,7 @@ from typing import Any
 from pydantic import ValidationError
 from threadpoolctl import threadpool_limits
 
-from ...fem import PARAMETERS
+from ...fem.parameters import PARAMETERS
 from ...mcmc import Prior
 from ..errors import InputError, StudyWarning
 from ..report.page import Extras, report

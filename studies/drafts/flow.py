@@ -1,26 +1,16 @@
 """Hardening laws fitted to a curve up to its peak, where the specimen still stretches evenly."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import least_squares
 
-Law = Callable[[Mapping[str, float], np.ndarray], np.ndarray]
+from ...fem import Material
 
-SWIFT_SHARE = 0.5
 _ALPHA = np.concatenate([[0], np.geomspace(1e-6, 3, 400)])
 # A slope that misses Considère's by its own size weighs as much as this misfit of the force.
 _CONSIDERE = 0.03
-
-
-def voce(p: Mapping[str, float], alpha: np.ndarray) -> np.ndarray:
-    return p["sigma_y"] + p.get("H", 0) * alpha - p["Q"] * np.expm1(-p["b"] * alpha)
-
-
-def swift_voce(p: Mapping[str, float], alpha: np.ndarray) -> np.ndarray:
-    swift = p["sigma_y"] * (1 + alpha / p["eps_0"]) ** p["n"]
-    return SWIFT_SHARE * swift + (1 - SWIFT_SHARE) * voce(p, alpha)
 
 
 @dataclass(frozen=True)
@@ -72,9 +62,7 @@ class Rise:
         plastic = np.trapezoid(self.true_stress, self.plastic_strain)
         return float(plastic) + self.strength**2 / (2 * self.modulus)
 
-    def fit(
-        self, law: Law, ranges: Mapping[str, tuple[float, float, float]], **fixed: float
-    ) -> Fit:
+    def fit(self, ranges: Mapping[str, tuple[float, float, float]], **fixed: float) -> Fit:
         """`ranges` give each free parameter's least, first and greatest value, all above 0."""
         low, start, high = np.log(list(ranges.values())).T
 
@@ -82,11 +70,12 @@ class Rise:
             return dict(zip(ranges, np.exp(x).tolist(), strict=True)) | fixed
 
         start = np.clip(start, low + 1e-6, high - 1e-6)
-        found = least_squares(lambda x: self._errors(law, named(x)), start, bounds=(low, high))
+        found = least_squares(lambda x: self._errors(named(x)), start, bounds=(low, high))
         return Fit(named(found.x), float(np.linalg.norm(found.fun)))
 
-    def _errors(self, law: Law, parameters: Mapping[str, float]) -> np.ndarray:
-        flow = law(parameters, _ALPHA)
+    def _errors(self, parameters: Mapping[str, float]) -> np.ndarray:
+        law = Material("M2", self.modulus, self.modulus).changed(**parameters).yield_stress
+        flow = law(_ALPHA)
         strain = np.minimum(_ALPHA + flow / self.modulus, 20)
         if self.finite:
             strain = np.expm1(strain)
@@ -94,5 +83,5 @@ class Rise:
         model = np.interp(self.strain, np.append(0, strain), np.append(0, flow))
         errors = (model - self.stress) / self.stress[-1] / np.sqrt(len(model))
         # The force peaks where the hardening slope has fallen to the stress itself.
-        before, after = law(parameters, self.uniform + np.array([0, 1e-5]))
+        before, after = law(self.uniform + np.array([0, 1e-5]))
         return np.append(errors, self.necks * _CONSIDERE * ((after / before - 1) / 1e-5 - 1))

@@ -8,8 +8,9 @@ import numpy as np
 
 from ..records import Record
 from ..records.signals import drop_row
-from .flow import SWIFT_SHARE, Fit, Rise, swift_voce, voce
+from .flow import Fit, Rise
 
+SWIFT_SHARE = 0.5
 _ROWS = 200
 # Magnesium to the stiffest steels, for a slope that the machine's own give has hidden.
 _METALS = (40e3, 230e3)
@@ -76,7 +77,7 @@ def _hardening(rise: Rise, crosshead: bool) -> dict[str, Entry]:
         "b": (0.5 / uniform, 2 / uniform, 30 / uniform),
     }
     # Up to the peak H can hardly be told from Q and b, so each plausible H gets its own fit.
-    fits = [rise.fit(voce, ranges, H=H) for H in np.linspace(0, most_H, 9).tolist()]
+    fits = [rise.fit(ranges, H=H) for H in np.linspace(0, most_H, 9).tolist()]
     least = min(fit.misfit for fit in fits)
     if least > 0.008 and not crosshead:
         knee = _gradual_yield(rise)
@@ -109,7 +110,7 @@ def _gradual_yield(rise: Rise) -> Fit:
         "eps_0": (1e-4, 0.01, 0.5),
         "n": (0.02, 0.3, 0.8),
     }
-    return rise.fit(swift_voce, ranges)
+    return rise.fit(ranges, swift_share=SWIFT_SHARE)
 
 
 def _swift_voce_entries(p: dict[str, float]) -> dict[str, Entry]:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from ...doe import atomic_path
+from ...doe.files import atomic_path
 from ..errors import InputError, StudyWarning
 from ..records import DataTable, Dimensions, Record, load_record
 from .priors import Entry, estimate, is_finite

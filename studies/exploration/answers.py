@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ...surrogates import Curve, CurveSurrogate
+from ...surrogates.batches import one_of
 from ..errors import InputError, RunError, StudyWarning
-from .outcomes import Band, Estimate, estimates, first_of, outcomes
+from .outcomes import Band, Estimate, estimates, outcomes
 from .source import Source, Values, open_source
 from .sweeps import SWEEP_POINTS
 from .trained import curve_surrogate, over_prior
@@ -152,7 +153,7 @@ def ask(source: Source, surrogate: CurveSurrogate, changes: Values) -> Answer | 
     with np.errstate(all="ignore"):
         if not np.isfinite(surrogate.features(point)).all():
             return None
-    curve = first_of(surrogate.predict(point))
+    curve = one_of(surrogate.predict(point))
     draws = own = surrogate.draw(point.repeat(DRAWS, axis=0), rng)
     if source.posterior is not None:
         is_set = [name in changes for name in values]

@@ -6,10 +6,11 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
+from ..columns import write_rows
 from ..report.style import panels
 from ..runs import claim_folder
 from .equivalents import Equivalence, Match
-from .files import label_curves, with_unit, write_rows
+from .files import label_curves, with_unit
 from .source import Source
 
 

@@ -6,15 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ...fem import MODELS, PARAMETERS, Material, ModelError
-from ...fem.parameters import check_parameter
+from ...fem import Material, ModelError
+from ...fem.models import MODELS
+from ...fem.parameters import PARAMETERS, check_parameter
 from ...mcmc import LogUniform, Prior, Uniform
 from ...surrogates import Curve
+from ...surrogates.batches import stacked
 from ..errors import InputError, RunError
 from ..study import Study
 from .answers import described, sweep_values
 from .matching import Closest, match
-from .outcomes import as_batch, outcomes
+from .outcomes import outcomes
 from .source import Source, Values, open_source, stretched
 from .trained import samples_of
 
@@ -197,7 +199,7 @@ def _judged(study: Study, value: float, goal: Curve, closest: Closest) -> Match:
         n: (min(c), max(c)) for n, c in zip(values, closest.rivals.T.tolist(), strict=True)
     }
     wanted, found = (
-        outcomes(as_batch(c))["failure_displacement"][0] for c in (goal, closest.curve)
+        outcomes(stacked([c]))["failure_displacement"][0] for c in (goal, closest.curve)
     )
     inner = {name: prior.value(np.array([-2.3, 2.3])) for name, prior in study.priors.items()}
     return Match(

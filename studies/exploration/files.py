@@ -1,26 +1,17 @@
 """What the studies' output files share."""
 
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...fem import PARAMETERS
+from ...fem.parameters import PARAMETERS
 from ...surrogates import Curve
-from ..columns import table
+from ..columns import rows_of
 from .outcomes import UNITS, Band, Estimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-def write_rows(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
-    """CSV, with a column for every key of any row. What is missing or NaN is left empty."""
-    rows = list(rows)
-    header = list(dict.fromkeys(key for row in rows for key in row))
-    cells = [[x if (x := row.get(key)) == x else None for key in header] for row in rows]
-    path.write_text(table(header, cells), encoding="utf-8", newline="\n")
 
 
 def curve_rows(curve: Curve, **bands: Band | None) -> list[dict[str, float]]:
@@ -29,8 +20,7 @@ def curve_rows(curve: Curve, **bands: Band | None) -> list[dict[str, float]]:
     for name, band in bands.items():
         if band is not None:
             columns |= {f"{name}_q05_N": band.q05, f"{name}_q95_N": band.q95}
-    rows = np.column_stack([column[: len(curve.force)] for column in columns.values()])
-    return [dict(zip(columns, row, strict=True)) for row in rows.tolist()]
+    return rows_of(**{name: column[: len(curve.force)] for name, column in columns.items()})
 
 
 def outcome_cells(outcomes: Mapping[str, Estimate], prefix: str = "") -> dict[str, float]:

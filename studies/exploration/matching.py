@@ -10,11 +10,11 @@ from scipy.special import ndtr
 
 from ... import doe, mcmc
 from ...surrogates import Curve, CurveSurrogate
+from ...surrogates.batches import stacked
 from ..calibration.measurement import BROKEN, Measurement
 from ..calibration.stations import Stations
 from ..errors import RunError
 from .learning import Samples, from_cube
-from .outcomes import as_batch
 
 # Curves are as good as the same if they differ by under this share of the peak: a test's noise.
 SAME = 0.005
@@ -31,10 +31,11 @@ class Goal:
 
     @classmethod
     def of(cls, curve: Curve) -> Self:
-        curve = _until_broken(curve)
+        # How far a solve's last step overshoots half the peak is chance, and must not count.
+        curve = curve.down_to(BROKEN)
         dense = curve.at(np.linspace(0, len(curve.force) - 1, 2000))
         stations = Stations.along([Measurement(dense.displacement, dense.force)])
-        return cls(stations, stations.read(as_batch(dense))[0])
+        return cls(stations, stations.read(stacked([dense]))[0])
 
     def residual(self, curves: Curve) -> np.ndarray:
         """(curves, stations), scaled so that a row's norm is its RMS over the peak."""
@@ -80,13 +81,8 @@ def match(samples: Samples, curves: Sequence[Curve], seed: int) -> list[Closest]
     return found
 
 
-def _until_broken(curve: Curve) -> Curve:
-    """How far a solve's last step overshoots half the peak is chance, and must not count."""
-    return curve.between(0, curve.falls_to(BROKEN) or len(curve.force) - 1)
-
-
 def _best_solve(samples: Samples, goal: Goal) -> tuple[int, float]:
-    misfits = [float(goal.misfit(as_batch(_until_broken(c)))[0]) for c in samples.curves]
+    misfits = [float(goal.misfit(stacked([c.down_to(BROKEN)]))[0]) for c in samples.curves]
     if not np.isfinite(misfits).any():
         raise RunError("no solve gave a curve to compare with")
     return int(np.nanargmin(misfits)), float(np.nanmin(misfits))

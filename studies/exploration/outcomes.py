@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 
 from ...surrogates import Curve
+from ...surrogates.batches import at_nodes, force_at, stacked
 from ...surrogates.curves import common_end
-from ...surrogates.stages import NODES, YIELD, decode, encode
+from ...surrogates.stages import NODES, YIELD
 from ..calibration.measurement import BROKEN
-from ..calibration.stations import force_at
 
 UNITS = {"peak_force": "N", "failure_displacement": "mm", "work": "N mm"}
 STAGE_UNITS = {
@@ -77,16 +77,7 @@ def figures(predicted: Curve) -> dict[str, np.ndarray]:
 
 def as_nodes(curves: Sequence[Curve], floor: float) -> Curve:
     """Full solves, in the form in which a surrogate would predict them."""
-    scalars, shapes = zip(*map(encode, common_end(curves, floor, np.inf)[0]), strict=True)
-    return decode(np.array(scalars), [np.array(stage) for stage in zip(*shapes, strict=True)])
-
-
-def as_batch(curve: Curve) -> Curve:
-    return Curve(curve.displacement[None], curve.force[None])
-
-
-def first_of(curves: Curve) -> Curve:
-    return Curve(curves.displacement[0], curves.force[0])
+    return at_nodes(common_end(curves, floor, np.inf)[0])
 
 
 def force_until_broken(curves: Curve, displacement: np.ndarray) -> np.ndarray:
@@ -128,7 +119,7 @@ class Band:
 
 
 def estimates(centre: Curve, draws: Curve | None = None) -> dict[str, Estimate]:
-    values = {name: float(row[0]) for name, row in outcomes(as_batch(centre)).items()}
+    values = {name: float(row[0]) for name, row in outcomes(stacked([centre])).items()}
     if draws is None:
         return {name: Estimate(value) for name, value in values.items()}
     return {name: Estimate.of(values[name], row) for name, row in outcomes(draws).items()}

@@ -10,14 +10,14 @@ import numpy as np
 from ... import doe
 from ...fem import ModelError
 from ...surrogates import Curve
+from ...surrogates.batches import force_at, stacked
 from ..calibration.fe_model import FEModel, fe_model
 from ..calibration.geometries import geometries_of
 from ..calibration.measurement import Measurement
-from ..calibration.stations import force_at, stacked
 from ..errors import InputError, RunError, StudyWarning
 from ..study import Study
 from ..study.loader import study_from
-from ..study.source import Source as StudyFile
+from ..study.text import StudyText
 from .learning import from_cube
 from .outcomes import QUANTILES, Band, Estimate, estimates
 from .source import Source, Values, fixing, open_source, stretched
@@ -87,7 +87,7 @@ def predict(
 
 def _joined(study: Study, path: Path) -> Study:
     """The file's specimen, loading and data, with the model and material of `study`."""
-    file = StudyFile.read(path)
+    file = StudyText.read(path)
     document, tables = file.parse(), study.tables
     own = document.get("parameters", {})
     if not isinstance(own, dict) or not isinstance(document.get("specimen"), dict):

@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
+from ..columns import write_rows
 from ..report.style import DATA, FAINT, MODEL, literal, panels, thinned
 from ..runs import claim_folder
-from .files import curve_rows, draw_band, label_curves, outcome_cells, write_rows
+from .files import curve_rows, draw_band, label_curves, outcome_cells
 from .prediction import Prediction
 from .source import Source
 

@@ -7,17 +7,19 @@ from typing import Any, Self
 import numpy as np
 from matplotlib import colormaps
 
-from ...fem import PARAMETERS, Frame, Specimen
+from ...fem import Frame, Specimen
+from ...fem.parameters import PARAMETERS
 from ...fem.pictures import COLOUR_MAPS, View
 from ...mcmc import LogNormal, LogUniform
 from ...surrogates import FieldSurrogate
+from ...surrogates.batches import stacked
 from ...surrogates.fields import LAST_STAGE, at_stage
 from ..calibration.geometries import geometries_of
 from ..calibration.measurement import Measurement
 from ..errors import InputError
 from ..report.style import thinned
 from .answers import ask, prior_range
-from .outcomes import UNITS, as_batch
+from .outcomes import UNITS
 from .source import Source
 from .trained import field_surrogate
 
@@ -62,7 +64,7 @@ class Scene:
         answer = ask(self.source, self.surrogate.curves, changes)
         if answer is None or answer.band is None:
             raise InputError("the surrogate has no answer there")
-        at, band = at_stage(as_batch(answer.curve), np.array([stage])), answer.band
+        at, band = at_stage(stacked([answer.curve]), np.array([stage])), answer.band
         return {
             "curve": _rows(answer.curve.displacement, answer.curve.force),
             "band": _rows(band.displacement, band.lowest_drawn, band.q95),

@@ -7,10 +7,10 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
+from ..columns import write_rows
 from ..report.style import BEST, DATA, FAINT, MODEL, panels
 from ..report.text import columns, percent
 from ..runs import claim_folder
-from .files import write_rows
 from .sensitivities import OUTCOMES
 from .source import Source
 

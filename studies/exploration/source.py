@@ -15,8 +15,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ... import doe
-from ...fem import PARAMETERS, ModelError, fingerprint
-from ...fem.parameters import check_parameter
+from ...fem import ModelError
+from ...fem.fingerprint import fingerprint
+from ...fem.parameters import PARAMETERS, check_parameter
 from ...surrogates import Curve
 from ..calibration.fe_model import FEModel, fe_model
 from ..calibration.finished import Calibration, open_calibration

@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from ...doe import atomic_path
+from ...doe.files import atomic_path
 from ...fem import Solution
 from ...fem.frames import frame_at
 from ...surrogates import (
     Curve,
     CurveSurrogate,
     FieldSurrogate,
-    accuracy,
     load_field_surrogate,
     load_surrogate,
     save_surrogate,
 )
+from ...surrogates.accuracy import accuracy
 from ...surrogates.fields import Reader
 from ...surrogates.regressors import REGRESSORS, RegressorName
 from ..calibration.fe_model import FEModel

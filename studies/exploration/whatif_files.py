@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..columns import write_rows
 from ..runs import claim_folder
 from .answers import Answer, WhatIf
-from .files import curve_rows, draw_band, label_curves, outcome_cells, with_unit, write_rows
+from .files import curve_rows, draw_band, label_curves, outcome_cells, with_unit
 from .sketch import sketch
 from .source import Source
 

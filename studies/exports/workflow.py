@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ...fem import MODELS, PARAMETERS, Material
+from ...fem import Material
+from ...fem.models import MODELS
+from ...fem.parameters import PARAMETERS
 from ..calibration.finished import Calibration, open_calibration
-from ..columns import table, write_columns
+from ..columns import rows_of, table, write_rows
 from ..errors import InputError, StudyWarning
 from ..runs import claim_folder
 from .abaqus import check_name, material_card
@@ -145,7 +147,7 @@ def _write(result: Export, model: str, finite: bool, folder: Path) -> None:
     (folder / "parameters.csv").write_text(table(["parameter", *keys], rows), "utf-8")
     (folder / "material.inp").write_text(result.card, "ascii")
     if result.flow_curve:
-        write_columns(folder / "flow_curve.csv", **result.flow_curve)
+        write_rows(folder / "flow_curve.csv", rows_of(**result.flow_curve))
         _draw(*result.flow_curve.values(), path=folder / "flow_curve.png")
 
 

@@ -10,13 +10,14 @@ from ..errors import InputError, StudyWarning
 from . import signals
 from .blocks import FEWEST_ROWS, Block
 from .channels import Channels
-from .columns import Column, choose_force, columns_of, named_column, setting, unit_of
+from .columns import Column, columns_of, named_column, setting, unit_of
+from .forces import choose_force
 from .table import Channel, DataTable
 from .units import Unit
 
 
 @dataclass(frozen=True)
-class Source:
+class Origin:
     """The column that a quantity was taken from. `number` counts from 1."""
 
     number: int
@@ -31,8 +32,8 @@ class Raw:
     u: np.ndarray
     force: np.ndarray
     steps: list[str]
-    force_column: Source
-    displacement_column: Source
+    force_column: Origin
+    displacement_column: Origin
     gauge_strain_column: int | None
     channel: Channel | None
     mark: str
@@ -71,8 +72,8 @@ def raw_record(
         u,
         force,
         steps,
-        Source(load.number, load.heading.name, force_unit.symbol),
-        Source(travel.number, travel.heading.name, length_unit.symbol),
+        Origin(load.number, load.heading.name, force_unit.symbol),
+        Origin(travel.number, travel.heading.name, length_unit.symbol),
         strain and strain.number,
         test.channel or channels.source(travel),
         load.notation.mark,

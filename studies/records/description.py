@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...doe import atomic_path
+from ...doe.files import atomic_path
 from ..errors import InputError
-from .record import Record, Source
+from .record import Origin, Record
 
 FORMAT = 1
 _ENDINGS = {
@@ -62,7 +62,7 @@ def describe(record: Record) -> str:
     return "\n".join(f"{label:14}{text}" for label, text in lines.items())
 
 
-def _column(source: Source) -> str:
+def _column(source: Origin) -> str:
     return f"column {source.number}{f' ({source.name!r})' * bool(source.name)} in {source.unit}"
 
 

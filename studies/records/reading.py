@@ -9,8 +9,9 @@ import numpy as np
 from ..errors import InputError
 from .blocks import FEWEST_ROWS, Block, find_blocks
 from .channels import displacement_candidates
-from .columns import columns_of, force_candidates, setting
+from .columns import columns_of, setting
 from .dimensions import Dimensions, find_dimensions, loose_cells
+from .forces import force_candidates
 from .sheets import Sheet, read_sheets
 from .table import DataTable
 from .vocabulary import mentions_fracture, plain

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from . import signals
 from .cleaning import SeveralTests, clean
-from .conversion import Source, raw_record, warn
+from .conversion import Origin, raw_record, warn
 from .dimensions import Dimensions
 from .reading import Reading, read_table
 from .table import Channel, DataTable, Ending
@@ -34,8 +34,8 @@ class Record:
     channel_is_assumed: bool
     ending: Ending
     form: str
-    force_column: Source
-    displacement_column: Source
+    force_column: Origin
+    displacement_column: Origin
     gauge_strain_column: int | None
     """The number of a column of strain, not taken, that seems to be an extensometer's."""
     dimensions: Dimensions

@@ -8,9 +8,10 @@ from typing import Any
 
 import jinja2
 
-from ...fem import PARAMETERS, Solution, Specimen
+from ...fem import Solution, Specimen
+from ...fem.parameters import PARAMETERS
 from ...fem.pictures import field_figure
-from ...surrogates import accuracy
+from ...surrogates.accuracy import accuracy
 from ..calibration.inference import Posterior
 from ..calibration.steps import Step
 from ..records import Record

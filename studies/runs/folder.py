@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ...doe import Store, atomic_path
+from ...doe import Store
+from ...doe.files import atomic_path
 from ..errors import InputError, StudyWarning
 from .inputs import Inputs, gather_inputs
 from .locking import holding

@@ -8,7 +8,7 @@ import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...doe import atomic_path
+from ...doe.files import atomic_path
 from ..records import read_text
 
 # The text is edited in place, so that the user's comments stay.

@@ -11,7 +11,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict
 
-from ...doe import atomic_path
+from ...doe.files import atomic_path
 from ..errors import InputError
 
 FORMAT = 1

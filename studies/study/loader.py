@@ -12,9 +12,9 @@ from ...fem.resolution import coarseness, element_sizes
 from ...fem.simulation import check_inputs
 from ..errors import StudyWarning
 from .parameters import read_parameters
-from .source import Source
 from .study import Study
 from .tables import FORMAT, StudyTable
+from .text import StudyText
 
 
 def load_study(path: str | PathLike[str], *, check: bool = True) -> Study:
@@ -22,11 +22,11 @@ def load_study(path: str | PathLike[str], *, check: bool = True) -> Study:
 
     With `check` the specimens are meshed and tried against the loading, which takes a moment.
     """
-    source = Source.read(Path(path))
+    source = StudyText.read(Path(path))
     return study_from(source, source.parse(), check)
 
 
-def study_from(source: Source, document: dict[str, Any], check: bool = True) -> Study:
+def study_from(source: StudyText, document: dict[str, Any], check: bool = True) -> Study:
     """From the tables of a file, which the caller may have added to."""
     if isinstance(version := document.get("format"), int) and version > FORMAT:
         raise source.error(("format",), "this file is for a newer fractune. Upgrade to open it")

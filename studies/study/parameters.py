@@ -4,11 +4,12 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from ...fem import MODELS, PARAMETERS, ModelError
+from ...fem import ModelError
 from ...fem.material import check_names, check_taken
-from ...fem.parameters import check_parameter
+from ...fem.models import MODELS
+from ...fem.parameters import PARAMETERS, check_parameter
 from ...mcmc import LogNormal, LogUniform, Normal, Prior, Uniform
-from .source import Source, unknown
+from .text import StudyText, unknown
 
 FORMS = {
     "uniform": "[low, high]",
@@ -19,7 +20,7 @@ FORMS = {
 
 
 def read_parameters(
-    source: Source, model: str, table: Mapping[str, Any], damage: bool
+    source: StudyText, model: str, table: Mapping[str, Any], damage: bool
 ) -> tuple[dict[str, float], dict[str, Prior], dict[str, str]]:
     """The fixed values, the priors, and the name that each tied parameter follows."""
     if model not in MODELS:

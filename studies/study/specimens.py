@@ -11,8 +11,8 @@ from ...fem import Extensometer, Mesh, ModelError, RandomField, Region, Specimen
 from ...fem.meshes.refinement import refined
 from ...fem.shapes import SHAPES, Shape
 from ...fem.specimen import Analysis
-from .source import Place, Source, unknown
 from .tables import MeshTable, ShapeTable, SpecimenTable
+from .text import Place, StudyText, unknown
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ def merged(common: Mapping[str, Any], own: Mapping[str, Any] | None) -> dict[str
     return {**common, **own}
 
 
-def recipe(source: Source, keys: Mapping[str, Any], place: Place) -> FromMesh | FromShape:
+def recipe(source: StudyText, keys: Mapping[str, Any], place: Place) -> FromMesh | FromShape:
     """Check the keys, without meshing."""
     if ("shape" in keys) == ("mesh" in keys):
         raise source.error(
@@ -109,7 +109,7 @@ def recipe(source: Source, keys: Mapping[str, Any], place: Place) -> FromMesh | 
     return FromMesh(table, file)
 
 
-def _shape(source: Source, keys: Mapping[str, Any], place: Place) -> FromShape:
+def _shape(source: StudyText, keys: Mapping[str, Any], place: Place) -> FromShape:
     common = {key: value for key, value in keys.items() if key in ShapeTable.model_fields}
     table = source.validate(ShapeTable, common, *place)
     if table.shape not in SHAPES:

@@ -12,17 +12,15 @@ import numpy as np
 from ...fem import Constraint, Controls, Loading, Material, Pressure, Specimen, Stop, Traction
 from ...mcmc import Prior
 from .. import records
+from ..calibration.measurement import CAP
 from ..calibration.settings import CalibrationTable
-from .source import Place, Source
 from .specimens import FromMesh, FromShape, merged, recipe
 from .tables import StudyTable
+from .text import Place, StudyText
 
 if TYPE_CHECKING:
     from ..records import DataTable, Record
     from ..records.field_maps import FieldTable
-
-# Without a displacement to reach, a solve goes this many times as far as the longest test.
-BEYOND_THE_DATA = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +38,7 @@ class Study:
     calibration: CalibrationTable
     controls: Controls
     tables: StudyTable
-    source: Source
+    source: StudyText
 
     @property
     def path(self) -> Path:
@@ -97,13 +95,6 @@ class Study:
         return records.load_record(test, area=area, gauge_length=length)
 
     @property
-    def input_files(self) -> list[Path]:
-        """The records and meshes that the study file names."""
-        recipes = [self._recipe(test) for test in (None, *self.data)]
-        meshes = [each.file for each in recipes if isinstance(each, FromMesh)]
-        return list(dict.fromkeys([*(each.file for each in (*self.data, *self.fields)), *meshes]))
-
-    @property
     def shortest_l_f(self) -> float | None:
         """The length scale that the mesh has to resolve."""
         name = self.tied.get("l_f", "l_f")
@@ -146,7 +137,7 @@ class Study:
 
     def _default_reach(self) -> float:
         if self.data:
-            return BEYOND_THE_DATA * max(self.record(t).displacement.max() for t in self.data)
+            return CAP * max(self.record(t).displacement.max() for t in self.data)
         if not self.tables.damage:
             raise self.source.error(
                 ("loading",),

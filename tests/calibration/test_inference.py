@@ -8,6 +8,7 @@ import pytest
 from analytic_bar import PRIORS, TRUTH, Direct, bar, record
 
 from fractune import mcmc
+from fractune.mcmc.tempering import settle
 from fractune.studies import Measurement, RunError
 from fractune.studies.calibration.identifiability import identify
 from fractune.studies.calibration.inference import infer
@@ -70,7 +71,7 @@ def test_ten_times_the_rows_do_not_narrow_the_posterior(posterior):
 
 def judged(approximation, start):
     rng = np.random.default_rng(0)
-    draws = rng.choice(mcmc.settle(approximation, start[::5], rng, 1000), 22, replace=False)
+    draws = rng.choice(settle(approximation, start[::5], rng, 1000), 22, replace=False)
     return judge(approximation, Ledger(approximation.problem, Progress()).solve(draws, "check"))
 
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from fractune.studies import InputError, Measurement
 from fractune.studies.calibration.fit import compare_with
 from fractune.studies.calibration.observation import observe
-from fractune.studies.calibration.stations import stacked
 from fractune.surrogates import Curve
+from fractune.surrogates.batches import stacked
 
 NONE = np.empty((1, 0))
 

@@ -2,7 +2,8 @@ import os
 
 import pytest
 
-from fractune.doe import resources, worker_count
+from fractune.doe import resources
+from fractune.doe.resources import worker_count
 
 MB = 2**20
 VERSION_2 = {

@@ -44,7 +44,7 @@ def test_outcomes_keep_the_order_and_are_reused(tmp_path):
     assert [o.values["y"][0] for o in outcomes] == [x * x for x in range(9)]
     assert [o.reused for o in outcomes] == [True] * 4 + [False] * 5
     assert [p.done for p in seen] == list(range(10))
-    assert (seen[-1].reused, seen[-1].seconds_left, seen[0].seconds_left) == (4, 0, None)
+    assert (seen[0].done, seen[-1].reused) == (0, 4)
     assert not run(tmp_path, [Job(square, 1, "v2")])[0].reused
 
 

@@ -19,9 +19,9 @@ from fractune.fem import (
     Region,
     Stop,
     Traction,
-    fingerprint,
     simulate,
 )
+from fractune.fem.fingerprint import fingerprint
 
 SQUARE, PULL = block("plane_strain", (2, 2)), Loading(0.01)
 ALL = replace(SQUARE, mesh=with_sets(SQUARE.mesh, {"ONE": np.arange(9) == 0}, {"ALL": np.ones(4)}))

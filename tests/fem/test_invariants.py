@@ -5,12 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from forward import CLAMPED, TIGHT, block, centres, fallen_to, metal, waisted, with_sets
+from forward import CLAMPED, TIGHT, block, centres, metal, waisted, with_sets
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fractune.fem import (
-    PARAMETERS,
     Constraint,
     Controls,
     Loading,
@@ -24,7 +23,9 @@ from fractune.fem import (
 )
 from fractune.fem.meshes import extrude, grid
 from fractune.fem.meshes.refinement import refined
+from fractune.fem.parameters import PARAMETERS
 from fractune.fem.shapes import Dogbone, Holed, Notched, RoundBar
+from fractune.surrogates import Curve
 
 MODELS = ["M1", "M2", "M3"]
 # How far the waisted block is pulled for some damage, short of a jump.
@@ -223,8 +224,8 @@ def test_acceleration_reaches_the_same_crack(model):
         for on in (True, False)
     )
     assert fast.effort.factorisations < plain.effort.factorisations
-    assert fallen_to(0.7, fast.displacement, fast.force) == pytest.approx(
-        fallen_to(0.7, plain.displacement, plain.force), rel=0.005
+    assert Curve(fast.displacement, fast.force).displacement_at(0.7) == pytest.approx(
+        Curve(plain.displacement, plain.force).displacement_at(0.7), rel=0.005
     )
     assert np.corrcoef(fast.frames[0].d, plain.frames[0].d)[0, 1] > 0.97
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from forward import TIGHT, block, fallen_to, reference, with_sets
+from forward import TIGHT, block, reference, with_sets
 
 from fractune.fem import (
     Constraint,
@@ -19,6 +19,7 @@ from fractune.fem import (
 )
 from fractune.fem.meshes import grid
 from fractune.fem.meshes.cells import oriented
+from fractune.surrogates import Curve
 
 FIELDS = Controls(frames=1)
 
@@ -174,7 +175,11 @@ def test_reference_curves(model, steps):
     rising = slice(force.argmax() + 1)
     ours = np.interp(u[rising], found.displacement, found.force)
     agrees(np.abs(ours - force[rising]).max() / force.max(), 0, abs=0.005)
-    agrees(fallen_to(0.7, found.displacement, found.force), fallen_to(0.7, u, force), rel=0.01)
+    agrees(
+        Curve(found.displacement, found.force).displacement_at(0.7),
+        Curve(u, force).displacement_at(0.7),
+        rel=0.01,
+    )
 
 
 def test_mean_dilatation_against_plain_elements():

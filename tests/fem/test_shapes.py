@@ -6,8 +6,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from fractune.fem.errors import ModelError
-from fractune.fem.meshes import check_mesh
 from fractune.fem.meshes.cells import volumes
+from fractune.fem.meshes.checks import check_mesh
 from fractune.fem.shapes import Dogbone, Holed, Notched, PlateWithHole, RoundBar, Sandia
 
 

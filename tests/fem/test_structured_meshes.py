@@ -3,8 +3,9 @@ import pytest
 
 from fractune.fem.errors import ModelError
 from fractune.fem.mesh import Mesh
-from fractune.fem.meshes import check_mesh, extrude, grid
+from fractune.fem.meshes import extrude, grid
 from fractune.fem.meshes.cells import boundary, volumes
+from fractune.fem.meshes.checks import check_mesh
 
 
 @pytest.mark.parametrize(("zs", "volume", "facets"), [(None, 15, 10), ([1, 2, 5], 60, 32)])

@@ -35,7 +35,10 @@ def test_an_impossible_prior_is_refused(make):
 @pytest.mark.parametrize("kinds", [0, 1])
 def test_the_likelihood_is_scipys_multivariate_normal(kinds):
     rng = np.random.default_rng(0)
-    noise, patterns = rng.uniform(0.1, 1, 9), matern(np.arange(9.0), 3)[None][:kinds]
+    noise, patterns = (
+        rng.uniform(0.1, 1, 9),
+        matern(np.subtract(*np.indices((9, 9))), 3)[None][:kinds],
+    )
     residual, error = rng.normal(size=(3, 9)), rng.normal(size=(3, 9, 2))
     sizes = rng.uniform(0.5, 2, (3, kinds))
     residual[2, 0] = np.nan

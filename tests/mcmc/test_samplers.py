@@ -8,6 +8,7 @@ from scipy import stats
 
 from fractune import mcmc
 from fractune.mcmc.kernels import dram
+from fractune.mcmc.modes import find_modes
 from fractune.mcmc.state import State
 
 
@@ -186,7 +187,7 @@ def test_separate_modes_are_found_with_their_weights():
     rng = np.random.default_rng(0)
     population = mcmc.temper(target, np.zeros(3), np.full(3, 2.0), rng)
     chains = mcmc.sample(target, mcmc.WithJumps(mcmc.DRAM()), population.points, rng)
-    modes = mcmc.find_modes(chains.points)
+    modes = find_modes(chains.points)
     assert chains.diagnostics.converged
     assert np.bincount(modes) / len(modes) == pytest.approx([0.75, 0.25], abs=0.04)
     assert chains.points[modes == 1].mean(axis=0) == pytest.approx(centres[1], abs=0.01)
@@ -212,4 +213,4 @@ def test_a_curved_ridge_is_one_mode():
     rng = np.random.default_rng(0)
     along = rng.uniform(-2, 2, 3000)
     points = np.column_stack([along, along**2 + rng.normal(0, 0.02, 3000), rng.normal(size=3000)])
-    assert not mcmc.find_modes(points).any()
+    assert not find_modes(points).any()

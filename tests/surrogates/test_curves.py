@@ -15,10 +15,10 @@ from fractune.surrogates import (
     GaussianProcess,
     Quantity,
     Similarity,
-    accuracy,
     load_surrogate,
     save_surrogate,
 )
+from fractune.surrogates.accuracy import accuracy
 from fractune.surrogates.groups import Groups
 from fractune.surrogates.stages import decode, encode
 

@@ -11,7 +11,7 @@ from make_data import TRUTH
 from matplotlib.figure import Figure
 
 from fractune.fem import Controls, Loading, Material, Stop, simulate
-from fractune.fem.pictures import View, draw_field
+from fractune.fem.pictures import draw_field
 from fractune.fem.shapes import Holed
 from fractune.studies import open_source, predict
 
@@ -34,7 +34,7 @@ def main(run: str) -> None:
         band = found.with_discrepancy or found.band
         curves.fill_between(band.displacement, band.lowest_drawn, band.q95, color=colour, alpha=0.3)
         curves.plot(true.displacement, true.force, color=colour, label=f"{phi}°, true material")
-        draw_field(axes, View.of(specimen, true.frames[-1]), "d")
+        draw_field(axes, specimen, true.frames[-1], "d")
         axes.set(title=f"d at {phi}°", ylim=(-28, 28))
     curves.set(xlabel="displacement (mm)", ylabel="force (N)", title="Predicted 90% bands")
     curves.legend(frameon=False)

@@ -8,7 +8,7 @@ import sys
 from matplotlib.figure import Figure
 
 from fractune.fem import Controls, Loading, Material, Stop, simulate
-from fractune.fem.pictures import View, draw_field
+from fractune.fem.pictures import draw_field
 from fractune.fem.shapes import Sandia
 
 # From Noii et al. (2021), who give no l_f.
@@ -33,7 +33,7 @@ def main(size: float = 1.0) -> None:
             flush=True,
         )
         curves.plot(solution.displacement, solution.force, label=model)
-        draw_field(axes, View.of(specimen, solution.frames[-1]), "d")
+        draw_field(axes, specimen, solution.frames[-1], "d")
         axes.set_title(f"{model}: d at a tenth of the peak", fontsize=10)
     curves.set(xlabel="pin separation (mm)", ylabel="force (N)")
     curves.legend(frameon=False)

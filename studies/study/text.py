@@ -26,12 +26,12 @@ _KEY = re.compile(r"\s*\"?([\w\-]+)\"?\s*[=.]")
 
 
 @dataclass(frozen=True)
-class Source:
+class StudyText:
     path: Path
     text: str
 
     @classmethod
-    def read(cls, path: Path) -> "Source":
+    def read(cls, path: Path) -> "StudyText":
         return cls(path, re.sub(r"\r\n?", "\n", read_text(path, limit=MAX_BYTES)))
 
     def parse(self) -> dict[str, Any]:
