@@ -49,7 +49,7 @@ def _converged(posterior: Posterior) -> Verdict:
     elif not posterior.settings.jumps:
         advice = "Remove jumps = false from [calibration]."
     else:
-        advice = "Fix a parameter that the data leave open, or raise chains in [calibration]."
+        advice = "Fix a parameter that the data leave open, or try another seed."
     answer = f"No. {figures}; they need to be at most {R_HAT} and at least {ESS}."
     return Verdict("converged", question, "bad", answer, advice)
 

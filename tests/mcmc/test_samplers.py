@@ -209,6 +209,21 @@ def test_jumps_follow_a_thin_curved_ridge_and_keep_its_density():
     assert evidence.value == pytest.approx(np.log(2 * np.pi * 0.003), abs=4 * evidence.error)
 
 
+def test_jumps_learn_the_ridge_of_a_product_from_a_small_cloud():
+    def ridge(x):
+        return 0.1 * np.exp(0.4 * x[..., 0] - 0.3 * x[..., 1])
+
+    def target(x):
+        return -0.5 * (x[:, 0] ** 2 + x[:, 1] ** 2 + ((x[:, 2] - ridge(x)) / 5e-4) ** 2)
+
+    rng = np.random.default_rng(0)
+    cloud = rng.normal(size=(150, 3))
+    cloud[:, 2] = ridge(cloud) + 5e-4 * cloud[:, 2]
+    chains = mcmc.sample(target, mcmc.WithJumps(mcmc.MH()), cloud, rng, budget=30_000)
+    assert chains.diagnostics.converged and chains.acceptance > 0.4
+    assert z_score(chains.draws[..., 2], 0.1 * np.exp((0.4**2 + 0.3**2) / 2)) < 4
+
+
 def test_a_curved_ridge_is_one_mode():
     rng = np.random.default_rng(0)
     along = rng.uniform(-2, 2, 3000)
