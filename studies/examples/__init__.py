@@ -18,7 +18,10 @@ def list_examples() -> dict[str, str]:
 
 
 def write_example(name: str, folder: str | Path) -> Path:
-    """Copy an example into `folder`, and return its study file. No changed file is overwritten."""
+    """Copy an example into `folder`, and return its study file. No changed file is overwritten.
+
+    Those of the paper have the same studies at its resolution in the subfolder paper/.
+    """
     if name not in list_examples():
         raise InputError(
             f"there is no example {name!r}. Choose one of {', '.join(list_examples())}"
@@ -26,14 +29,14 @@ def write_example(name: str, folder: str | Path) -> Path:
     folder = Path(folder)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder")
-    sources = [path for path in sorted((_HERE / name).iterdir()) if path.is_file()]
-    for source in sources:
-        target = folder / source.name
+    files = (path for path in sorted((_HERE / name).rglob("*")) if path.is_file())
+    copies = {folder / f.relative_to(_HERE / name): f for f in files if f.suffix != ".pyc"}
+    for target, source in copies.items():
         if target.exists() and (target.is_dir() or target.read_bytes() != source.read_bytes()):
             raise InputError(
                 f"{target} exists, and differs from the example's. Choose a new folder"
             )
-    folder.mkdir(parents=True, exist_ok=True)
-    for source in sources:
-        shutil.copyfile(source, folder / source.name)
+    for target, source in copies.items():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source, target)
     return folder / _STUDY

@@ -1,9 +1,8 @@
 """Make this example's simulated record again.
 
-python make_data.py [ELEMENT_SIZE]
+python make_data.py
 """
 
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -13,15 +12,18 @@ from fractune.fem.shapes import Dogbone
 
 # The values that Noii et al. (2021) found for M2. They give no l_f.
 TRUTH = {"mu": 26200, "K": 73700, "sigma_y": 116, "H": 15, "psi_c": 13.4, "zeta": 2, "l_f": 2}
+SIZE = 0.7
 SHAPE = Dogbone(12, 3, 70.4, taper=0.01, grip_width=20, grip_length=27, fillet_radius=14)
 
 
-def main(size: float = 0.7) -> None:
+def main() -> None:
     material = Material.from_parameters("M2", TRUTH)
-    solution = simulate(SHAPE.build(size, "3d"), material, Loading(12, step=0.02, stop=Stop(0.55)))
+    solution = simulate(SHAPE.build(SIZE, "3d"), material, Loading(12, step=0.02, stop=Stop(0.55)))
+    if not solution.ok:
+        raise SystemExit(f"the solve failed: {solution.reason}")
     noise = np.random.default_rng(1).normal(0, 0.005 * solution.force.max(), len(solution.force))
     header = (
-        f"SIMULATED by make_data.py and not a measurement: M2 on elements of {size} mm with noise\n"
+        f"SIMULATED by make_data.py and not a measurement: M2 on elements of {SIZE} mm with noise\n"
         "displacement (mm),force (N)"
     )
     path = Path(__file__).with_name("simulated.csv")
@@ -30,4 +32,4 @@ def main(size: float = 0.7) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(float, sys.argv[1:]))
+    main()
