@@ -1,43 +1,55 @@
-"""Time and memory of the paper's 3D examples at full size, to failure and without symmetry.
+"""One solve of an example at the paper's resolution and with the paper's values: time and memory.
 
-python benchmarks/large.py dogbone|sandia [MODEL ...] [--picture FOLDER]
+python benchmarks/large.py notched|fibres|dogbone|sandia [MODEL] [--picture FILE]
+
+Only dogbone has values here for M1 and M3 too.
 """
 
 import argparse
 import resource
+import runpy
 import time
 from pathlib import Path
 
-from paper import DOGBONE, FITTED
+from fractune.fem import Controls, Loading, Stop, simulate
+from fractune.fem.pictures import field_figure
+from fractune.studies import load_study
+from fractune.surrogates import Curve
 
-from fractune.fem import Controls, Loading, Material, Stop, simulate
-from fractune.fem.pictures import curve_figure, field_figure
-from fractune.fem.shapes import Sandia
+EXAMPLES = Path(__file__).parent.parent / "studies/examples"
+# The share of the peak at which a solve ends. The compact specimen's second crack needs a low one.
+ENDS = {"notched": 0.5, "fibres": 0.5, "dogbone": 0.5, "sandia": 0.1}
+DOGBONE = {
+    "M1": {"H": 30, "mu": 26500, "K": 73500, "sigma_y": 115, "G_c": 248, "alpha_crit": 0.0142},
+    "M3": {"H": 15, "mu": 30100, "K": 75050, "sigma_y": 112, "w_0": 10.3, "zeta": 15}
+    | {"l_p": 0.0018},
+}
 
-# The shape, its element size, l_f, and the share of the peak at which it counts as failed. The
-# second crack of the compact specimen needs the lower one.
-CASES = {"dogbone": (DOGBONE, 0.83, 1.7, 0.5), "sandia": (Sandia(), 0.395, 0.8, 0.1)}
+
+def main(example: str, model: str, picture: Path | None) -> None:
+    folder, own = EXAMPLES / example, model == "M2"
+    study = load_study(folder / f"paper/{'study' if own else model}.toml")
+    values = runpy.run_path(str(folder / "make_data.py"))["TRUTH"] if own else DOGBONE[model]
+    specimen, loading = study.specimen(), Loading(100, stop=Stop(ENDS[example]))
+    start = time.process_time()
+    found = simulate(specimen, study.material(values), loading, Controls(frames=1))
+    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    half = Curve(found.displacement, found.force).displacement_at(0.5)
+    print(
+        f"{example} {model}: {len(specimen.mesh.cells)} elements, peak {found.force.max():.0f} N, "
+        f"half of it at {half} mm, {found.status} at {found.displacement[-1]:.3g} mm "
+        f"{found.reason}, {time.process_time() - start:.0f} CPU s, {memory:.2f} GiB, {found.effort}"
+    )
+    if picture:
+        field_figure(specimen, found.frames[0]).savefig(picture)
+
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("example", choices=CASES)
-    parser.add_argument("models", nargs="*", default=["M2"])
+    parser.add_argument("example", choices=ENDS)
+    parser.add_argument("model", nargs="?", default="M2", choices=["M2", *DOGBONE])
     parser.add_argument("--picture", type=Path)
     options = parser.parse_args()
-    shape, size, l_f, failed = CASES[options.example]
-    specimen = shape.build(size, "3d", symmetry=False)
-    for model in options.models:
-        material = Material.from_parameters(model, FITTED[options.example][model] | {"l_f": l_f})
-        start = time.process_time()
-        found = simulate(specimen, material, Loading(100, stop=Stop(failed)), Controls(frames=1))
-        memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-        print(
-            f"{options.example} {model}: {len(specimen.mesh.cells)} hexahedra, {found.status} at "
-            f"{found.displacement[-1]:.3g} mm {found.reason}, peak {found.force.max():.0f} N, "
-            f"{time.process_time() - start:.0f} CPU s, {memory:.2f} GiB, {found.effort}",
-            flush=True,
-        )
-        if options.picture:
-            stem = options.picture / f"{options.example}-{model}"
-            field_figure(specimen, found.frames[0]).savefig(f"{stem}-fields.png")
-            curve_figure(found).savefig(f"{stem}-curve.png")
+    if options.model != "M2" and options.example != "dogbone":
+        parser.error(f"{options.example} has values here for M2 only")
+    main(**vars(options))

@@ -1,4 +1,4 @@
-"""The specimens, priors and parameters of the examples of Noii et al., for the benchmarks."""
+"""The specimens and priors of the examples of Noii et al., for the benchmarks."""
 
 from pathlib import Path
 
@@ -18,20 +18,6 @@ PRIORS = {
     "dogbone": ELASTIC
     | {"H": (10, 50), "sigma_y": (50, 200), "G_c": (100, 300), "alpha_crit": (0.001, 0.1)}
     | {"psi_c": (5, 25), "w_0": (5, 25), "l_p": (0.001, 10), "zeta": (1, 20)},
-}
-FITTED = {
-    "dogbone": {
-        "M1": {"H": 30, "mu": 26500, "K": 73500, "sigma_y": 115, "G_c": 248, "alpha_crit": 0.0142},
-        "M2": {"H": 15, "mu": 26200, "K": 73700, "sigma_y": 116, "psi_c": 13.4, "zeta": 2},
-        "M3": {"H": 15, "mu": 30100, "K": 75050, "sigma_y": 112, "w_0": 10.3, "zeta": 15}
-        | {"l_p": 0.0018},
-    },
-    "sandia": {
-        "M1": {"H": 9.8, "mu": 25500, "K": 67500, "sigma_y": 195, "G_c": 360, "alpha_crit": 0.2},
-        "M2": {"H": 10, "mu": 26200, "K": 67200, "sigma_y": 194, "psi_c": 35, "zeta": 8},
-        "M3": {"H": 10.1, "mu": 25900, "K": 67800, "sigma_y": 195, "w_0": 28, "zeta": 15}
-        | {"l_p": 9.64},
-    },
 }
 DOGBONE = Dogbone(12, 3, 70.4, grip_width=20, grip_length=27, fillet_radius=14)
 

@@ -41,14 +41,18 @@ class Job:
 
 @dataclass(frozen=True)
 class Failure:
+    """`kind` is "failed" after `JobFailed`, "timeout" at the time limit, "error" after any other
+    exception, and "crash" if its worker died again and again."""
+
     kind: Literal["failed", "timeout", "error", "crash"]
-    """`JobFailed`; the time limit; any other exception; or a worker that died again and again."""
     message: str
     trace: str = ""
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """A job's `values`, or its `failure`. It is `reused` if it came from the store."""
+
     key: str
     point: Any
     """The job's point, with lists in place of arrays."""

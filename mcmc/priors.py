@@ -13,6 +13,8 @@ from scipy.special import ndtr, ndtri
 
 
 class Prior(Protocol):
+    """What the priors here have, and what one of your own needs."""
+
     @property
     def bounds(self) -> tuple[float, float]:
         """The ends of the support."""
@@ -53,6 +55,8 @@ class Uniform:
 
 @dataclass(frozen=True)
 class LogUniform:
+    """Uniform in the logarithm."""
+
     low: float
     high: float
 

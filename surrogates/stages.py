@@ -47,14 +47,17 @@ class Curve:
         return _crossing(self.force - share * np.maximum.accumulate(self.force))
 
     def displacement_at(self, share: float) -> float | None:
+        """Where the force first falls to a share of its peak so far, if it does."""
         row = self.falls_to(share)
         return None if row is None else float(self.at(np.array(row)).displacement)
 
     def down_to(self, share: float) -> Self:
+        """The curve until its force falls to a share of its peak so far."""
         row = self.falls_to(share)
         return self if row is None else self.between(0, row)
 
     def up_to(self, displacement: float) -> Self:
+        """The curve until it first passes this displacement."""
         row = _crossing(displacement - self.displacement)
         return self if row is None else self.between(0, row)
 

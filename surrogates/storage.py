@@ -26,6 +26,7 @@ T = TypeVar("T")
 def save_surrogate(
     surrogate: CurveSurrogate | FieldSurrogate, file: Path | str | IO[bytes]
 ) -> None:
+    """Write an .npz file of plain arrays."""
     arrays: Arrays = {"format": FORMAT}
     if isinstance(surrogate, FieldSurrogate):
         arrays |= _field_arrays(surrogate)

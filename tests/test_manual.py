@@ -1,7 +1,10 @@
 """The manual builds, its Python runs, and its commands and study files are well formed."""
 
+import ast
+import importlib
 import json
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -75,9 +78,22 @@ def test_the_tutorial_finds_the_truth_that_it_states(tmp_path):
     assert (folder / "prediction/curve.csv").is_file()
 
 
-def test_the_command_reference_has_every_option():
-    sections = (ROOT / "docs/commands.md").read_text(encoding="utf-8").split("\n## ")[1:]
-    listed = {s.split()[0]: set(re.findall(r"--[a-z-]+", s)) for s in sections}
-    for name, command in typer.main.get_command(app).commands.items():
-        options = {o for p in command.params for o in p.opts if o.startswith("--")}
-        assert options <= listed[name], "run tools/references.py"
+def test_the_references_are_those_of_the_source():
+    tool = runpy.run_path(ROOT / "tools/references.py")
+    for name in ("commands", "python"):
+        page = (ROOT / f"docs/{name}.md").read_text(encoding="utf-8")
+        assert page.endswith(tool[name]()), "run tools/references.py"
+
+
+def test_the_snippets_and_the_examples_scripts_import_only_public_names():
+    reference = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    scripts = [path.read_text(encoding="utf-8") for path in ROOT.glob("studies/examples/*/*.py")]
+    codes = [*scripts, *(code for page in PAGES for code in blocks(page, "python"))]
+    nodes = [node for code in codes for node in ast.walk(ast.parse(code))]
+    used = [n for n in nodes if isinstance(n, ast.ImportFrom) and n.module.startswith("fractune.")]
+    assert len(used) > 20
+    for node in used:
+        assert f"\n## {node.module}\n" in reference
+        assert {alias.name for alias in node.names} <= {
+            *importlib.import_module(node.module).__all__
+        }

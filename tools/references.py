@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -29,9 +30,58 @@ Each command is a thin call of a [Python function](python.md).
 PYTHON = """\
 # Python reference
 
-These are the public names. `fractune.studies` has the workflows; the other four packages each
-stand alone. Units are N, mm and MPa.
+What this page lists is public, and keeps working in later releases. Anything else may change.
+`fractune.studies` has the workflows; `fem`, `doe`, `surrogates` and `mcmc` each stand alone. Units
+are N, mm and MPa.
 """
+PACKAGES = (
+    *("studies", "fem", "fem.shapes", "fem.meshes", "fem.pictures", "fem.output"),
+    *("doe", "surrogates", "mcmc"),
+)
+RESULTS = (
+    *(f"studies.calibration.{name}" for name in ("comparison.Comparison", "comparison.Candidate")),
+    *(
+        f"studies.calibration.{name}"
+        for name in ("recheck.Recheck", "recheck.Shift", "solves.Solve")
+    ),
+    *(f"studies.exploration.answers.{name}" for name in ("WhatIf", "Answer")),
+    *(f"studies.exploration.outcomes.{name}" for name in ("Estimate", "Band")),
+    *(f"studies.exploration.equivalents.{name}" for name in ("Equivalence", "Match")),
+    "studies.exploration.prediction.Prediction",
+    "studies.exports.workflow.Export",
+    "studies.drafts.writing.Draft",
+    "fem.solution.Effort",
+    "mcmc.tempering.Population",
+    "mcmc.weights.LogMean",
+)
+# Public classes whose constructors are not.
+RETURNED = {
+    *("Calibration", "Record", "Study", "CrackStart", "Frame", "Solution", "Failure", "Outcome"),
+    *("Progress", "CurveSurrogate", "FieldSurrogate", "GaussianProcess", "PolynomialChaos"),
+    *("Chains", "Diagnostics", "Prior", "Shape"),
+}
+# The members that only fractune's own modules use.
+INTERNAL = {
+    "Band": "of",
+    "Calibration": "run state",
+    "Controls": "finer",
+    "Curve": "at between falls_to",
+    "CurveSurrogate": "groups bases regressor tilt features curves error_root",
+    "DRAM": "factor",
+    "DataTable": "relative_to",
+    "EnKF": "gain factor delta walk log_hastings",
+    "Estimate": "of",
+    "FieldSurrogate": "parts shapes proportional",
+    "GaussianProcess": "lengths amplitudes noise",
+    "Loading": "has_loads",
+    "MH": "factor scale",
+    "Measurement": "broke peak rows loaded breaks_at elastic_line noise",
+    "PolynomialChaos": "variances noise",
+    "Record": "form force_column displacement_column gauge_strain_column mentions_fracture",
+    "Solve": "scores",
+    "Study": "calibration tables source fields specimen_table shortest_l_f",
+    "WithJumps": "mixture",
+}
 
 
 def commands() -> str:
@@ -72,24 +122,31 @@ def _meaning(parameter: Any) -> str:
 
 def python() -> str:
     parts = [PYTHON]
-    for package in ("studies", "fem", "doe", "surrogates", "mcmc"):
+    for package in PACKAGES:
         module = importlib.import_module(f"fractune.{package}")
         parts.append(f"## fractune.{package}\n\n{(module.__doc__ or '').splitlines()[0]}\n")
         parts += [_entry(name, getattr(module, name)) for name in sorted(module.__all__)]
+    parts.append("## Results\n\nThe functions above return these. They need no import.\n")
+    for place in RESULTS:
+        home, _, name = place.rpartition(".")
+        parts.append(_entry(name, getattr(importlib.import_module(f"fractune.{home}"), name), True))
     return "\n".join(parts)
 
 
-def _entry(name: str, value: Any) -> str:
-    if not (inspect.isclass(value) or inspect.isfunction(value)):
-        kind = "A type." if type(value).__module__ in ("typing", "types") else "A constant."
-        return f"### {name}\n\n{kind}\n"
+def _entry(name: str, value: Any, returned: bool = False) -> str:
+    hidden = INTERNAL.get(name, "").split()
     members = [
         f"- `{key}{_signature(member)}`: {' '.join(_doc(member).split())}".removesuffix(": ")
         for key, member in (vars(value) if inspect.isclass(value) else {}).items()
-        if key[0] != "_" and not key.startswith("model_") and hasattr(member, "__get__")
+        if not key.startswith(("_", "model_")) and key not in hidden and hasattr(member, "__get__")
     ]
-    blocks = [f"### {name}", f"`{name}{_signature(value)}`", _doc(value), "\n".join(members)]
-    return "\n\n".join(filter(None, blocks)) + "\n"
+    head = f"`{name}{_signature(value, hidden)}`"
+    if returned or name in RETURNED:
+        fields = [
+            f"`{key}`" for key in getattr(value, "__dataclass_fields__", ()) if key not in hidden
+        ]
+        head = f"Has {', '.join(fields)}." if fields else ""
+    return "\n\n".join(filter(None, [f"### {name}", head, _doc(value), "\n".join(members)])) + "\n"
 
 
 def _doc(value: Any) -> str:
@@ -98,7 +155,7 @@ def _doc(value: Any) -> str:
     return "" if re.match(r"\w+\(", text) else text
 
 
-def _signature(value: Any) -> str:
+def _signature(value: Any, hidden: Sequence[str] = ()) -> str:
     """Names and plain defaults. The types are in the source."""
     try:
         parameters = inspect.signature(getattr(value, "__func__", value)).parameters.values()
@@ -111,7 +168,7 @@ def _signature(value: Any) -> str:
         plain = isinstance(p.default, str | int | float | None) or p.default == ()
         default = "" if p.default is p.empty else f"={p.default!r}" if plain else "=..."
         stars = "*" * (p.kind == p.VAR_POSITIONAL) + "**" * (p.kind == p.VAR_KEYWORD)
-        words += [] if p.name in ("self", "cls") else [stars + p.name + default]
+        words += [] if p.name in ("self", "cls", *hidden) else [stars + p.name + default]
     return f"({', '.join(words)})"
 
 

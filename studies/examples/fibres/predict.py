@@ -1,40 +1,54 @@
-"""Predict fibres at 30° and 60° from a calibration at 45°, and compare with the true material.
+"""Predict fibres at 30° and 60° from a calibration of M2 at 45°, and compare with full solves.
 
 python predict.py RUN
+
+The true material is solved on the record's mesh, as a test would show it, and on the run's.
 """
 
 import sys
 from pathlib import Path
 
-import numpy as np
-from make_data import TRUTH
+from make_data import SIZE, TRUTH
 from matplotlib.figure import Figure
 
-from fractune.fem import Controls, Loading, Material, Stop, simulate
+from fractune.fem import Controls, Loading, Material, Solution, Specimen, Stop, simulate
 from fractune.fem.pictures import draw_field
 from fractune.fem.shapes import Holed
-from fractune.studies import open_source, predict
+from fractune.studies import open_calibration, open_source, predict
+from fractune.surrogates import Curve
+
+
+def true_solve(specimen: Specimen, phi: float) -> Solution:
+    material = Material.from_parameters("M2", TRUTH | {"phi": phi})
+    solution = simulate(specimen, material, Loading(3.0, stop=Stop()), Controls(frames=1))
+    failure = Curve(solution.displacement, solution.force).displacement_at(0.5)
+    if failure is None:
+        raise SystemExit(f"the solve at {phi}° did not break. {solution.reason}")
+    print(
+        f"  true, on {len(specimen.mesh.cells)} elements: peak {solution.force.max():.0f} N, "
+        f"failure at {failure:.3f} mm"
+    )
+    return solution
 
 
 def main(run: str) -> None:
-    source, specimen = open_source(run, progress=True), Holed().build(0.4, symmetry=False)
+    source = open_source(run, progress=True)
+    own, fine = open_calibration(run).study.specimen(), Holed().build(SIZE, symmetry=False)
+    print("45°, as calibrated")
+    true_solve(own, 45)
+    true_solve(fine, 45)
     figure = Figure(figsize=(10, 4), dpi=110, layout="constrained")
     curves, *cracks = figure.subplots(1, 3, width_ratios=[4, 1, 1])
     for phi, colour, axes in zip((30, 60), ("C0", "C1"), cracks, strict=True):
         found = predict(source, values={"phi": phi}, output=Path(f"predicted-{phi}"))
-        material = Material.from_parameters("M2", TRUTH | {"phi": phi})
-        true = simulate(specimen, material, Loading(3.0, stop=Stop()), Controls(frames=1))
-        peak = true.force.argmax()
-        falling = true.force[:peak:-1], true.displacement[:peak:-1]
-        print(f"{phi}°: peak {found.outcomes['peak_force']} N, true {true.force[peak]:.0f}")
-        print(
-            f"     failure at {found.outcomes['failure_displacement']} mm, "
-            f"true {np.interp(true.force[peak] / 2, *falling):.4f}"
-        )
+        peak, failure = found.outcomes["peak_force"], found.outcomes["failure_displacement"]
+        print(f"{phi}°, predicted: peak {peak} N, failure at {failure} mm")
+        true_solve(own, phi)
+        true = true_solve(fine, phi)
         band = found.with_discrepancy or found.band
         curves.fill_between(band.displacement, band.lowest_drawn, band.q95, color=colour, alpha=0.3)
         curves.plot(true.displacement, true.force, color=colour, label=f"{phi}°, true material")
-        draw_field(axes, specimen, true.frames[-1], "d")
+        draw_field(axes, fine, true.frames[-1], "d")
         axes.set(title=f"d at {phi}°", ylim=(-28, 28))
     curves.set(xlabel="displacement (mm)", ylabel="force (N)", title="Predicted 90% bands")
     curves.legend(frameon=False)
