@@ -80,10 +80,12 @@ def sample(
     *,
     chains: int = 8,
     budget: int = 1_000_000,
+    shortest: int = 0,
     tune: bool = True,
     progress: Callable[[Chains], None] | None = None,
 ) -> Chains:
-    """Sample until R-hat ≤ 1.01 and ESS ≥ 400, or until `budget` evaluations are used.
+    """Sample until R-hat ≤ 1.01 and ESS ≥ 400, or until `budget` evaluations are used. Within
+    that budget, each chain has at least `shortest` draws.
 
     `start` is a cloud of at least `chains` points, more than the dimension. The chains begin at
     some of them and the cloud's shape is the first proposal, so a rough sample of the target is
@@ -101,7 +103,7 @@ def sample(
     )
     if cloud is not None:
         kernel = _warmed(rng, walker, kernel, cloud.rows(np.isfinite(cloud.log_density)))
-    steps = FIRST_LENGTH if tune else FIRST_LENGTH // 6
+    steps = max(FIRST_LENGTH if tune else FIRST_LENGTH // 6, shortest)
     while True:
         walker.advance(rng, kernel, steps)
         result = _result(walker, kernel, before)

@@ -177,6 +177,13 @@ def test_the_budget_ends_a_run_that_has_not_converged():
     assert not chains.diagnostics.converged
 
 
+def test_chains_that_converge_early_still_reach_the_length_asked_for():
+    rng = np.random.default_rng(0)
+    cloud, kernel = rng.normal(size=(300, 1)), mcmc.WithJumps(mcmc.MH())
+    chains = mcmc.sample(lambda x: -0.5 * x[:, 0] ** 2, kernel, cloud, rng, shortest=1500)
+    assert chains.draws.shape[1] == 1500
+
+
 def test_separate_modes_are_found_with_their_weights():
     centres = np.array([[-2.0, 1.0, 0.0], [1.5, -1.0, 0.5]])
 
