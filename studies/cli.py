@@ -5,6 +5,8 @@ import io
 import pkgutil
 import sys
 import warnings
+from importlib import metadata
+from typing import Annotated
 
 import typer
 
@@ -19,15 +21,25 @@ app = typer.Typer(
 )
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"fractune {metadata.version('fractune')}")
+        raise typer.Exit
+
+
 @app.callback()
-def _fractune() -> None:
+def _fractune(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the release and exit.")
+    ] = False,
+) -> None:
     """Calibrate ductile phase-field fracture models from tensile tests."""
 
 
 for _module in pkgutil.iter_modules(commands.__path__):
-    app.command(_module.name)(
-        importlib.import_module(f".{_module.name}", commands.__name__).command
-    )
+    _command = importlib.import_module(f".{_module.name}", commands.__name__).command
+    # Left to itself, the list of commands cuts each description off at the end of its line.
+    app.command(_module.name, short_help=_command.__doc__.partition("\n")[0])(_command)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

@@ -17,7 +17,8 @@ COMMANDS = """\
 # Commands
 
 Results go to standard output and to files; progress, warnings and errors go to standard error.
-Each command is a thin call of a [Python function](python.md).
+Each command is a thin call of a [Python function](python.md). `fractune --version` names the
+release.
 
 | Exit status | Meaning |
 |---|---|

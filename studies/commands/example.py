@@ -1,3 +1,4 @@
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -18,4 +19,5 @@ def command(
             typer.echo(f"{known:10} {description}")
         return
     study = write_example(name, folder or name)
-    typer.echo(f"Written. Next: fractune calibrate {study} -o {study.parent / 'run'}")
+    words = ["fractune", "calibrate", str(study), "-o", str(study.parent / "run")]
+    typer.echo(f"Written. Next: {shlex.join(words)}")

@@ -1,9 +1,11 @@
 """Calibrations of the FE model, from the study file to the run folder."""
 
 import json
+import shlex
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from html.parser import HTMLParser
+from importlib import metadata
 
 import numpy as np
 import pytest
@@ -219,6 +221,18 @@ def test_the_surrogate_uses_only_the_similarity_laws_that_hold(tmp_path, kinemat
     ).T
     similarity = similarity_of(study, study.specimen(), study.loading())
     assert len(Groups.choose(list(study.priors), points, similarity, ()).columns) == inputs
+
+
+def test_the_help_describes_each_command_in_full_and_the_version_is_the_packages():
+    listing = " ".join(command("--help").stdout.split())
+    assert "Find the parameters, with their uncertainty, from a study's tests." in listing
+    assert command("--version").stdout.split() == ["fractune", metadata.version("fractune")]
+
+
+def test_the_command_that_an_example_suggests_survives_the_shell(tmp_path):
+    folder = tmp_path / "my $first test"
+    words = shlex.split(command("example", "tensile", folder).stdout.partition("Next:")[2])
+    assert words == ["fractune", "calibrate", str(folder / "study.toml"), "-o", str(folder / "run")]
 
 
 def test_an_example_is_written_once_and_never_over_a_changed_file(tmp_path):
