@@ -1,6 +1,6 @@
 """One solve of an example at the paper's resolution and with the paper's values: time and memory.
 
-python benchmarks/large.py notched|fibres|dogbone|sandia [MODEL] [--picture FILE]
+python benchmarks/large.py notched|fibres|dogbone|sandia [MODEL] [--size MM] [--picture FILE]
 
 Only dogbone has values here for M1 and M3 too.
 """
@@ -9,6 +9,7 @@ import argparse
 import resource
 import runpy
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from fractune.fem import Controls, Loading, Stop, simulate
@@ -26,11 +27,15 @@ DOGBONE = {
 }
 
 
-def main(example: str, model: str, picture: Path | None) -> None:
+def main(example: str, model: str, size: float | None, picture: Path | None) -> None:
     folder, own = EXAMPLES / example, model == "M2"
     study = load_study(folder / f"paper/{'study' if own else model}.toml")
+    if size:
+        table = study.tables.specimen | {"element_size": size}
+        study = replace(study, tables=study.tables.model_copy(update={"specimen": table}))
     values = runpy.run_path(str(folder / "make_data.py"))["TRUTH"] if own else DOGBONE[model]
     specimen, loading = study.specimen(), Loading(100, stop=Stop(ENDS[example]))
+    simulate(specimen, study.material(values), Loading(1e-6))  # Loading the kernels is not timed.
     start = time.process_time()
     found = simulate(specimen, study.material(values), loading, Controls(frames=1))
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
@@ -38,7 +43,7 @@ def main(example: str, model: str, picture: Path | None) -> None:
     print(
         f"{example} {model}: {len(specimen.mesh.cells)} elements, peak {found.force.max():.0f} N, "
         f"half of it at {half} mm, {found.status} at {found.displacement[-1]:.3g} mm "
-        f"{found.reason}, {time.process_time() - start:.0f} CPU s, {memory:.2f} GiB, {found.effort}"
+        f"{found.reason}, {time.process_time() - start:.1f} CPU s, {memory:.2f} GiB, {found.effort}"
     )
     if picture:
         field_figure(specimen, found.frames[0]).savefig(picture)
@@ -48,6 +53,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("example", choices=ENDS)
     parser.add_argument("model", nargs="?", default="M2", choices=["M2", *DOGBONE])
+    parser.add_argument("--size", type=float, help="another element size than the paper's")
     parser.add_argument("--picture", type=Path)
     options = parser.parse_args()
     if options.model != "M2" and options.example != "dogbone":
