@@ -266,6 +266,7 @@ def test_the_damage_band_turns_with_the_fibres():
         points = specimen.mesh.points
         band = points[(d > 0.8 * d.max()) & (points[:, 0] > 2.5)]
         angles.append(np.degrees(np.arctan(np.polyfit(*band.T, 1)[0])))
+    print("found", np.round(angles))
     assert angles == pytest.approx([30, 45, 60], abs=8)
 
 
