@@ -1,7 +1,7 @@
 """Find the parameters of a model that give each of several curves."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -59,6 +59,8 @@ def match(samples: Samples, curves: Sequence[Curve], seed: int) -> list[Closest]
     """One surrogate serves all the curves. Its best guesses are solved and learned, until it
     promises no more than the solves have given."""
     goals = [Goal.of(curve) for curve in curves]
+    # A curve is censored where it ends, so the surrogate's must end where the solves are cut.
+    samples = replace(samples, floor=BROKEN)
     samples.solve(samples.design(8 * len(samples.priors) + 8, seed))
     surrogate = samples.fit()
     for _ in range(MOST_ROUNDS):

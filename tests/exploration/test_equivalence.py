@@ -7,8 +7,9 @@ from analytic_bar import TRUTH, Direct, bar
 from fractune.mcmc import LogUniform, Uniform
 from fractune.studies import InputError, equivalence
 from fractune.studies.exploration.learning import Samples
-from fractune.studies.exploration.matching import match
+from fractune.studies.exploration.matching import Goal, match
 from fractune.surrogates import Curve
+from fractune.surrogates.batches import stacked
 
 
 def test_a_model_mapped_onto_itself_returns_its_own_parameters(source, tmp_path):
@@ -41,6 +42,22 @@ def test_a_ridge_shows_in_the_intervals():
     np.testing.assert_allclose(closest.rivals.prod(axis=1), TRUTH["psi_c"], rtol=0.02)
     a = closest.rivals[:, 0]
     assert (a.min(), a.max()) == pytest.approx((7 / 3, 7 / 1.5), rel=0.05)
+
+
+@pytest.mark.parametrize("floor", [0.5, 0.3])
+def test_the_closest_of_a_model_that_cannot_match_is_that_of_a_scan(floor):
+    def cliff(values):
+        u, force = bar(TRUTH | {"psi_c": 1e9})
+        whole = Curve(u, force).up_to(values["end"])
+        return np.append(whole.displacement, 1.001 * values["end"]), np.append(whole.force, 0)
+
+    goal, ends = Curve(*bar(TRUTH)), np.linspace(0.8, 2.4, 400)
+    scan = stacked([Curve(*cliff({"end": end})).down_to(0.5) for end in ends])
+    misfits = Goal.of(goal).misfit(scan)
+    samples = Samples(Direct(cliff), {"end": Uniform(0.5, 3.5)}, floor, "chaos")
+    (closest,) = match(samples, [goal], seed=1)
+    assert closest.misfit == pytest.approx(misfits.min(), rel=0.05)
+    assert closest.rivals.min() <= ends[misfits.argmin()] <= closest.rivals.max()
 
 
 @pytest.mark.parametrize(
