@@ -25,6 +25,20 @@ def real_data():
     return Path(folder).resolve()
 
 
+@pytest.fixture
+def fractune(monkeypatch, capsys):
+    """Runs a command in this process. Returns its exit status and all that it printed."""
+    from fractune.studies import cli
+
+    def command(*arguments):
+        monkeypatch.setattr(sys, "argv", ["fractune", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            cli.main()
+        return stop.value.code, "".join(capsys.readouterr())
+
+    return command
+
+
 @functools.cache
 def gmsh_loads():
     return not subprocess.run([sys.executable, "-c", "import gmsh"], capture_output=True).returncode

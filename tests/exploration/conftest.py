@@ -1,10 +1,9 @@
-import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
-from fractune.studies import calibrate, cli, open_source, simulate
+from fractune.studies import calibrate, open_source, simulate
 
 BAR = """
 model = "M2"
@@ -62,16 +61,3 @@ def run(study, truth, executor):
     path = study.with_name("with-data.toml")
     path.write_text(BAR + '[[data]]\nfile = "<b>$1.csv"\n')
     return calibrate(path, study.with_name("run"), executor=executor).folder
-
-
-@pytest.fixture
-def fractune(monkeypatch, capsys):
-    """Runs a command in this process. Returns its exit status and all that it printed."""
-
-    def command(*arguments):
-        monkeypatch.setattr(sys, "argv", ["fractune", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            cli.main()
-        return stop.value.code, "".join(capsys.readouterr())
-
-    return command
