@@ -10,34 +10,33 @@ validation:
     anchors: warn
 nav:
   - index.md
-  - Start:
-      - tutorial.md
-  - Use:
-      - records.md
-      - specimens.md
-      - choosing.md
-      - calibration.md
-      - report.md
-      - necking.md
-      - studies.md
-      - field-observations.md
-      - runs.md
-      - clusters.md
-      - own-model.md
-  - Examples:
-      - example-notched.md
-      - example-fibres.md
-      - example-dogbone.md
-      - example-sandia.md
-      - real-tests.md
+  - First steps:
+      - start/tutorial.md
+      - start/example-notched.md
+      - start/example-fibres.md
+      - start/example-dogbone.md
+      - start/example-sandia.md
+  - Guides:
+      - guides/records.md
+      - guides/specimens.md
+      - guides/choosing.md
+      - guides/calibration.md
+      - guides/report.md
+      - guides/necking.md
+      - guides/studies.md
+      - guides/field-observations.md
+      - guides/runs.md
+      - guides/clusters.md
+      - guides/own-model.md
+  - Methods:
+      - methods/theory.md
+      - methods/inference.md
+      - methods/verification.md
+      - methods/performance.md
+      - methods/real-tests.md
   - Reference:
-      - study-file.md
-      - commands.md
-      - python.md
-      - limits.md
-  - Background:
-      - theory.md
-      - inference.md
-      - verification.md
-      - performance.md
-      - architecture.md
+      - reference/study-file.md
+      - reference/commands.md
+      - reference/python.md
+      - reference/limits.md
+      - reference/architecture.md

@@ -10,7 +10,7 @@ from small_problem import TRUTH, Bar, calibrated, ledger_for
 from synthetic import ROWS, logged
 
 from fractune import mcmc
-from fractune.studies.calibration.inference import Posterior
+from fractune.studies.inverse.posterior.inference import Posterior
 
 NOISE = 0.004
 

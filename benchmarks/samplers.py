@@ -17,11 +17,12 @@ from threadpoolctl import threadpool_limits
 from fractune import doe, mcmc
 from fractune.mcmc.tempering import settle
 from fractune.studies import open_calibration
-from fractune.studies.calibration.approximation import Approximation
-from fractune.studies.calibration.chains import surrogate_chains
-from fractune.studies.calibration.geometries import geometries_of, problem_of
-from fractune.studies.calibration.progress import Progress
-from fractune.studies.calibration.settings import CalibrationTable
+from fractune.studies.inverse.forward.progress import Progress
+from fractune.studies.inverse.observations.geometries import geometries_of
+from fractune.studies.inverse.posterior.approximation import Approximation
+from fractune.studies.inverse.posterior.chains import surrogate_chains
+from fractune.studies.inverse.posterior.unknowns import problem_of
+from fractune.studies.study.settings import CalibrationTable
 
 BUDGET, WALKERS = 60_000, 48
 

@@ -6,14 +6,13 @@ from pathlib import Path
 
 from fractune.fem import Stop, simulate
 from fractune.studies import Measurement, load_study
-from fractune.studies.calibration.fe_model import similarity_of
-from fractune.studies.calibration.inference import Posterior, infer
-from fractune.studies.calibration.measurement import CAP
-from fractune.studies.calibration.observation import observe
-from fractune.studies.calibration.problem import Experiment, Problem
-from fractune.studies.calibration.progress import Progress
-from fractune.studies.calibration.settings import CalibrationTable
-from fractune.studies.calibration.solves import Ledger
+from fractune.studies.inverse.forward.fe_model import similarity_of
+from fractune.studies.inverse.forward.progress import Progress
+from fractune.studies.inverse.observations.observation import observe
+from fractune.studies.inverse.posterior.inference import Posterior, infer
+from fractune.studies.inverse.posterior.ledger import Ledger
+from fractune.studies.inverse.posterior.unknowns import Experiment, Problem
+from fractune.studies.study.settings import CAP, CalibrationTable
 from fractune.surrogates import Curve
 
 TRUTH = {"E": 70e3, "sigma_y": 320.0, "H": 900.0, "psi_c": 12.0, "zeta": 2.0}

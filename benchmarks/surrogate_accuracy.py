@@ -14,9 +14,9 @@ import numpy as np
 from fractune.fem import Solution
 from fractune.fem.meshes.cells import volumes
 from fractune.studies import open_source
-from fractune.studies.exploration.learning import from_cube
-from fractune.studies.exploration.outcomes import QUANTILES, outcomes
-from fractune.studies.exploration.trained import fit_fields, reader, samples_of
+from fractune.studies.emulation.learning import from_cube
+from fractune.studies.emulation.outcomes import QUANTILES, outcomes
+from fractune.studies.emulation.trained import fit_fields, reader, samples_of
 from fractune.surrogates import Curve, CurveSurrogate, FieldSurrogate
 from fractune.surrogates.accuracy import accuracy
 from fractune.surrogates.batches import force_at, stacked

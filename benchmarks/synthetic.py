@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fractune.studies.calibration.measurement import Measurement
-from fractune.studies.calibration.observation import observe
+from fractune.studies.inverse.observations.measurement import Measurement
+from fractune.studies.inverse.observations.observation import observe
 from fractune.surrogates import Curve
 
 ROWS = 400

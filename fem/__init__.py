@@ -2,11 +2,11 @@
 
 from .controls import Controls
 from .errors import ModelError
+from .fields.random_fields import RandomField
 from .loading import Loading, Pressure, Stop, Traction
 from .material import Material
 from .mesh import Mesh
 from .meshes import read_mesh
-from .random_fields import RandomField
 from .simulation import simulate
 from .solution import CrackStart, Frame, Solution
 from .specimen import Constraint, Extensometer, Region, Specimen

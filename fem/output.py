@@ -8,10 +8,10 @@ from xml.etree import ElementTree
 import numpy as np
 
 from .errors import ModelError
+from .fields.unfolding import unfolded
 from .mesh import Mesh
 from .solution import Frame, Solution, von_mises
 from .specimen import Specimen
-from .unfolding import unfolded
 
 __all__ = ["write_fields"]
 

@@ -16,11 +16,11 @@ from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 from scipy.spatial.transform import Rotation
 
+from .fields.unfolding import unfolded
 from .mesh import Mesh
 from .meshes.cells import boundary
 from .solution import Frame, Solution
 from .specimen import Specimen
-from .unfolding import unfolded
 
 __all__ = ["curve_figure", "draw_field", "field_figure", "mesh_figure"]
 

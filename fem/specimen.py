@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from .fields.random_fields import RandomField
 from .mesh import Mesh
-from .random_fields import RandomField
 
 Analysis = Literal["plane_strain", "plane_stress", "axisymmetric", "3d"]
 Component = Literal["x", "y", "z"]

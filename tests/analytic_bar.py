@@ -3,7 +3,7 @@
 import numpy as np
 
 from fractune.mcmc import LogUniform, Uniform
-from fractune.studies.calibration.measurement import Measurement
+from fractune.studies.inverse.observations.measurement import Measurement
 from fractune.surrogates import Curve, Similarity
 
 PRIORS = {

@@ -1,32 +1,35 @@
-"""The four libraries stand alone, and the light paths stay light."""
+"""Imports go one way, folders stay small, and the light paths stay light."""
 
-import ast
+import pkgutil
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
+from fractune import studies
+
 ROOT = Path(__file__).parent.parent
 
 
-def foreign_imports(path, package):
-    depth = len(path.relative_to(ROOT / package).parts)
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom):
-            if node.level > depth or (not node.level and node.module.startswith("fractune")):
-                yield ast.unparse(node)
-        elif isinstance(node, ast.Import) and any(
-            a.name.startswith("fractune") for a in node.names
-        ):
-            yield ast.unparse(node)
+def test_imports_keep_to_the_contracts_in_pyproject():
+    lint = "from importlinter.cli import lint_imports; exit(lint_imports(no_cache=True))"
+    done = subprocess.run([sys.executable, "-c", lint], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("package", ["fem", "doe", "surrogates", "mcmc"])
-def test_a_library_imports_no_other_part(package):
-    files = list((ROOT / package).rglob("*.py"))
-    assert files
-    assert [(f.name, line) for f in files for line in foreign_imports(f, package)] == []
+def test_no_folder_has_over_15_source_files():
+    parts = ("doe", "fem", "mcmc", "studies", "surrogates")
+    counts = Counter(f.parent for part in parts for f in (ROOT / part).rglob("*.py"))
+    assert {folder: count for folder, count in counts.items() if count > 15} == {}
+
+
+def test_no_folder_has_the_name_of_a_public_function():
+    """Importing it would put the folder in the function's place."""
+    assert not {module.name for module in pkgutil.iter_modules(studies.__path__)} & {
+        *studies.__all__
+    }
 
 
 @pytest.mark.parametrize("module", ["studies.cli", "fem", "doe", "mcmc", "surrogates"])

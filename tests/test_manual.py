@@ -40,7 +40,7 @@ def commands(page):
 def test_the_manual_builds_with_no_broken_link(tmp_path):
     command = [sys.executable, "-m", "mkdocs", "build", "--strict", "-d", tmp_path]
     subprocess.run(command, cwd=ROOT, check=True)
-    assert (tmp_path / "records.html").is_file()
+    assert (tmp_path / "guides/records.html").is_file()
 
 
 @pages_with("python")
@@ -65,7 +65,7 @@ def test_the_commands_of_a_page_exist_with_their_options(page):
 
 @pytest.mark.slow
 def test_the_tutorial_finds_the_truth_that_it_states(tmp_path):
-    page, folder = ROOT / "docs/tutorial.md", tmp_path
+    page, folder = ROOT / "docs/start/tutorial.md", tmp_path
     for _, *words in commands(page):
         main = "from fractune.studies.cli import main; main()"
         subprocess.run([sys.executable, "-c", main, *words], cwd=folder, check=True)
@@ -81,12 +81,12 @@ def test_the_tutorial_finds_the_truth_that_it_states(tmp_path):
 def test_the_references_are_those_of_the_source():
     tool = runpy.run_path(ROOT / "tools/references.py")
     for name in ("commands", "python"):
-        page = (ROOT / f"docs/{name}.md").read_text(encoding="utf-8")
+        page = (ROOT / f"docs/reference/{name}.md").read_text(encoding="utf-8")
         assert page.endswith(tool[name]()), "run tools/references.py"
 
 
 def test_the_snippets_and_the_examples_scripts_import_only_public_names():
-    reference = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    reference = (ROOT / "docs/reference/python.md").read_text(encoding="utf-8")
     scripts = [path.read_text(encoding="utf-8") for path in ROOT.glob("studies/examples/*/*.py")]
     codes = [*scripts, *(code for page in PAGES for code in blocks(page, "python"))]
     nodes = [node for code in codes for node in ast.walk(ast.parse(code))]

@@ -1,4 +1,4 @@
-"""Write docs/commands.md and docs/python.md from the commands' help and the docstrings."""
+"""Write commands.md and python.md in docs/reference from the commands' help and the docstrings."""
 
 import importlib
 import inspect
@@ -11,7 +11,7 @@ import typer
 
 from fractune.studies.cli import app
 
-DOCS = Path(__file__).parent.parent / "docs"
+DOCS = Path(__file__).parent.parent / "docs/reference"
 NOTICE = "<!-- Written by tools/references.py. Change the source, and run it again. -->"
 COMMANDS = """\
 # Commands
@@ -40,17 +40,18 @@ PACKAGES = (
     *("doe", "surrogates", "mcmc"),
 )
 RESULTS = (
-    *(f"studies.calibration.{name}" for name in ("comparison.Comparison", "comparison.Candidate")),
+    *(f"studies.comparison.evidence.{name}" for name in ("Comparison", "Candidate")),
+    *(f"studies.recheck.shifts.{name}" for name in ("Recheck", "Shift")),
+    "studies.inverse.forward.solves.Solve",
+    "studies.emulation.answers.WhatIf",
     *(
-        f"studies.calibration.{name}"
-        for name in ("recheck.Recheck", "recheck.Shift", "solves.Solve")
+        f"studies.emulation.{name}"
+        for name in ("answers.Answer", "outcomes.Estimate", "outcomes.Band")
     ),
-    *(f"studies.exploration.answers.{name}" for name in ("WhatIf", "Answer")),
-    *(f"studies.exploration.outcomes.{name}" for name in ("Estimate", "Band")),
-    *(f"studies.exploration.equivalents.{name}" for name in ("Equivalence", "Match")),
-    "studies.exploration.prediction.Prediction",
-    "studies.exports.workflow.Export",
-    "studies.drafts.writing.Draft",
+    *(f"studies.equivalences.matching.{name}" for name in ("Equivalence", "Match")),
+    "studies.prediction.bands.Prediction",
+    "studies.cards.material.Export",
+    "studies.drafting.study_text.Draft",
     "fem.solution.Effort",
     "mcmc.tempering.Population",
     "mcmc.weights.LogMean",

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..solution import CrackStart, von_mises
 from ..specimen import Specimen
+from .discrete.space import Space
 from .equilibrium import Equilibrium
-from .space import Space
 from .staggered import Snapshot
 
 HALF = 0.5

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..kernels.element import State
+from .discrete.matter import Matter
+from .discrete.pattern import Pattern
+from .discrete.space import Space
 from .effort import Tally
 from .linear import LinearSolver
-from .matter import Matter
 from .newton import minimise
-from .pattern import Pattern
-from .space import Space
 
 KAPPA = 1e-8
 # M1's equation is singular at d = 1.

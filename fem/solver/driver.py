@@ -6,21 +6,21 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..controls import Controls
-from ..frames import Frames
+from ..fields.frames import Frames
 from ..loading import Loading, Stop
 from ..material import Material
-from ..resolution import coarseness
+from ..meshes.resolution import coarseness
 from ..solution import CrackStart, Frame, Solution, Status
 from ..specimen import Specimen
-from .boundary import boundary
 from .checks import check_fibres, check_specimen, precracked_nodes
 from .crack_start import crack_start, cracked
 from .damage import Damage
+from .discrete.boundary import boundary
+from .discrete.matter import distribute
+from .discrete.space import Space
 from .effort import NotConverged, OutOfTime, Tally
 from .equilibrium import Equilibrium
 from .march import March, Row, Stuck
-from .matter import distribute
-from .space import Space
 from .staggered import Staggered
 
 

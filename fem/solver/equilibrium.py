@@ -9,12 +9,12 @@ from ..kernels.blocks import blocked
 from ..kernels.element import Elements, Request, State, integrate
 from ..kernels.tensors import FIRST, SECOND, WEIGHT
 from ..specimen import Specimen
-from .boundary import Boundary
+from .discrete.boundary import Boundary
+from .discrete.matter import Matter
+from .discrete.pattern import Pattern
+from .discrete.space import Space
 from .effort import Tally
 from .linear import LinearSolver
-from .matter import Matter
-from .pattern import Pattern
-from .space import Space
 
 _NOTHING, _NO_STRESS = np.empty(0), np.empty((0, 6))
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..kernels.sparse import restrict
 from .cholesky import cholesky
+from .discrete.pattern import Pattern
 from .effort import NotConverged, Tally
-from .pattern import Pattern
 
 Norm = Callable[[np.ndarray], float]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..loading import Loading
-from .boundary import Boundary
+from .discrete.boundary import Boundary
 from .effort import NotConverged, TooFar
 from .staggered import Guess, Load, Snapshot, Staggered, extrapolated
 from .step_size import TOO_LONG, StepSizes, bend, slowing

@@ -1,1 +1,1 @@
-"""Calibration: from a study to a verified posterior. Importing this package loads nothing."""
+"""From a study, or a function, to a run folder."""

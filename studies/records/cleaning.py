@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from .signals import elastic_line, last_loaded, spikes
-from .table import Ending
+from .channels.signals import elastic_line, last_loaded, spikes
+from .tables.data_table import Ending
 
 
 class SeveralTests(Exception):
@@ -15,7 +15,7 @@ class SeveralTests(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class Pull:
     u: np.ndarray
     force: np.ndarray
     ending: Ending = "unknown"
@@ -30,21 +30,21 @@ class Curve:
         return self
 
 
-def clean(u: np.ndarray, force: np.ndarray) -> Curve:
+def clean(u: np.ndarray, force: np.ndarray) -> Pull:
     """`u` and `force` are finite, with tension positive."""
-    curve = Curve(u, force)
-    steps: tuple[Callable[[Curve], Curve], ...] = (_spikes, _idle_start, _end, _loops, _zero)
+    curve = Pull(u, force)
+    steps: tuple[Callable[[Pull], Pull], ...] = (_spikes, _idle_start, _end, _loops, _zero)
     for step in steps:
         if len(curve.u) >= 3 and curve.force.max() > 0:
             curve = step(curve)
     return curve
 
 
-def _spikes(curve: Curve) -> Curve:
+def _spikes(curve: Pull) -> Pull:
     return curve.keeping(~(spikes(curve.u) | spikes(curve.force)), "with a lone spike")
 
 
-def _idle_start(curve: Curve) -> Curve:
+def _idle_start(curve: Pull) -> Pull:
     force = curve.force
     idle = np.flatnonzero(force[: np.argmax(force > 0.1 * force.max())] < 0.005 * force.max())
     start = int(idle[-1]) if len(idle) else 0
@@ -57,7 +57,7 @@ def _idle_start(curve: Curve) -> Curve:
     return curve.keeping(slice(start, None), "before the force begins to rise")
 
 
-def _end(curve: Curve) -> Curve:
+def _end(curve: Pull) -> Pull:
     """Cut at the break, at a final unloading, or where the displacement is no longer measured."""
     u, force, peak = curve.u, curve.force, curve.force.max()
     last = last_loaded(force)
@@ -89,7 +89,7 @@ def _flew_off(u: np.ndarray, rows_after: int) -> int:
     return int(rows_after > 5 and len(u) > 20 and u[-1] - u[-2] > 0.2 * (u[-2] - u[0]))
 
 
-def _broken(curve: Curve, last: int) -> Curve:
+def _broken(curve: Pull, last: int) -> Pull:
     cut = curve.keeping(slice(last + 2), "after the break")
     # The break throws an extensometer either way, so its last reading means little.
     u = cut.u.copy()
@@ -111,7 +111,7 @@ def _refuse_a_second_test(u: np.ndarray, force: np.ndarray) -> None:
             raise SeveralTests(row)
 
 
-def _loops(curve: Curve) -> Curve:
+def _loops(curve: Pull) -> Pull:
     """Leave out each excursion behind the furthest displacement that is more than noise."""
     u, force, peak = curve.u, curve.force, curve.force.max()
     ahead = np.flatnonzero(u >= np.maximum.accumulate(u))
@@ -144,7 +144,7 @@ def _loops(curve: Curve) -> Curve:
     return curve
 
 
-def _zero(curve: Curve) -> Curve:
+def _zero(curve: Pull) -> Pull:
     """Make the elastic line start at the origin, where it clearly does not."""
     u, force = curve.u, curve.force
     if (line := elastic_line(u, force)) is None:

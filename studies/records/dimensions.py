@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 
 from ..errors import InputError
-from .headings import name_and_unit
-from .numbers import Notation, marks_of, split_unit, tidy
-from .sheets import Sheet, split
-from .units import Unit, find_unit
-from .vocabulary import dimension_of
+from .tables.headings import name_and_unit
+from .tables.numbers import Notation, marks_of, split_unit, tidy
+from .tables.sheets import Sheet, split
+from .tables.units import Unit, find_unit
+from .tables.vocabulary import dimension_of
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, StrictInt, model_validator
 
 from ..errors import InputError, StudyWarning
-from .blocks import Block, find_blocks
-from .sheets import read_sheets
+from .tables.blocks import Block, find_blocks
+from .tables.sheets import read_sheets
 
 Positive = Annotated[float, Field(strict=True, gt=0)]
 Column = str | Annotated[StrictInt, Field(ge=1)] | None

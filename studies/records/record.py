@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from . import signals
+from .channels import signals
+from .channels.raw import Origin, raw_record, warn
 from .cleaning import SeveralTests, clean
-from .conversion import Origin, raw_record, warn
 from .dimensions import Dimensions
-from .reading import Reading, read_table
-from .table import Channel, DataTable, Ending
+from .selection import Reading, read_table
+from .tables.data_table import Channel, DataTable, Ending
 
 # From lead to tungsten carbide, in MPa. A frame's own give can make a metal seem far softer.
 _MODULI = {"extensometer": (10e3, 750e3), "crosshead": (1e3, 750e3)}

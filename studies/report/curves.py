@@ -1,26 +1,25 @@
 """Figures of load curves: the data, and what the model makes of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...surrogates import Curve
-from ..calibration.finished import Calibration, numbered
-from ..calibration.inference import Posterior
-from ..calibration.measurement import Measurement
-from ..calibration.steps import Step
+from ..inverse.observations.measurement import Measurement
+from ..inverse.posterior.inference import Posterior
+from ..inverse.posterior.steps import Step
 from ..records import Record
-from .style import BEST, DATA, FAINT, MODEL, blank, literal, panels, thinned, tidy
+from .style import BEST, DATA, FAINT, MODEL, blank, panels, thinned, tidy
 
 
-def _label(axes: Axes, force: str = "force (N)") -> None:
+def label_axes(axes: Axes, force: str = "force (N)") -> None:
     axes.set_xlabel("displacement (mm)", fontsize=9)
     axes.set_ylabel(force, fontsize=9)
 
 
-def _draw_tests(axes: Axes, tests: Sequence[Measurement]) -> None:
+def draw_tests(axes: Axes, tests: Sequence[Measurement]) -> None:
     for number, test in enumerate(tests):
         label = None if number else "record"
         axes.plot(*thinned(test.displacement, test.force), ".", ms=2, color=DATA, label=label)
@@ -46,10 +45,10 @@ def fit_figure(posterior: Posterior, index: int) -> Figure:
         for number, curve in enumerate(checks):
             label = None if number else "full solves at posterior draws"
             axes.plot(curve.displacement, curve.force, color=MODEL, lw=0.4, alpha=0.6, label=label)
-        _draw_tests(axes, observation.tests)
+        draw_tests(axes, observation.tests)
         axes.plot(best.displacement, best.force, color=BEST, lw=1.2, label="full solve, best fit")
         axes.set_ylim(0, 1.1 * peak)
-        _label(axes)
+        label_axes(axes)
     mosaic["A"].set_xlim(0, max(band.displacement[-1], 1.02 * best.displacement[-1]))
     mosaic["A"].legend(fontsize=8, loc="lower center", frameon=False, markerscale=3)
     stiffness, slack = observation.tests[0].elastic_line
@@ -67,7 +66,7 @@ def _draw_residuals(axes: Axes, tests: Sequence[Measurement], best: Curve) -> No
     limit = 1.8 * np.quantile(np.abs(np.concatenate(misses)), 0.95) + 0.01
     axes.axhline(0, color=BEST, lw=1)
     axes.set_ylim(-limit, limit)
-    _label(axes, "residual (% of peak)")
+    label_axes(axes, "residual (% of peak)")
 
 
 def record_figure(record: Record) -> Figure:
@@ -76,33 +75,16 @@ def record_figure(record: Record) -> Figure:
     used.plot(*thinned(record.displacement, record.force), color=DATA, lw=1)
     for axes, title in ((raw, "as recorded"), (used, "as used")):
         axes.set_title(title, fontsize=9)
-        _label(axes)
+        label_axes(axes)
     return figure
 
 
 def steps_figure(steps: Sequence[Step]) -> Figure:
     figure, (row,) = panels(1, len(steps), 2.6 * len(steps) + 0.4, 2.7)
     for number, (axes, step) in enumerate(zip(row, steps, strict=True), 1):
-        _draw_tests(axes, [step.used])
+        draw_tests(axes, [step.used])
         axes.plot(step.curve.displacement, step.curve.force, color=BEST, lw=1.2)
         axes.set(xlim=(0, 1.05 * step.used.displacement.max()), ylim=(0, 1.15 * step.used.peak))
         axes.set_title(f"{number}. {step.mechanism}", fontsize=9)
-        _label(axes)
-    return figure
-
-
-def comparison_figure(runs: Mapping[str, Calibration]) -> Figure:
-    """Each run's best fit to the first geometry."""
-    from ..calibration.geometries import geometries_of
-
-    figure, ((axes,),) = panels(1, 1, 8, 4.5)
-    first = next(iter(runs.values()))
-    if first.run.manifest.study:
-        _draw_tests(axes, geometries_of(first.study)[0].observation.tests)
-    for name, run in runs.items():
-        index = run.summary["data_digest"].index(first.summary["data_digest"][0])
-        curve = np.loadtxt(run.folder / numbered("fit.csv", index), delimiter=",", skiprows=1)
-        axes.plot(*curve.T, lw=1.3, label=literal(name))
-    axes.legend(frameon=False, markerscale=3)
-    _label(axes)
+        label_axes(axes)
     return figure

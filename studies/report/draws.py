@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 from ...mcmc import Prior
 from ...mcmc.diagnostics import R_HAT, autocorrelation, r_hat_by_length
-from ..calibration.inference import Posterior
+from ..inverse.posterior.inference import Posterior
 from .style import BEST, FAINT, MODEL, panels, thinned, tidy
 
 MODES = np.array([MODEL, "#e08a1e", "#3f9d5b", "#8a5fb5"])

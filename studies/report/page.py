@@ -12,8 +12,9 @@ from ...fem import Solution, Specimen
 from ...fem.parameters import PARAMETERS
 from ...fem.pictures import field_figure
 from ...surrogates.accuracy import accuracy
-from ..calibration.inference import Posterior
-from ..calibration.steps import Step
+from ..inverse.posterior.inference import Posterior
+from ..inverse.posterior.steps import Step
+from ..inverse.verdicts.misfit import fits_of
 from ..records import Record
 from .curves import fit_figure, record_figure, steps_figure
 from .draws import corner_figure, mixing_figure, trace_figure
@@ -68,7 +69,7 @@ def _geometry(posterior: Posterior, index: int, extras: Extras) -> dict[str, Any
     trained = [curves[tuple(point)] for point in surrogate.points.tolist()]
     found: dict[str, Any] = {
         "figure": data_uri(fit_figure(posterior, index)),
-        "fits": posterior.fits[index],
+        "fits": fits_of(posterior)[index],
         "trained": len(surrogate.points),
         "inputs": len(surrogate.groups.columns),
         "accuracy": accuracy(surrogate.leave_one_out(), trained),

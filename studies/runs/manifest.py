@@ -87,17 +87,21 @@ _Listing = TypeVar("_Listing", bound=Listing)
 def read_listing(path: Path, kind: type[_Listing]) -> _Listing:
     try:
         content = json.loads(path.read_bytes())
-        if content["format"] <= FORMAT:
-            return kind.model_validate(content)
+        refuse_newer(path, content["format"], FORMAT)
+        return kind.model_validate(content)
+    except InputError:
+        raise
     except (ValueError, KeyError, TypeError):
         raise InputError(
             f"{path} is damaged, or is not fractune's. Choose another folder; "
             "solves that you move into its solves/ subfolder are used again"
         ) from None
-    raise InputError(
-        f"{path} has format {content['format']}, and this release reads up to {FORMAT}: "
-        "upgrade fractune"
-    )
+
+
+def refuse_newer(path: Path, found: int, known: int) -> None:
+    if found > known:
+        message = f"{path} has format {found}, and this release reads up to {known}"
+        raise InputError(f"{message}: upgrade fractune")
 
 
 def path_from(folder: Path, source: Path | None) -> str | None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...fem import Controls, Material, Specimen
-from ...fem.resolution import coarseness, element_sizes
+from ...fem.meshes.resolution import coarseness, element_sizes
 from ...fem.simulation import check_inputs
 from ..errors import StudyWarning
 from .parameters import read_parameters

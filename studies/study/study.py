@@ -1,26 +1,20 @@
 """A loaded study, and the forward model's inputs that it describes."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ...fem import Constraint, Controls, Loading, Material, Pressure, Specimen, Stop, Traction
 from ...mcmc import Prior
-from .. import records
-from ..calibration.measurement import CAP
-from ..calibration.settings import CalibrationTable
+from ..records import DataTable, Record, load_record
+from ..records.field_maps import FieldTable
+from .settings import CAP, CalibrationTable
 from .specimens import FromMesh, FromShape, merged, recipe
 from .tables import StudyTable
 from .text import Place, StudyText
-
-if TYPE_CHECKING:
-    from ..records import DataTable, Record
-    from ..records.field_maps import FieldTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +86,7 @@ class Study:
 
     def record(self, test: DataTable) -> Record:
         area, length = self._recipe(test).section
-        return records.load_record(test, area=area, gauge_length=length)
+        return load_record(test, area=area, gauge_length=length)
 
     @property
     def shortest_l_f(self) -> float | None:

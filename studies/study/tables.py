@@ -6,14 +6,13 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from ...fem import Controls
 from ...fem.specimen import Analysis, Component, Kinematics
-from ..calibration.settings import CalibrationTable
 from ..records import DataTable
-from ..records.field_maps import FieldTable
+from ..records.field_maps import FieldTable, Positive
+from .settings import CalibrationTable
 
 FORMAT = 1
 
 Number = Annotated[float, Field(strict=True)]
-Positive = Annotated[float, Field(strict=True, gt=0)]
 Switch = Annotated[bool, Field(strict=True)]
 _one_or_more = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 Names = Annotated[tuple[str, ...], _one_or_more]

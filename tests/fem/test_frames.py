@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fractune.fem.frames import Frames, frame_at
+from fractune.fem.fields.frames import Frames, frame_at
 from fractune.fem.solution import Frame
 
 

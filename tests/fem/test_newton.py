@@ -7,11 +7,11 @@ from scipy.optimize import nnls
 
 from fractune.fem import Specimen
 from fractune.fem.meshes import grid
+from fractune.fem.solver.discrete.pattern import Pattern
+from fractune.fem.solver.discrete.space import Space
 from fractune.fem.solver.effort import Tally
 from fractune.fem.solver.linear import LinearSolver
 from fractune.fem.solver.newton import minimise
-from fractune.fem.solver.pattern import Pattern
-from fractune.fem.solver.space import Space
 
 
 class Quadratic:

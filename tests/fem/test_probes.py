@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from fractune.fem import Frame
-from fractune.fem.probes import Probe
+from fractune.fem.fields.probes import Probe
 from fractune.fem.shapes import PlateWithHole, RoundBar
 
 POINTS = np.random.default_rng(0).uniform((-11, -22), (11, 22), (3000, 2))

@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 from fractune.fem.errors import ModelError
+from fractune.fem.fields.random_fields import RandomField
 from fractune.fem.meshes import grid
-from fractune.fem.random_fields import RandomField
 
 SQUARE = grid(np.arange(61.0), np.arange(61.0))
 

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from tensile import AREA, CROSSHEAD, FORCE, GAUGE, TIME, U, lines, write
 
 from fractune.studies.errors import InputError
-from fractune.studies.records import DataTable, Dimensions, load_record, sheets
+from fractune.studies.records import DataTable, Dimensions, load_record
+from fractune.studies.records.tables import sheets
 
 LBF, KGF = 4.4482216152605, 9.80665
 PLAIN = lines(U, FORCE)

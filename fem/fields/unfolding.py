@@ -1,0 +1,31 @@
+"""From the part of a specimen that was meshed to all of it."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from ..mesh import Mesh
+from ..meshes.structured import mirror, on_plane
+from ..solution import Frame
+
+# The stress components, of xy, yz and xz, that change sign in a mirror normal to x, y or z.
+_ODD_SHEARS = ([3, 5], [3, 4], [4, 5])
+
+
+def unfolded(mesh: Mesh, frame: Frame, mirrors: Iterable[str]) -> tuple[Mesh, Frame]:
+    """The mesh and its fields, joined to their images in the planes normal to these axes."""
+    for axis in map("xyz".index, mirrors):
+        off_plane = ~on_plane(mesh.points, axis, 0.0)
+        u, stress = frame.u[off_plane], frame.stress.copy()
+        u[:, axis] *= -1
+        stress[:, _ODD_SHEARS[axis]] *= -1
+        mesh = mirror(mesh, axis)
+        frame = replace(
+            frame,
+            u=np.vstack([frame.u, u]),
+            d=np.concatenate([frame.d, frame.d[off_plane]]),
+            alpha=np.tile(frame.alpha, 2),
+            stress=np.vstack([frame.stress, stress]),
+        )
+    return mesh, frame

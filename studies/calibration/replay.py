@@ -1,0 +1,161 @@
+"""Calibrate a study, or a function of the user's, into a run folder.
+
+A calibration is a replay: its seed and its curves decide every step, and each solve goes through
+the folder's store. A run that was killed therefore carries on by starting again.
+"""
+
+import time
+import warnings
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ...fem.parameters import PARAMETERS
+from ...mcmc import Prior
+from ..errors import InputError, StudyWarning
+from ..formats import as_json
+from ..inverse.forward.function_model import CurveFunction, FunctionModel
+from ..inverse.forward.workers import solving
+from ..inverse.observations.geometries import geometries_of
+from ..inverse.observations.measurement import Measurement
+from ..inverse.observations.observation import observe
+from ..inverse.posterior.inference import Posterior, check_budget, infer
+from ..inverse.posterior.ledger import Ledger
+from ..inverse.posterior.maps import digests
+from ..inverse.posterior.steps import plan, region_of, run_steps, solves_of
+from ..inverse.posterior.unknowns import Experiment, Problem, problem_of
+from ..inverse.verdicts.mechanics import fracture_figures, necking_verdict
+from ..inverse.verdicts.questions import verdicts
+from ..report.page import Extras, report
+from ..runs import RunFolder, start_run
+from ..runs.finished import SUMMARY, Calibration, open_calibration
+from ..runs.posterior_files import write_results
+from ..runs.summary import summarise
+from ..study import Study, load_study
+from ..study.settings import CalibrationTable
+
+UNITS = {name: parameter.unit for name, parameter in PARAMETERS.items()}
+RESERVED = ("discrepancy_", "compliance", "slack")
+
+
+def calibrate(
+    study: str | Path | Study,
+    output: str | Path,
+    *,
+    seed: int | None = None,
+    workers: int | None = None,
+    executor: Executor | str | None = None,
+    progress: bool = False,
+) -> Calibration:
+    """Find the posterior of a study's parameters, and write it with its report to `output`.
+
+    `executor` is a `concurrent.futures.Executor`, a Dask client or a Dask scheduler's address.
+    Without one, `workers` local processes solve. `progress` is shown on standard error.
+    """
+    start = time.monotonic()
+    study = study if isinstance(study, Study) else load_study(study)
+    settings = _settings(study.calibration.model_dump() | ({} if seed is None else {"seed": seed}))
+    geometries, scheme = geometries_of(study), settings.scheme
+    planned = {} if scheme == "joint" else plan(scheme, study.model, tuple(study.priors))
+    in_steps = sum(sum(solves_of(step, len(names))) for step, names in planned.items())
+    check_budget(settings, len(study.priors), in_steps)
+    if necking := necking_verdict(study, geometries):
+        warnings.warn(f"{necking.answer} {necking.advice}", StudyWarning, stacklevel=2)
+    with (
+        start_run(output, study.path, model=study.model, seed=settings.seed) as run,
+        solving(run.store, study, workers=workers, executor=executor, progress=progress) as (
+            runner,
+            shown,
+        ),
+    ):
+        problem, models = problem_of(study, geometries, runner, shown)
+        shown.expect(in_steps + 80)
+        steps = (
+            run_steps(problem, models[0], scheme, planned, settings.seed)
+            if scheme != "joint"
+            else []
+        )
+        posterior = infer(Ledger(problem, shown, in_steps), settings, region_of(problem, steps))
+        shown.phase("report")
+        found = verdicts(posterior) + ([necking] if necking else [])
+        summary = summarise(posterior, found, UNITS, steps)
+        summary |= {"model": study.model, "fixed": dict(study.fixed)}
+        summary |= fracture_figures(models[0], posterior.checks)
+        records = [geometry.records for geometry in geometries]
+        fields = [(m.specimen, m.recalled([posterior.best.values])[0]) for m in models]
+        extras = Extras(study.path.name, steps, records, fields)
+        _write(run, posterior, summary, extras, start)
+    return open_calibration(output)
+
+
+def calibrate_function(
+    function: CurveFunction,
+    priors: Mapping[str, Prior],
+    tests: Measurement | Sequence[Measurement],
+    output: str | Path,
+    *,
+    version: str = "",
+    workers: int | None = None,
+    executor: Executor | str | None = None,
+    progress: bool = False,
+    **settings: Any,
+) -> Calibration:
+    """Calibrate a forward model of your own, with the same surrogate, chains and verification.
+
+    `function({name: value})` returns (displacement, force), reaching past the `tests`, which are
+    repeats. Stored results are reused while its code and `version` are the same: change `version`
+    when something that it calls changes. `settings` are the keys of a [calibration] table.
+    """
+    start, chosen = time.monotonic(), _settings(settings)
+    if chosen.scheme != "joint":
+        raise InputError("a step-wise scheme needs a study file, whose mechanisms it switches off")
+    check_budget(chosen, len(priors))
+    tests = [tests] if isinstance(tests, Measurement) else list(tests)
+    _check_own(priors, tests)
+    observation = observe(tests, chosen.noise_sd)
+    name = getattr(function, "__name__", type(function).__name__)
+    asked = chosen.model_dump() | {"priors": repr(dict(priors)), "data": observation.digest}
+    with (
+        start_run(output, None, model=name, seed=chosen.seed, settings=asked) as run,
+        solving(run.store, None, workers=workers, executor=executor, progress=progress) as (
+            runner,
+            shown,
+        ),
+    ):
+        model = FunctionModel(runner, function, version, shown)
+        posterior = infer(Ledger(Problem(priors, (Experiment(model, observation),)), shown), chosen)
+        summary = summarise(posterior, verdicts(posterior), {}, []) | {"model": name}
+        _write(run, posterior, summary, Extras(name), start)
+    return open_calibration(output)
+
+
+def _settings(keys: Mapping[str, Any]) -> CalibrationTable:
+    try:
+        return CalibrationTable.model_validate(keys)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(": ".join([*map(str, first["loc"]), first["msg"]])) from None
+
+
+def _check_own(priors: Mapping[str, Prior], tests: list[Measurement]) -> None:
+    if not tests or not all(isinstance(test, Measurement) for test in tests):
+        raise InputError("give each test as Measurement(displacement, force)")
+    for name, prior in priors.items():
+        if not hasattr(prior, "score"):
+            raise InputError(f"{name} needs a prior from fractune.mcmc, such as Uniform(low, high)")
+        if not name.isidentifier() or name.startswith(RESERVED) or name in ("chain", "draw"):
+            raise InputError(f"{name!r} cannot name a parameter. Choose another plain word")
+
+
+def _write(
+    run: RunFolder, posterior: Posterior, summary: dict[str, Any], extras: Extras, start: float
+) -> None:
+    write_results(run, posterior, extras.steps)
+    maps = (each.table for each in posterior.approximation.problem.maps.observations)
+    summary["data_digest"] = digests((e.observation for e in posterior.experiments), maps)
+    run.write_text("report.html", report(posterior, summary, extras))
+    # Last, since it marks the run as finished.
+    run.write_text(SUMMARY, as_json(summary | {"seconds": round(time.monotonic() - start, 2)}))

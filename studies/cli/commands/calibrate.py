@@ -1,0 +1,24 @@
+from typing import Annotated
+
+import typer
+
+from ..options import NOT_TRUSTED, Output, Solving, StudyFile
+
+
+def command(
+    solving: Solving,
+    study: StudyFile,
+    output: Output,
+    seed: Annotated[int | None, typer.Option(min=0, help="Replaces the study file's.")] = None,
+) -> None:
+    """Find the parameters, with their uncertainty, from a study's tests.
+
+    Run it again to carry on after an interruption. The exit status is 3 if the result is not
+    verified or not converged.
+    """
+    from ...calibration.replay import calibrate
+    from ...report.text import digest
+
+    run = calibrate(study, output, seed=seed, **solving.options)
+    typer.echo(f"{digest(run.summary)}\nThe report is {output / 'report.html'}")
+    raise typer.Exit(0 if run.trusted else NOT_TRUSTED)

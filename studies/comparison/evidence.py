@@ -1,0 +1,149 @@
+"""Compare models on the same data, by their evidence and by their fit."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import asdict, astuple, dataclass, fields, replace
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ...mcmc.weights import normalised
+from ..calibration.replay import calibrate
+from ..errors import InputError
+from ..formats import as_json, table
+from ..inverse.observations.geometries import geometries_of
+from ..inverse.posterior.maps import digests
+from ..report.curves import draw_tests, label_axes
+from ..report.style import literal, panels
+from ..runs import claim_folder
+from ..runs.finished import FORMAT, Calibration, numbered, open_calibration
+from ..study import load_study
+
+# Under this lead in log evidence (odds of 20 to 1), another choice of priors could turn the order.
+DECISIVE = 3.0
+OUTPUTS = ("compare.csv", "compare.json", "compare.png")
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """`rms` is the best fit's mean over the tests, as a share of the peak force. `probability`
+    takes the candidates as equally likely beforehand, and as the only ones."""
+
+    name: str
+    model: str
+    log_evidence: float
+    error: float
+    probability: float
+    rms: float
+    fit: str
+    trusted: bool
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The candidates by falling evidence."""
+
+    candidates: tuple[Candidate, ...]
+
+    @property
+    def conclusion(self) -> str:
+        first, second = self.candidates[:2]
+        lead, error = first.log_evidence - second.log_evidence, np.hypot(first.error, second.error)
+        text = f"{first.name} leads {second.name} by {lead:.1f} ± {error:.1f} in log evidence"
+        if lead - 2 * error > DECISIVE:
+            text += ", so the data prefer it."
+        else:
+            text += ", which is too little to choose between them."
+        if first.fit != "good":
+            text += f" Its own fit is only {first.fit}: see its report."
+        if doubtful := [c.name for c in self.candidates if not c.trusted]:
+            text += (
+                f" Not verified or not converged, so not to be relied on: {', '.join(doubtful)}."
+            )
+        return text
+
+
+def compare(
+    sources: Sequence[str | Path],
+    output: str | Path,
+    *,
+    workers: int | None = None,
+    executor: Executor | str | None = None,
+    progress: bool = False,
+) -> Comparison:
+    """Each source is a finished run, or a study file, which is calibrated into a subfolder of
+    `output` first. All must have the same data and the same likelihood."""
+
+    paths, output = [Path(source) for source in sources], Path(output)
+    if len(paths) < 2:
+        raise InputError("give two or more study files or run folders, one for each model")
+    _require_same_data(paths)
+    names = _distinct_names(paths)
+    runs = [
+        open_calibration(path)
+        if path.is_dir()
+        else calibrate(path, output / name, workers=workers, executor=executor, progress=progress)
+        for path, name in zip(paths, names, strict=True)
+    ]
+    found = [_candidate(name, run) for name, run in zip(names, runs, strict=True)]
+    shares = normalised(np.array([candidate.log_evidence for candidate in found])).tolist()
+    found = [replace(c, probability=share) for c, share in zip(found, shares, strict=True)]
+    comparison = Comparison(tuple(sorted(found, key=lambda c: -c.log_evidence)))
+    with claim_folder(output, "compare", None, OUTPUTS) as stage:
+        rows = table([f.name for f in fields(Candidate)], map(astuple, comparison.candidates))
+        content = {"format": FORMAT, "conclusion": comparison.conclusion, **asdict(comparison)}
+        (stage / "compare.csv").write_text(rows, encoding="utf-8")
+        (stage / "compare.json").write_text(as_json(content), encoding="utf-8")
+        comparison_figure(dict(zip(names, runs, strict=True))).savefig(stage / "compare.png")
+    return comparison
+
+
+def _require_same_data(paths: list[Path]) -> None:
+
+    def digest(path: Path) -> list[str]:
+        if path.is_dir():
+            return sorted(open_calibration(path).summary["data_digest"])
+        study = load_study(path)
+        return sorted(digests((g.observation for g in geometries_of(study)), study.fields))
+
+    first = digest(paths[0])
+    for path in paths[1:]:
+        if digest(path) != first:
+            raise InputError(
+                f"{path} and {paths[0]} differ in their data or their likelihood, so their "
+                "evidences cannot be compared. Give both the same [[data]] tables and likelihood"
+            )
+
+
+def _distinct_names(paths: list[Path]) -> list[str]:
+    own = [path.resolve().name if path.is_dir() else path.stem for path in paths]
+    for names in (own, [path.resolve().parent.name for path in paths]):
+        if len(set(names)) == len(names):
+            return names
+    return [f"{name}-{number}" for number, name in enumerate(own, 1)]
+
+
+def _candidate(name: str, run: Calibration) -> Candidate:
+    summary = run.summary
+    evidence, rms = summary["log_evidence"], float(np.mean([fit["rms"] for fit in summary["fit"]]))
+    error = np.inf if evidence["error"] is None else evidence["error"]
+    level = next(verdict["level"] for verdict in summary["verdicts"] if verdict["key"] == "fit")
+    fit = {"good": "good", "caution": "partial", "bad": "poor"}[level]
+    return Candidate(name, summary["model"], evidence["value"], error, 0.0, rms, fit, run.trusted)
+
+
+def comparison_figure(runs: Mapping[str, Calibration]) -> Figure:
+    """Each run's best fit to the first geometry."""
+
+    figure, ((axes,),) = panels(1, 1, 8, 4.5)
+    first = next(iter(runs.values()))
+    if first.run.manifest.study:
+        draw_tests(axes, geometries_of(first.study)[0].observation.tests)
+    for name, run in runs.items():
+        index = run.summary["data_digest"].index(first.summary["data_digest"][0])
+        curve = np.loadtxt(run.folder / numbered("fit.csv", index), delimiter=",", skiprows=1)
+        axes.plot(*curve.T, lw=1.3, label=literal(name))
+    axes.legend(frameon=False, markerscale=3)
+    label_axes(axes)
+    return figure

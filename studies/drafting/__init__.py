@@ -1,0 +1,1 @@
+"""A first study file for a test, with priors estimated from its curve."""

@@ -1,0 +1,171 @@
+"""Ranges that bracket a metal's parameters, read off its curve. They scale with the curve, so
+they suit a soft metal and a hard one alike."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..records import Record
+from ..records.channels.signals import BROKEN, drop_row
+from .hardening import Law, Rise
+
+SWIFT_SHARE = 0.5
+_ROWS = 200
+# Magnesium to the stiffest steels, for a slope that the machine's own give has hidden.
+_METALS = (40e3, 230e3)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A line of [parameters]: a range, or a fixed value if `high` is None."""
+
+    low: float
+    high: float | None = None
+    log: bool = False
+    why: str = ""
+
+
+def is_finite(record: Record, length: float) -> bool:
+    """Whether the specimen necks, or stretches by more than small strain can describe."""
+    return record.necks or record.displacement[np.argmax(record.force)] > 0.1 * length
+
+
+def estimate(
+    record: Record, area: float, length: float, model: str, l_f: float
+) -> dict[str, Entry]:
+    rise = _rise(record, area, length)
+    crosshead = record.channel == "crosshead"
+    return (
+        _elastic(rise.modulus, crosshead)
+        | _hardening(rise, crosshead)
+        | _fracture(record, rise, model, l_f)
+        | {"l_f": Entry(l_f, why="crack width; the elements are half as large")}
+    )
+
+
+def _rise(record: Record, area: float, length: float) -> Rise:
+    assert record.stiffness
+    u, force = np.maximum(record.displacement, 0), record.force
+    top = int(np.argmax(force))
+    # Half by row and half by displacement, so that neither the knee nor the rest is passed over.
+    places = np.searchsorted(np.maximum.accumulate(u[: top + 1]), np.linspace(0, u[top], _ROWS))
+    rows = np.union1d(np.linspace(0, top, _ROWS).round().astype(int), np.minimum(places, top))
+    modulus = record.stiffness * length / area
+    return Rise(
+        u[rows] / length, force[rows] / area, modulus, is_finite(record, length), record.necks
+    )
+
+
+def _elastic(modulus: float, crosshead: bool) -> dict[str, Entry]:
+    slope = f"the slope gives {modulus:.0f} MPa"
+    if crosshead:
+        low, high = max(0.9 * modulus, _METALS[0]), max(2 * modulus, _METALS[1])
+        E = Entry(low, high, True, f"{slope} with the machine's give; fix E if you know it")
+    else:
+        E = Entry(0.8 * modulus, 1.25 * modulus, why=slope)
+    return {"E": E, "nu": Entry(0.3, why="a load curve cannot tell Poisson's ratio")}
+
+
+def _hardening(rise: Rise, crosshead: bool) -> dict[str, Entry]:
+    top, proof, uniform = rise.strength, rise.proof_stress, rise.uniform
+    last_slope = (top - rise.flow_stress(0.6 * uniform)) / (0.4 * uniform)
+    most_H = top if rise.necks else max(1.5 * last_slope, 0.2 * top)
+    ranges = {
+        "sigma_y": (0.1 * proof, proof, 1.1 * top),
+        "Q": (1e-3 * top, max(top - proof, 0.01 * top), 5 * top),
+        "b": (0.5 / uniform, 2 / uniform, 30 / uniform),
+    }
+    # Up to the peak H can hardly be told from Q and b, so each plausible H gets its own fit.
+    fits = [rise.fit(ranges, H=H) for H in np.linspace(0, most_H, 9).tolist()]
+    least = min(fit.misfit for fit in fits)
+    if least > 0.008 and not crosshead:
+        knee = _gradual_yield(rise)
+        if knee.misfit < 0.6 * least:
+            return _swift_voce_entries(knee.parameters)
+    close = [fit.parameters for fit in fits if fit.misfit < 1.5 * least + 0.001]
+    (y0, y1), (Q0, Q1), (b0, b1) = (
+        (min(p[name] for p in close), max(p[name] for p in close)) for name in ranges
+    )
+    margin = 0.04 * y1 + 3 * least * top + 0.2 * (top - y1) * (1 + crosshead)
+    return {
+        "sigma_y": Entry(
+            max(y0 - margin, 0.3 * y0), y1 + margin, why=f"the 0.2% proof stress is {proof:.0f} MPa"
+        ),
+        "H": Entry(0, most_H, why="linear hardening, which rules at large strain"),
+        "Q": Entry(
+            max(0.6 * Q0 - 0.03 * top, 0), 1.4 * Q1 + 0.03 * top, why="Voce hardening: its size"
+        ),
+        "b": Entry(b0 / 2, b1 * 2.5, True, "and how fast it saturates"),
+    }
+
+
+def _gradual_yield(rise: Rise) -> Law:
+    """Voce's law rounds the knee, and Swift's carries on from there."""
+    top, proof = rise.strength, rise.proof_stress
+    ranges = {
+        "sigma_y": (0.2 * proof, 0.6 * proof, top),
+        "Q": (0.01 * top, 0.8 * proof, 5 * top),
+        "b": (20, 800, 5000),
+        "eps_0": (1e-4, 0.01, 0.5),
+        "n": (0.02, 0.3, 0.8),
+    }
+    return rise.fit(ranges, swift_share=SWIFT_SHARE)
+
+
+def _swift_voce_entries(p: dict[str, float]) -> dict[str, Entry]:
+    """The knee's shape is fixed: it bears on nothing after it, and each unknown costs solves."""
+    sigma_y, eps_0, n = p["sigma_y"], p["eps_0"], p["n"]
+    Q, b = (float(f"{p[name]:.3g}") for name in ("Q", "b"))
+    return {
+        "sigma_y": Entry(0.8 * sigma_y, 1.2 * sigma_y, why="yield is gradual, and starts low"),
+        "Q": Entry(Q, why="Voce hardening rounds the knee; fitted here, and held"),
+        "b": Entry(b),
+        "eps_0": Entry(eps_0 / 4, eps_0 * 4, True, "Swift hardening carries on from there"),
+        "n": Entry(0.7 * n, min(1.4 * n, 1), why="its exponent"),
+        "swift_share": Entry(SWIFT_SHARE),
+    }
+
+
+def _fracture(record: Record, rise: Rise, model: str, l_f: float) -> dict[str, Entry]:
+    low, high, is_sudden = _work_at_fracture(record, rise)
+    if model == "M1":
+        # Damage bites where p² D nears a tenth, with p = alpha / alpha_crit and D = 2 l_f ψ+ / G_c.
+        drive = l_f * rise.strength**2 / max(rise.modulus, _METALS[0])
+        strain = math.sqrt(low * high) / rise.strength
+        return {
+            "G_c": Entry(drive, 300 * drive, True, "with alpha_crit, sets where it breaks"),
+            "alpha_crit": Entry(
+                strain / 10, 3 * strain, True, "plastic strain at which damage acts"
+            ),
+        }
+    why = (
+        "the work done in the neck when damage starts" if rise.necks else "work when damage starts"
+    )
+    zeta = Entry(
+        *((1, 300) if is_sudden else (0.03, 100)), True, "how steeply the force then falls"
+    )
+    if model == "M2":
+        return {"psi_c": Entry(low, high, True, why), "zeta": zeta}
+    return {
+        "w_0": Entry(2 * low, 2 * high, True, f"twice {why}"),
+        "zeta": zeta,
+        "l_p": Entry(l_f / 4, why="plastic length scale; one test cannot tell it"),
+    }
+
+
+def _work_at_fracture(record: Record, rise: Rise) -> tuple[float, float, bool]:
+    """Its least and greatest value in MPa, and whether the break may have been sudden."""
+    u, force = record.displacement, record.force
+    drop = drop_row(u, force)
+    halved = np.flatnonzero(force >= BROKEN * force.max())[-1]
+    # A force that sinks most of the way to half its peak may have done so by slow damage.
+    is_sudden = bool(u[halved] - u[drop] < 0.04 * u[halved] and force[drop] > 0.6 * force.max())
+    # A neck loses section faster than it loses force, since it hardens: in solves of round and
+    # flat bars its strain grows by 1.5 to 5 times the logarithm of the force's fall.
+    fall = math.log(force.max() / max(force[drop], 0.3 * force.max()))
+    neck = rise.strength * fall if rise.necks else 0.0
+    whole = rise.work + rise.strength * (u[drop] / u[np.argmax(force)] - 1) * rise.strain[-1]
+    low = 0.6 * rise.work + neck if is_sudden else 0.4 * rise.work
+    high = 2 * max(whole, rise.work) + 7 * neck
+    return low, high * (1 if record.ending == "broke" else 3), is_sudden

@@ -1,0 +1,111 @@
+"""What the curve would be at other values of the parameters."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...surrogates import Curve, CurveSurrogate
+from ...surrogates.batches import one_of
+from ..errors import InputError
+from .outcomes import Band, Estimate, estimates, outcomes
+from .source import Source, Values
+
+SWEEP_POINTS = 5
+
+
+DRAWS = 400
+# The surrogate is unsure where its own sd is over this share of the value.
+UNSURE = {"peak_force": 0.01, "failure_displacement": 0.04}
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """The curve at `values`, with its 90% `band` and its `outcomes` by name.
+
+    A full solve has no band. `outside` names the values beyond the trained region, and `unsure`
+    says that the surrogate expects a large error of itself. `check` is the full solve asked for.
+    """
+
+    values: dict[str, float]
+    curve: Curve
+    outcomes: dict[str, Estimate]
+    band: Band | None = None
+    outside: tuple[str, ...] = ()
+    unsure: bool = False
+    check: "Answer | None" = None
+
+    @property
+    def basis(self) -> str:
+        if self.band is None:
+            return "full solve"
+        if self.outside:
+            return "surrogate, outside its trained region"
+        return "surrogate, unsure" if self.unsure else "surrogate"
+
+
+def sweep_values(
+    source: Source, sweep: Mapping[str, Sequence[float] | None] | Iterable[str]
+) -> dict[str, list[float]]:
+    names = [sweep] if isinstance(sweep, str) else sweep
+    given = dict(sweep) if isinstance(sweep, Mapping) else dict.fromkeys(names)
+    if "all" in given:
+        del given["all"]
+        if not source.centre:
+            raise InputError(f"{source.path}: no parameter has a range to sweep. Give it values")
+        given = dict.fromkeys(source.centre) | given
+    return {n: _across(source, n) if x is None else list(map(float, x)) for n, x in given.items()}
+
+
+def _across(source: Source, name: str) -> list[float]:
+    if name not in source.centre:
+        raise InputError(f"{source.path} gives {name} no range. Say which values: {name}=LOW:HIGH")
+    low, high = prior_range(source, name)
+    spacing = np.geomspace if 0 < 15 * low < high else np.linspace
+    return spacing(low, high, SWEEP_POINTS).tolist()
+
+
+def prior_range(source: Source, name: str) -> tuple[float, float]:
+    """The ends of a prior or, if it tails off, where 2% of it lies beyond each."""
+    from ...mcmc import LogUniform, Uniform  # A run's saved surrogate answers without them.
+
+    prior = source.study.priors[name]
+    bounded = isinstance(prior, Uniform | LogUniform)
+    ends = prior.bounds if bounded else prior.value(np.array([-2.05, 2.05]))
+    return float(ends[0]), float(ends[1])
+
+
+def ask(source: Source, surrogate: CurveSurrogate, changes: Values) -> Answer | None:
+    """None if the surrogate cannot answer, as when it takes the logarithm of a value that is 0."""
+    values, rng = source.centre | dict(changes), np.random.default_rng(source.seed)
+    point = np.array([list(values.values())])
+    with np.errstate(all="ignore"):
+        if not np.isfinite(surrogate.features(point)).all():
+            return None
+    curve = one_of(surrogate.predict(point))
+    draws = own = surrogate.draw(point.repeat(DRAWS, axis=0), rng)
+    if source.posterior is not None:
+        is_set = [name in changes for name in values]
+        draws = surrogate.draw(np.where(is_set, point, rng.choice(source.posterior, DRAWS)), rng)
+    spread = outcomes(own, censored=True)
+    unsure = any(spread[name].std() > most * spread[name].mean() for name, most in UNSURE.items())
+    outside = tuple(name for name, value in changes.items() if _outside(surrogate, name, value))
+    return Answer(values, curve, estimates(curve, draws), Band.of(draws, curve), outside, unsure)
+
+
+def _outside(surrogate: CurveSurrogate, name: str, value: float) -> bool:
+    """A design stops short of the ends of a range, by about the gaps between its last points."""
+    column = np.sort(surrogate.points[:, surrogate.names.index(name)])
+    return not 2 * column[0] - column[2] <= value <= 2 * column[-1] - column[-3]
+
+
+@dataclass(frozen=True, eq=False)
+class WhatIf:
+    """`answer` is at the values that were set. `sweeps` change one more parameter each."""
+
+    answer: Answer
+    sweeps: dict[str, list[Answer]] = field(default_factory=dict)
+
+    @property
+    def answers(self) -> list[Answer]:
+        return [self.answer, *(answer for sweep in self.sweeps.values() for answer in sweep)]

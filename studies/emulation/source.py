@@ -1,0 +1,187 @@
+"""Where a question's answers come from: a finished calibration, or a study file."""
+
+import hashlib
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ... import doe
+from ...fem import ModelError
+from ...fem.fingerprint import fingerprint
+from ...fem.parameters import PARAMETERS, check_parameter
+from ...surrogates import Curve
+from ..errors import InputError
+from ..inverse.forward.fe_model import FEModel, fe_model, model_of
+from ..inverse.forward.workers import solving
+from ..runs.finished import Calibration, open_calibration
+from ..runs.locking import holding
+
+if TYPE_CHECKING:
+    from ..study import Study
+
+Values = Mapping[str, float]
+# These decide the mesh, or its symmetry.
+_MESHING = ("l_f", "phi", "theta")
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """Made by `open_source`. Its solves and surrogates are kept in `folder`."""
+
+    path: Path
+    folder: Path
+    calibration: Calibration | None
+    given: "Study | None"
+    options: Mapping[str, Any]
+    """Those of `solving`."""
+
+    @property
+    def study(self) -> "Study":
+        """A run's study is read only when needed, which a saved surrogate is not."""
+        if self.given is not None:
+            return self.given
+        assert self.calibration is not None
+        return self.calibration.study
+
+    @cached_property
+    def centre(self) -> dict[str, float]:
+        """The parameters that vary: at the best fit of a run, or else at their priors' medians."""
+        if self.calibration:
+            return {n: row["best"] for n, row in self.calibration.summary["parameters"].items()}
+        return self.study.medians
+
+    @property
+    def seed(self) -> int:
+        if self.calibration:
+            return self.calibration.run.manifest.seed
+        return self.study.calibration.seed
+
+    @cached_property
+    def posterior(self) -> np.ndarray | None:
+        """Draws (count, parameters), if this is a run."""
+        if not self.calibration:
+            return None
+        return np.column_stack([self.calibration.draws[name].ravel() for name in self.centre])
+
+    @property
+    def doubts(self) -> list[str]:
+        if self.calibration is None or self.calibration.trusted:
+            return []
+        return [f"the calibration in {self.path} is not verified or not converged: see its report"]
+
+    def with_study(self, study: "Study") -> "Source":
+        """Another study, whose solves are kept in the same folder."""
+        return replace(self, calibration=None, given=study)
+
+    def check(self, values: Values) -> None:
+        """Raise InputError for a parameter that the model lacks, or a value that it cannot take."""
+        try:
+            if values.keys() - self.centre.keys():
+                self.study.material({**self.centre, **values})
+            for name in values.keys() & PARAMETERS.keys():
+                check_parameter(name, values[name])
+        except ModelError as error:
+            raise InputError(f"{self.path}: {error}") from None
+
+    def model(self) -> FEModel:
+        """With data, it is the first geometry's, as a calibration solves it. See `solving`."""
+        study, runner = self.study, doe.Runner()
+        if study.data:
+            from ..inverse.observations.geometries import geometries_of
+
+            return model_of(geometries_of(study)[0], study, runner)
+        loading = study.loading()
+        if loading.displacement is None or len(loading.path) > 1 or min(loading.path) <= 0:
+            raise InputError(
+                f"{self.path}: a surrogate learns a specimen that is pulled in one direction. Give "
+                "one positive displacement in [loading]"
+            )
+        floor = min(loading.stop.below, 0.5) if loading.stop else 0.5
+        return fe_model(study, runner, max(loading.path), floor=floor)
+
+    @contextmanager
+    def solving(self, model: FEModel | None = None) -> Iterator[FEModel]:
+        """The model, with workers and the store. The folder is locked meanwhile."""
+        from ..study.loader import check_solvable
+
+        store, study = doe.Store(self.folder / "solves"), self.study
+        check_solvable(study, study.material(self.centre))
+        with holding(self.folder), solving(store, study, **self.options) as (runner, shown):
+            yield replace(model or self.model(), runner=runner, progress=shown)
+
+    def solve(self, points: Sequence[Values], stretch: float = 1.0) -> list[Curve | str]:
+        """Full solves, whose points may set fixed parameters too. They go up to `stretch` times
+        the study's displacement."""
+        groups, found = defaultdict(list), {}
+        for i, point in enumerate(points):
+            meshing = [name for name in _MESHING if name in point and name not in self.centre]
+            groups[tuple((name, point[name]) for name in meshing)].append(i)
+        for key, members in groups.items():
+            with self.with_study(fixing(self.study, dict(key))).solving() as model:
+                model.progress.phase("full solves")
+                curves = stretched(model, stretch).solve([points[i] for i in members])
+                found |= dict(zip(members, curves, strict=True))
+        return [found[i] for i in range(len(points))]
+
+    def saved(self, kind: str) -> Path:
+        """Where a surrogate of this study belongs. Any change to the study gives another name."""
+        return self.folder / "surrogates" / f"{kind}-{self._digest}.npz"
+
+    @cached_property
+    def _digest(self) -> str:
+        study, model = self.study, self.model()
+        parts = study.model, study.fixed, study.tied, study.priors, study.calibration, self.centre
+        text = repr(parts) + repr(model.material(self.centre))
+        text += fingerprint(model.specimen, model.loading, model.controls)
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def open_source(
+    path: "str | Path | Source",
+    *,
+    workers: int | None = None,
+    executor: Executor | str | None = None,
+    progress: bool = False,
+) -> Source:
+    """A run folder or a study file, to ask questions of. The options are those of `calibrate`.
+
+    The solves of NAME.toml are kept beside it, in NAME.fractune/.
+    """
+    if isinstance(path, Source):
+        return path
+    path, options = Path(path), {"workers": workers, "executor": executor, "progress": progress}
+    if path.is_dir():
+        return Source(path, path, open_calibration(path), None, options)
+    from ..study import load_study
+
+    study = load_study(path, check=False)
+    return Source(path, _folder_for(path), None, study, options)
+
+
+def stretched(model: FEModel, factor: float) -> FEModel:
+    end = factor * model.loading.path[-1]
+    return replace(model, loading=replace(model.loading, displacement=end))
+
+
+def fixing(study: "Study", values: Values) -> "Study":
+    """The study with these parameters fixed, whatever it said of them."""
+    priors = {name: prior for name, prior in study.priors.items() if name not in values}
+    tied = {name: other for name, other in study.tied.items() if name not in values}
+    return replace(study, fixed={**study.fixed, **values}, priors=priors, tied=tied)
+
+
+def _folder_for(study_file: Path) -> Path:
+    """Beside the study file or, if that is read-only, in the user's cache."""
+    folder = study_file.with_suffix(".fractune")
+    if os.access(folder if folder.exists() else folder.resolve().parent, os.W_OK):
+        return folder
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    return cache / "fractune" / hashlib.sha256(bytes(study_file.resolve())).hexdigest()[:16]

@@ -1,0 +1,161 @@
+"""A source's surrogates: read if they are saved, and otherwise trained and saved."""
+
+import json
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from ...doe.files import atomic_path
+from ...fem import Solution
+from ...fem.fields.frames import frame_at
+from ...surrogates import (
+    Curve,
+    CurveSurrogate,
+    FieldSurrogate,
+    load_field_surrogate,
+    load_surrogate,
+    save_surrogate,
+)
+from ...surrogates.accuracy import accuracy
+from ...surrogates.fields import Reader
+from ...surrogates.regressors import REGRESSORS, RegressorName
+from ..errors import InputError, StudyWarning
+from ..inverse.forward.fe_model import FEModel
+from .outcomes import as_nodes, figures
+from .source import Source, open_source
+
+if TYPE_CHECKING:
+    from .learning import Samples
+
+FORMAT = 1
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class OverPrior:
+    """A surrogate of the whole prior, and how good it is.
+
+    `missed` is the share of each outcome's variance that it missed at fresh solves. `outcomes` are
+    those of the full solves at its points. `cross_validation` gives each regressor's leave-one-out
+    errors: in the `force` before the peak, and in the displacement at `breaking`.
+    """
+
+    surrogate: CurveSurrogate
+    missed: dict[str, float]
+    outcomes: dict[str, list[float]]
+    cross_validation: dict[str, dict[str, float | None]]
+    failures: list[str]
+
+
+@lru_cache(maxsize=4)
+def over_prior(source: Source) -> OverPrior:
+    """It starts from all the solves of a run."""
+    path = source.saved("prior")
+    if (found := _read(path, _load_over_prior)) is None:
+        if not source.study.priors:
+            raise InputError(f"{source.path}: no parameter varies. Give one a range: [low, high]")
+        with source.solving() as model:
+            found = _train_over_prior(source, model)
+            facts = {name: x for name, x in vars(found).items() if name != "surrogate"}
+            with atomic_path(path.with_suffix(".json")) as partial_file:
+                partial_file.write_text(json.dumps({"format": FORMAT, **facts}, indent=1))
+            _save(found.surrogate, path)
+    if found.failures:
+        message = (
+            f"{len(found.failures)} solves over the prior failed, and near them the surrogate only "
+            f"guesses. The first: {found.failures[0]}"
+        )
+        warnings.warn(message, StudyWarning, stacklevel=2)
+    return found
+
+
+def curve_surrogate(source: Source) -> CurveSurrogate:
+    """A run's own, which is at its best near the posterior. A study file's covers its priors."""
+    return source.calibration.surrogates[0] if source.calibration else over_prior(source).surrogate
+
+
+def field_surrogate(source: str | Path | Source) -> FieldSurrogate:
+    """The POD-ROM of u, d and alpha for a run folder or a study file, good over the whole prior."""
+    source = open_source(source)
+    surrogate, path = over_prior(source).surrogate, source.saved("fields")
+    if (found := _read(path, load_field_surrogate)) is None:
+        with source.solving() as model:
+            model.progress.phase("training the fields")
+            found = fit_fields(model, surrogate, source.study.calibration.regressor)
+            _save(found, path)
+    return found
+
+
+def samples_of(source: Source, model: FEModel) -> "Samples":
+    from .learning import Samples  # Not at the top, for a quick start from a saved surrogate.
+
+    study, stop = source.study, model.loading.stop
+    return Samples(model, study.priors, stop.below if stop else 0.5, study.calibration.regressor)
+
+
+def fit_fields(
+    model: FEModel, surrogate: CurveSurrogate, regressor: RegressorName
+) -> FieldSurrogate:
+    """From the stored solves at the surrogate's points, a few at a time."""
+    points = [dict(zip(surrogate.names, row, strict=True)) for row in surrogate.points.tolist()]
+    if model.controls.frames < 2:
+        raise InputError("on a mesh this large a solve keeps only its last fields. Coarsen it")
+
+    def solutions() -> Iterator[Solution]:
+        for start in range(0, len(points), 16):
+            yield from model.recalled(points[start : start + 16])
+
+    curves = [Curve(solution.displacement, solution.force) for solution in solutions()]
+    floor = model.loading.stop.below if model.loading.stop else 0.5
+    readers = map(reader, solutions())
+    return FieldSurrogate.fit(
+        surrogate, curves, readers, proportional=("u", "alpha"), floor=floor, regressor=regressor
+    )
+
+
+def reader(solution: Solution) -> Reader:
+    def read(row: float, displacement: float, force: float) -> Mapping[str, np.ndarray]:
+        frame = frame_at(solution.frames, row, displacement, force)
+        return {"u": frame.u, "d": frame.d, "alpha": frame.alpha}
+
+    return read
+
+
+def _train_over_prior(source: Source, model: FEModel) -> OverPrior:
+    from .learning import learn
+
+    samples = samples_of(source, model)
+    model.progress.phase("solves over the prior")
+    if source.calibration:
+        solved = [solve for solve in source.calibration.solves if solve.failure is None]
+        samples.solve(np.array([list(solve.values.values()) for solve in solved]))
+    missed = learn(samples, source.seed)
+    fitted = {name: samples.fit(name) for name in REGRESSORS}
+    errors = {n: asdict(accuracy(s.leave_one_out(), samples.curves)) for n, s in fitted.items()}
+    found = {n: row.tolist() for n, row in figures(as_nodes(samples.curves, samples.floor)).items()}
+    return OverPrior(fitted[samples.regressor], missed, found, errors, samples.failures)
+
+
+def _load_over_prior(path: Path) -> OverPrior:
+    facts = json.loads(path.with_suffix(".json").read_bytes())
+    if facts.pop("format") != FORMAT:
+        raise ValueError("another format")
+    return OverPrior(load_surrogate(path), **facts)
+
+
+def _read(path: Path, load: Callable[[Path], T]) -> T | None:
+    """These files only save time, so one that cannot be read is made again from the solves."""
+    try:
+        return load(path)
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def _save(surrogate: CurveSurrogate | FieldSurrogate, path: Path) -> None:
+    with atomic_path(path) as partial_file, partial_file.open("wb") as file:
+        save_surrogate(surrogate, file)

@@ -1,0 +1,1 @@
+"""The parameters with which other models give the same curves."""

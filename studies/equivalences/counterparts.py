@@ -1,0 +1,180 @@
+"""The parameters of other models that give the same curves as one model does."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...fem import Material, ModelError
+from ...fem.models import MODELS
+from ...fem.parameters import PARAMETERS, check_parameter
+from ...mcmc import LogUniform, Prior, Uniform
+from ...surrogates import Curve
+from ...surrogates.batches import stacked
+from ..emulation.answers import sweep_values
+from ..emulation.outcomes import outcomes
+from ..emulation.source import Source, Values, open_source, stretched
+from ..emulation.trained import samples_of
+from ..errors import InputError, RunError
+from ..formats import described
+from ..study import Study
+from .files import write_equivalence
+from .matching import Closest, Equivalence, Match, match
+
+Range = float | tuple[float, float]
+
+# A parameter is left open if its interval's ends are further apart than this factor.
+OPEN = 1.5
+# Solves go this many times as far as the study's, so that the toughest rows break too.
+STRETCH = 4.0
+
+
+def equivalence(
+    source: str | Path | Source,
+    parameter: str,
+    sweep: Sequence[float] | None = None,
+    *,
+    to: Sequence[str] = (),
+    values: Values | None = None,
+    within: Mapping[str, Range] | None = None,
+    output: str | Path | None = None,
+) -> Equivalence:
+    """Sweep a parameter of a run folder or a study file, and match each curve with the models `to`.
+
+    By default those are the others of M1, M2 and M3. The source's other parameters are as in
+    `whatif`, with `values` set. The matching models keep its elasticity, hardening and l_f, and
+    search for their own fracture parameters. `within` gives any parameter a range, or fixes it.
+    """
+    source, within = open_source(source), dict(within or {})
+    swept = sweep_values(source, {parameter: sweep}).get(parameter)
+    if not swept:
+        raise InputError("name one parameter to sweep, and give it at least one value")
+    points = [source.centre | dict(values or {}) | {parameter: x} for x in dict.fromkeys(swept)]
+    for point in points:
+        source.check(point)
+    own = source.study.model
+    models = list(dict.fromkeys(to)) or [name for name in ("M1", "M2", "M3") if name != own]
+    _check(source.study, models, within)
+    studies = [_counterpart(source.study, name, points, parameter, within) for name in models]
+    curves = {}
+    for point, curve in zip(points, source.solve(points, STRETCH), strict=True):
+        if isinstance(curve, str):
+            raise RunError(f"the full solve of {own} at {described(point)} failed: {curve}")
+        curves[point[parameter]] = curve
+    matches = {study.model: _matches(source.with_study(study), curves) for study in studies}
+    result = Equivalence(own, parameter, curves, matches)
+    if output is not None:
+        write_equivalence(result, source, Path(output))
+    return result
+
+
+def _check(study: Study, models: list[str], within: Mapping[str, Range]) -> None:
+    if not study.tables.damage:
+        raise InputError(f"{study.path}: without damage there are no fracture parameters to match")
+    if unknown := [name for name in models if name not in MODELS]:
+        raise InputError(f"there is no model {unknown[0]!r}. Choose from {', '.join(MODELS)}")
+    for name, given in within.items():
+        if not any(name in MODELS[model].parameters for model in models):
+            raise InputError(f"{name} is not a parameter of {' or '.join(models)}. Leave it out")
+        if isinstance(given, Sequence) and not given[0] < given[1]:
+            raise InputError(f"the range of {name} is reversed or empty. Give the lower end first")
+        try:
+            for end in np.atleast_1d(given):
+                check_parameter(name, end)
+        except ModelError as error:
+            raise InputError(str(error)) from None
+
+
+def _counterpart(
+    study: Study, model: str, points: Sequence[Values], swept: str, within: Mapping[str, Range]
+) -> Study:
+    """The same specimen and metal under another model, with ranges for what is to be found."""
+    taken, values = MODELS[model].parameters, [point[swept] for point in points]
+    own = {*MODELS[model].fracture, *MODELS[model].plastic} - {"l_f", "sigma_y"}
+    guesses = _usual_ranges([study.material(point) for point in points])
+    chosen: dict[str, Range] = {n: x for n, x in {**study.fixed, **points[0]}.items() if n in taken}
+    chosen = {name: guesses[name] for name in taken if name in own} | {
+        name: value for name, value in chosen.items() if name not in own
+    }
+    if swept in taken and swept not in own and max(values) > min(values):
+        chosen[swept] = 0.8 * min(values), min(1.2 * max(values), _highest(swept))
+    chosen |= {name: given for name, given in within.items() if name in taken}
+    priors = {n: _prior(*given) for n, given in chosen.items() if isinstance(given, Sequence)}
+    fixed = {n: float(given) for n, given in chosen.items() if not isinstance(given, Sequence)}
+    tied = {n: other for n, other in study.tied.items() if n not in chosen and other in chosen}
+    result = replace(study, model=model, fixed=fixed, priors=priors, tied=tied)
+    if not priors:
+        raise InputError(f"every parameter of {model} is fixed. Leave one free to match with")
+    try:
+        result.material(result.medians)
+    except ModelError as error:
+        raise InputError(f"{error}. Give it a value or a range (--within)") from None
+    return result
+
+
+def _highest(name: str) -> float:
+    return PARAMETERS[name].high * (1 - 1e-3)
+
+
+def _usual_ranges(materials: list[Material]) -> dict[str, tuple[float, float]]:
+    """Around the energy density at which the source starts to break, which each model expresses
+    in its own way."""
+    first = materials[0]
+    energies = [min(m.psi_c, m.w_0 / 2, m.sigma_y * m.alpha_crit) for m in materials]
+    if not np.isfinite(energies).all():
+        energies = [m.G_c / (2 * m.l_f) for m in materials]
+    low, high = min(energies), max(energies)
+    strength = min(first.sigma_y, np.sqrt(first.E * high))
+    zetas = [m.zeta if np.isfinite(m.zeta) else 1.5 for m in materials]
+    toughness = [m.G_c for m in materials if np.isfinite(m.G_c)]
+    toughness = toughness or [first.l_f * strength**2 / first.E * factor for factor in (6, 12)]
+    return {
+        "psi_c": (low / 2.5, 2.5 * high),
+        "w_0": (low / 2, 3 * high),
+        "alpha_crit": (low / (2 * strength), 3 * high / strength),
+        "G_c": (min(toughness) / 3, 3 * max(toughness)),
+        "zeta": (min(zetas) / 3, 6 * max(zetas)),
+        "l_p": (0.1 * first.l_f, 2.5 * first.l_f),
+    }
+
+
+def _prior(low: float, high: float) -> Prior:
+    return LogUniform(low, high) if low > 0 else Uniform(low, high)
+
+
+def _matches(source: Source, curves: dict[float, Curve]) -> list[Match]:
+    study = source.study
+    with source.solving() as model:
+        model.progress.phase(f"matching with {study.model}")
+        samples = samples_of(source, stretched(model, STRETCH))
+        found = match(samples, list(curves.values()), source.seed)
+    return [
+        _judged(study, *pair, closest) for pair, closest in zip(curves.items(), found, strict=True)
+    ]
+
+
+def _judged(study: Study, value: float, goal: Curve, closest: Closest) -> Match:
+    values = dict(zip(study.priors, closest.point.tolist(), strict=True))
+    intervals = {
+        n: (min(c), max(c)) for n, c in zip(values, closest.rivals.T.tolist(), strict=True)
+    }
+    wanted, found = (
+        outcomes(stacked([c]))["failure_displacement"][0] for c in (goal, closest.curve)
+    )
+    inner = {name: prior.value(np.array([-2.3, 2.3])) for name, prior in study.priors.items()}
+    return Match(
+        value,
+        study.model,
+        values,
+        intervals,
+        closest.curve,
+        closest.misfit,
+        float(found / wanted - 1),
+        tuple(n for n, (low, high) in intervals.items() if high - low > (OPEN - 1) * abs(low)),
+        tuple(
+            name
+            for name, (low, high) in inner.items()
+            if not low < intervals[name][0] <= intervals[name][1] < high
+        ),
+    )

@@ -1,0 +1,176 @@
+"""Find the parameters of a model that give each of several curves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.special import ndtr
+
+from ... import doe, mcmc
+from ...surrogates import Curve, CurveSurrogate
+from ...surrogates.batches import stacked
+from ..emulation.learning import Samples, from_cube
+from ..errors import RunError
+from ..inverse.observations.measurement import Measurement
+from ..inverse.observations.stations import Stations
+from ..records.channels.signals import BROKEN
+
+# Curves are as good as the same if they differ by under this share of the peak: a test's noise.
+SAME = 0.005
+MOST_ROUNDS, STARTS, PARTICLES = 6, 3, 400
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """A curve to match, read at the stations that a calibration would use: these compare forces
+    on a plateau and displacements on a cliff."""
+
+    stations: Stations
+    values: np.ndarray
+
+    @classmethod
+    def of(cls, curve: Curve) -> Self:
+        # How far a solve's last step overshoots half the peak is chance, and must not count.
+        curve = curve.down_to(BROKEN)
+        dense = curve.at(np.linspace(0, len(curve.force) - 1, 2000))
+        stations = Stations.along([Measurement(dense.displacement, dense.force)])
+        return cls(stations, stations.read(stacked([dense]))[0])
+
+    def residual(self, curves: Curve) -> np.ndarray:
+        """(curves, stations), scaled so that a row's norm is its RMS over the peak."""
+        return (self.stations.read(curves, self.values) - self.values) / np.sqrt(len(self.values))
+
+    def misfit(self, curves: Curve) -> np.ndarray:
+        return np.linalg.norm(self.residual(curves), axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Closest:
+    """The best full solve, and points (count, parameters) whose curves are nearly as close."""
+
+    point: np.ndarray
+    curve: Curve
+    misfit: float
+    rivals: np.ndarray
+
+
+def match(samples: Samples, curves: Sequence[Curve], seed: int) -> list[Closest]:
+    """One surrogate serves all the curves. Its best guesses are solved and learned, until it
+    promises no more than the solves have given."""
+    goals = [Goal.of(curve) for curve in curves]
+    # A curve is censored where it ends, so the surrogate's must end where the solves are cut.
+    samples = replace(samples, floor=BROKEN)
+    samples.solve(samples.design(8 * len(samples.priors) + 8, seed))
+    surrogate = samples.fit()
+    for _ in range(MOST_ROUNDS):
+        guesses = [_best_guess(samples, surrogate, goal, seed) for goal in goals]
+        better = [
+            point
+            for goal, (point, promised) in zip(goals, guesses, strict=True)
+            if promised < 0.97 * _best_solve(samples, goal)[1] - SAME / 20
+        ]
+        if not better:
+            break
+        samples.solve(np.array(better))
+        surrogate = samples.fit()
+    found = []
+    for goal in goals:
+        index, misfit = _best_solve(samples, goal)
+        point = samples.points[index]
+        rivals = _rivals(samples, surrogate, goal, point, np.random.default_rng(seed))
+        found.append(Closest(point, samples.curves[index], misfit, np.vstack([point, rivals])))
+    return found
+
+
+def _best_solve(samples: Samples, goal: Goal) -> tuple[int, float]:
+    misfits = [float(goal.misfit(stacked([c.down_to(BROKEN)]))[0]) for c in samples.curves]
+    if not np.isfinite(misfits).any():
+        raise RunError("no solve gave a curve to compare with")
+    return int(np.nanargmin(misfits)), float(np.nanmin(misfits))
+
+
+def _best_guess(
+    samples: Samples, surrogate: CurveSurrogate, goal: Goal, seed: int
+) -> tuple[np.ndarray, float]:
+    def residual(cube: np.ndarray) -> np.ndarray:
+        return goal.residual(surrogate.predict(from_cube(samples.priors, cube)))
+
+    def slopes(x: np.ndarray) -> np.ndarray:
+        steps = np.where(x < 0.5, 1e-3, -1e-3)
+        rows = residual(np.vstack([x, x + np.diag(steps)]))
+        return (rows[1:] - rows[0]).T / steps
+
+    cube = doe.sobol(512, len(samples.priors), seed)
+    starts = cube[np.argsort(np.linalg.norm(residual(cube), axis=1))[:STARTS]]
+    fits = [
+        least_squares(lambda x: residual(x[None])[0], start, slopes, (0, 1), max_nfev=40)  # pyright: ignore[reportArgumentType]
+        for start in starts
+    ]
+    best = min(fits, key=lambda fit: fit.cost)
+    return from_cube(samples.priors, best.x[None])[0], float(np.sqrt(2 * best.cost))
+
+
+def _rivals(
+    samples: Samples,
+    surrogate: CurveSurrogate,
+    goal: Goal,
+    best: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Points whose squared misfit is within SAME² of the best's."""
+    count, least = len(best), goal.misfit(surrogate.predict(best[None]))[0] ** 2
+
+    def excess(scores: np.ndarray) -> np.ndarray:
+        curves = surrogate.predict(from_cube(samples.priors, ndtr(scores)))
+        return (goal.misfit(curves) ** 2 - least) / SAME**2
+
+    def density(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        # Level within the set and falling fast outside, so that the particles fill it.
+        over = np.maximum(excess(scores) - 1, 0)
+        return -0.5 * np.sum(scores**2, axis=1) - 4 * count * over, over[:, None]
+
+    scores = mcmc.temper(density, np.zeros(count), np.ones(count), rng, PARTICLES).points
+    return from_cube(samples.priors, ndtr(scores[excess(scores) <= 1]))
+
+
+# Over this RMS misfit, as a share of the peak, two models do not give the same curve.
+NO_MATCH = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    """The closest that `model` comes to the curve at one `value` of the swept parameter.
+
+    `curve` is the full solve at `values`, and `misfit` its RMS distance over the peak. `intervals`
+    span the values that do nearly as well. `open` names those that the curve hardly fixes, and
+    `at_bound` those whose interval runs into the end of their range.
+    """
+
+    value: float
+    model: str
+    values: dict[str, float]
+    intervals: dict[str, tuple[float, float]]
+    curve: Curve
+    misfit: float
+    failure_error: float
+    open: tuple[str, ...]
+    at_bound: tuple[str, ...]
+
+    @property
+    def verdict(self) -> str:
+        findings = ["no match"] if self.misfit > NO_MATCH else []
+        findings += [f"ridge in {', '.join(self.open)}"] if self.open else []
+        findings += [f"range ends for {', '.join(self.at_bound)}"] if self.at_bound else []
+        return "; ".join(findings) or "unique"
+
+
+@dataclass(frozen=True, eq=False)
+class Equivalence:
+    """`curves` are those of `model` at each value of `parameter`, and `matches` are by model."""
+
+    model: str
+    parameter: str
+    curves: dict[float, Curve]
+    matches: dict[str, list[Match]]

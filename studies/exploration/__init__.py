@@ -1,1 +1,0 @@
-"""What a trained surrogate is used for: what-if, sensitivity, equivalence and prediction."""

@@ -1,0 +1,1 @@
+"""A page on which the curve and the crack follow sliders."""

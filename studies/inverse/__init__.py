@@ -1,0 +1,1 @@
+"""Observations and a forward model give a posterior, and that gives the verdicts."""

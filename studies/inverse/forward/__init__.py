@@ -1,0 +1,1 @@
+"""Forward models, and the workers that solve them."""

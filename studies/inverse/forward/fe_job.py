@@ -1,0 +1,44 @@
+"""One solve on a worker, and the plain form in which a store keeps it."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+
+from ....doe import JobFailed
+from ....fem import Controls, Loading, Material, Solution, Specimen, simulate
+from ....fem.solution import CrackStart, Effort, Frame
+
+_FRAME = "frames."
+
+
+def solve(
+    specimen: Specimen, loading: Loading, controls: Controls, material: dict[str, Any], attempt: int
+) -> dict[str, Any]:
+    for _ in range(attempt):
+        controls = controls.finer()
+    solution = simulate(specimen, Material(**material), loading, controls)
+    if not solution.ok:
+        raise JobFailed(solution.reason)
+    values = {field.name: getattr(solution, field.name) for field in fields(solution)}
+    frames = values.pop("frames")
+    for field in fields(Frame):
+        stack = np.array([getattr(frame, field.name) for frame in frames])
+        # Fields are for pictures and reduced bases, which single precision serves at half the size.
+        values[_FRAME + field.name] = stack.astype(np.float32) if stack.ndim > 1 else stack
+    crack = solution.crack_start and asdict(solution.crack_start)
+    return values | {"effort": asdict(solution.effort), "crack_start": crack}
+
+
+def solution_from(values: Mapping[str, Any]) -> Solution:
+    columns = [values[_FRAME + field.name] for field in fields(Frame)]
+    plain = {name: value for name, value in values.items() if not name.startswith(_FRAME)}
+    crack = values["crack_start"]
+    built = {
+        "crack_start": crack and CrackStart(**(crack | {"position": tuple(crack["position"])})),
+        "frames": tuple(Frame(*row) for row in zip(*columns, strict=True)),
+        "warnings": tuple(values["warnings"]),
+        "effort": Effort(**values["effort"]),
+    }
+    return Solution(**(plain | built))

@@ -1,0 +1,141 @@
+"""A study's finite-element model as a forward model: solved on workers, and kept in a store."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+from .... import doe
+from ....fem import Controls, Loading, Material, ModelError, Solution, Specimen, Stop
+from ....fem.fingerprint import fingerprint
+from ....fem.parameters import PARAMETERS
+from ....surrogates import Curve, Quantity, Similarity
+from ...errors import RunError
+from ...records.channels.signals import BROKEN
+from .fe_job import solution_from, solve
+from .progress import Progress
+
+if TYPE_CHECKING:
+    from ...records import DataTable
+    from ...study import Study
+    from ..observations.geometries import Geometry
+
+# A stored solve that went this share of the way to the cap still reaches well past the record.
+FAR_ENOUGH = 0.85
+FRAMES, MOST_NODES_WITH_FRAMES = 24, 10_000
+# The first quantities make the units. A modulus, which most of a curve hardly feels, comes second:
+# as a unit it would enter every group.
+BEST_UNITS = ("sigma_y", "E", "mu")
+
+Points = Sequence[Mapping[str, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class FEModel:
+    """`material` makes a whole material from the values of the parameters that vary."""
+
+    runner: doe.Runner
+    specimen: Specimen
+    loading: Loading
+    controls: Controls
+    material: Callable[[Mapping[str, float]], Material]
+    similarity: Similarity = field(default_factory=Similarity)
+    progress: Progress = field(default_factory=Progress)
+
+    def solve(self, points: Points) -> list[Curve | str]:
+        """One curve a point, or the reason why there is none."""
+        return [
+            found if isinstance(found, str) else Curve(found.displacement, found.force)
+            for found in self.solutions(points)
+        ]
+
+    def solutions(self, points: Points) -> list[Solution | str]:
+        """As `solve`, with the fields."""
+        jobs = [self._job(point) for point in points]
+        valid = [job for job in jobs if isinstance(job, doe.Job)]
+        outcomes = iter(self.runner.run(valid, enough=self._enough, progress=self.progress.batch()))
+        return [job if isinstance(job, str) else _answer(next(outcomes)) for job in jobs]
+
+    def recalled(self, points: Points) -> list[Solution]:
+        """Solves that succeeded before. They come from the store, so are not counted."""
+        found = replace(self, progress=Progress()).solutions(points)
+        if failure := next((each for each in found if isinstance(each, str)), None):
+            raise RunError(f"a solve that once succeeded has now failed: {failure}")
+        return [each for each in found if isinstance(each, Solution)]
+
+    def _job(self, point: Mapping[str, float]) -> doe.Job | str:
+        try:
+            material = self.material(point)
+        except ModelError as error:
+            return str(error)
+        # Only what is given, so that a parameter added in a later release disowns no solve.
+        given = {
+            f.name: v for f in fields(material) if (v := getattr(material, f.name)) != f.default
+        }
+        return doe.Job(self._function, given, self._context, self.loading.path[-1])
+
+    @cached_property
+    def _function(self) -> Callable[..., Mapping[str, object]]:
+        return partial(solve, self.specimen, self.loading, self.controls)
+
+    @cached_property
+    def _context(self) -> str:
+        """Where the load path ends is the job's reach, and not part of its key."""
+        path = (*self.loading.path[:-1], 1.0)
+        return fingerprint(self.specimen, replace(self.loading, displacement=path), self.controls)
+
+    def _enough(self, stored: Mapping[str, object]) -> bool:
+        solution = solution_from(stored)
+        far = solution.displacement[-1] >= FAR_ENOUGH * self.loading.path[-1]
+        return solution.status == "broken" or bool(far)
+
+
+def _answer(outcome: doe.Outcome) -> Solution | str:
+    return solution_from(outcome.values) if outcome.failure is None else outcome.failure.message
+
+
+def fe_model(
+    study: "Study",
+    runner: doe.Runner,
+    displacement: float,
+    *,
+    test: "DataTable | None" = None,
+    floor: float = BROKEN,
+    refinement: int = 1,
+) -> FEModel:
+    """Its solves go to `displacement`, or until the force is under `floor` times its peak."""
+    specimen = study.specimen(refinement=refinement, test=test)
+    loading = replace(study.loading(displacement=displacement), stop=Stop(below=floor))
+    frames = FRAMES if len(specimen.mesh.points) <= MOST_NODES_WITH_FRAMES else 1
+    # The runner keeps the time limit, so that a longer one can reuse the solves that finished.
+    controls = replace(study.controls, frames=frames, time_limit=None)
+    similarity = similarity_of(study, specimen, loading)
+    return FEModel(runner, specimen, loading, controls, study.material, similarity)
+
+
+def model_of(
+    geometry: "Geometry", study: "Study", runner: doe.Runner, refinement: int = 1
+) -> FEModel:
+    """As a calibration solves it."""
+    seen = geometry.observation
+    model = fe_model(
+        study, runner, seen.reach, test=geometry.table, floor=seen.floor, refinement=refinement
+    )
+    if seen.tests[0].crosshead:
+        return replace(model, specimen=replace(model.specimen, extensometer=None))
+    return model
+
+
+def similarity_of(study: "Study", specimen: Specimen, loading: Loading) -> Similarity:
+    """Which of the two laws hold, and how each parameter scales in them."""
+    viscous = "eta_f" in study.priors or study.fixed.get("eta_f", 0) > 0
+    if viscous or loading.has_loads or any(r.parameters for r in specimen.regions.values()):
+        return Similarity()
+    sources = {name: name for name in study.priors} | dict(study.fixed)
+    sources |= {name: sources[other] for name, other in study.tied.items()}
+    names = [name for name in dict.fromkeys([*BEST_UNITS, *sources]) if name in sources]
+    quantities = tuple(
+        Quantity(sources[name], PARAMETERS[name].stress_power, PARAMETERS[name].strain_power)
+        for name in names
+    )
+    return Similarity(quantities, laws=2 if specimen.kinematics == "small" else 1)

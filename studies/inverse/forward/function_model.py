@@ -1,0 +1,103 @@
+"""A user's own Python function as a forward model."""
+
+import hashlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from types import CodeType, FunctionType, MethodType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .... import doe
+from ....surrogates import Curve, Similarity
+from .progress import Progress
+
+CurveFunction = Callable[[dict[str, float]], tuple[ArrayLike, ArrayLike]]
+
+
+@dataclass(frozen=True, eq=False)
+class FunctionModel:
+    """Stored results are keyed by the function's code and data as far as Python shows them, and by
+    `version` for the rest, such as a program that it runs."""
+
+    runner: doe.Runner
+    function: CurveFunction
+    version: str = ""
+    progress: Progress = field(default_factory=Progress)
+    similarity: Similarity = field(default_factory=Similarity)
+
+    def solve(self, points: Sequence[Mapping[str, float]]) -> list[Curve | str]:
+        call = partial(_call, self.function)
+        jobs = [doe.Job(call, dict(point), self._context) for point in points]
+        return [
+            Curve(**outcome.values) if outcome.failure is None else outcome.failure.message
+            for outcome in self.runner.run(jobs, progress=self.progress.batch())
+        ]
+
+    @cached_property
+    def _context(self) -> str:
+        parts = [self.version, *_described(self.function, set())]
+        return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def _call(function: CurveFunction, point: dict[str, float], _: int) -> dict[str, np.ndarray]:
+    answer = function(point)
+    try:
+        u, force = (np.asarray(column, float) for column in answer)
+    except (TypeError, ValueError):
+        raise doe.JobFailed("the function must return (displacement, force)") from None
+    if u.ndim != 1 or u.shape != force.shape or len(u) < 2:
+        raise doe.JobFailed("the function must return two arrays of one length, 2 or more")
+    if not (np.isfinite([u, force]).all() and u.max() > 0 and force.max() > 0):
+        raise doe.JobFailed("the function's curve must be finite, with tension positive")
+    moved = u > 0
+    return {"displacement": np.append(0.0, u[moved]), "force": np.append(0.0, force[moved])}
+
+
+def _described(value: Any, seen: set[int]) -> Iterator[str]:
+    """What a callable is made of. Of the functions that it calls, its own module's are followed."""
+    if isinstance(value, np.ndarray) and value.dtype != object:
+        yield hashlib.sha256(value.tobytes()).hexdigest()
+    elif isinstance(value, str | bytes | int | float | np.number | None):
+        yield repr(value)
+    else:
+        yield getattr(value, "__qualname__", type(value).__qualname__)
+        for part in _parts(value, seen):
+            yield from _described(part, seen)
+
+
+def _parts(value: Any, seen: set[int]) -> list[Any]:
+    if isinstance(value, CodeType):
+        return [value.co_code, value.co_names, value.co_consts]
+    if isinstance(value, tuple):
+        return list(value)
+    if isinstance(value, partial):
+        return [value.func, value.args, *value.keywords.items()]
+    if isinstance(value, MethodType):
+        return [value.__func__, value.__self__]
+    if id(value) in seen:
+        return []
+    seen.add(id(value))
+    if isinstance(value, FunctionType):
+        used = (value.__globals__.get(name) for name in _names(value.__code__))
+        own = [x for x in used if not callable(x) or _module(x) == value.__module__]
+        cells = [cell.cell_contents for cell in value.__closure__ or ()]
+        return [value.__code__, value.__defaults__, value.__kwdefaults__, *cells, *own]
+    if isinstance(value, Mapping):
+        return list(value.items())
+    if isinstance(value, list):
+        return value
+    if callable(value) and not isinstance(value, type):
+        return [type(value).__call__, getattr(value, "__dict__", None)]
+    return []
+
+
+def _names(code: CodeType) -> list[str]:
+    inner = (_names(constant) for constant in code.co_consts if isinstance(constant, CodeType))
+    return [*code.co_names, *(name for names in inner for name in names)]
+
+
+def _module(value: object) -> str | None:
+    return getattr(value, "__module__", None)

@@ -1,0 +1,48 @@
+"""Workers that suit a study."""
+
+import sys
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING
+
+from threadpoolctl import threadpool_limits
+
+from .... import doe
+from ....doe.resources import worker_count
+from ...errors import InputError
+from .progress import Progress
+
+if TYPE_CHECKING:
+    from ...study import Study
+
+TIME_LIMIT = 7200.0
+# What a worker needs, in bytes: the libraries, and then so much an element, by dimension.
+BASE_MEMORY, ELEMENT_MEMORY = 300e6, {2: 15e3, 3: 150e3}
+
+
+@contextmanager
+def solving(
+    store: doe.Store | None,
+    study: "Study | None",
+    *,
+    workers: int | None = None,
+    executor: Executor | str | None = None,
+    progress: bool = False,
+    refinement: int = 1,
+) -> Iterator[tuple[doe.Runner, Progress]]:
+    """By default, as many local processes as the cores and the memory allow for its mesh."""
+    if workers is not None and workers < 1:
+        raise InputError(f"workers is {workers}, but must be 1 or more")
+    time_limit = TIME_LIMIT
+    if study is not None:
+        time_limit = study.controls.time_limit or TIME_LIMIT
+        meshes = [study.specimen(refinement, test).mesh for test in study.data or [None]]
+        memory = max(len(mesh.cells) * ELEMENT_MEMORY[mesh.points.shape[1]] for mesh in meshes)
+        workers = workers or worker_count(int(BASE_MEMORY + memory))
+    with (
+        doe.Runner(store, workers=workers, executor=executor, time_limit=time_limit) as runner,
+        closing(Progress(sys.stderr if progress else None)) as shown,
+        threadpool_limits(1),  # Sums in another order would make a replay ask for other solves.
+    ):
+        yield runner, shown

@@ -1,0 +1,1 @@
+"""What the tests say, and how far a model may be from them."""

@@ -1,0 +1,137 @@
+"""What a measured map of u, d or alpha says: its means over a few dozen patches.
+
+The patches are chosen from the points alone, and a denser map only makes their means less noisy,
+up to a limit. As with a load curve, the model may miss by a smooth discrepancy of inferred size.
+"""
+
+import warnings
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.linalg import null_space
+
+from ....fem import Frame, Solution, Specimen
+from ....fem.fields.frames import frame_at
+from ....fem.fields.probes import Probe
+from ....mcmc import GaussianLikelihood
+from ....mcmc.likelihood import matern
+from ....surrogates import Curve
+from ...errors import InputError, StudyWarning
+from ...records.channels.signals import BROKEN
+from ...records.field_maps import FieldTable, load_field_map
+
+READINGS, FEWEST_POINTS = 48, 12
+# Neighbouring subsets of a correlation overlap, so a patch counts no more points as independent.
+INDEPENDENT_POINTS = 9
+CORRELATION_LENGTH = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class FieldObservation:
+    """A map's *readings* are `basis` @ its patch means. They are in units of the RMS of the map,
+    and hold no rigid motion, which a camera sees and the model does not share."""
+
+    table: FieldTable
+    probe: Probe
+    patches: np.ndarray
+    basis: np.ndarray
+    values: np.ndarray
+    likelihood: GaussianLikelihood
+
+    @classmethod
+    def of(cls, table: FieldTable, specimen: Specimen) -> Self:
+        measured = load_field_map(table)
+        probe = Probe.of(specimen, table.quantity, measured.points)
+        _check_placed(table, specimen, measured.points, probe.inside)
+        points, values = measured.points[probe.inside], measured.values[probe.inside]
+        components = values.shape[1]
+        patches = _patches(points, min(READINGS // components, len(points)))
+        centres, means = _means(patches, points), _means(patches, values).ravel()
+        basis = null_space(_rigid(centres)).T if components == 2 else np.eye(len(means))
+        scale = np.sqrt(np.mean((basis @ means) ** 2))
+        if not scale > 1e-9 * np.abs(means).max():
+            raise InputError(f"{table.file} shows no deformation or damage. Check its columns")
+        sd = table.noise_sd or _noise(patches, points, values)
+        counts = np.minimum(np.bincount(patches), INDEPENDENT_POINTS).repeat(components)
+        noise = basis * (1e-10 + (sd / scale) ** 2 / counts) @ basis.T
+        gaps = np.linalg.norm(centres[:, None] - centres, axis=2)
+        smooth = matern(gaps, CORRELATION_LENGTH * gaps.max())
+        # Mostly smooth, with a part for each patch alone: the mesh, and the timing of the frames.
+        pattern = np.kron(0.8 * smooth + 0.2 * np.eye(len(gaps)), np.eye(components))
+        likelihood = GaussianLikelihood(noise, (basis @ pattern @ basis.T)[None])
+        return cls(table, probe, patches, basis / scale, basis @ means / scale, likelihood)
+
+    def read(self, solution: Solution) -> np.ndarray:
+        return self.basis @ _means(self.patches, self.probe.read(self._frame(solution))).ravel()
+
+    def _frame(self, solution: Solution) -> Frame:
+        """A solve that never gets to the moment gives its nearest: its peak, or its end."""
+        curve, table = Curve(solution.displacement, solution.force), self.table
+        rows = np.arange(len(curve.force))
+        if table.broken:
+            row = curve.falls_to(BROKEN) or rows[-1]
+        elif table.at_force:
+            rising = rows[: np.argmax(curve.force) + 1]
+            row = np.interp(table.at_force, np.maximum.accumulate(curve.force[rising]), rising)
+        else:
+            assert table.at_displacement
+            row = np.interp(table.at_displacement, np.maximum.accumulate(curve.displacement), rows)
+        at = curve.at(np.array(row))
+        return frame_at(solution.frames, float(row), float(at.displacement), float(at.force))
+
+
+def _check_placed(
+    table: FieldTable, specimen: Specimen, points: np.ndarray, inside: np.ndarray
+) -> None:
+    if len(points) < FEWEST_POINTS:
+        raise InputError(f"{table.file} has {len(points)} valid points; it needs {FEWEST_POINTS}")
+    if inside.mean() > 0.97 and inside.sum() >= FEWEST_POINTS:
+        return
+    (x0, y0), (x1, y1) = points.min(axis=0), points.max(axis=0)
+    reach = np.abs(specimen.mesh.points[:, :2]).max(axis=0)
+    message = (
+        f"{table.file}: {1 - inside.mean():.0%} of the points are off the specimen. They span x = "
+        f"{x0:.4g} to {x1:.4g} and y = {y0:.4g} to {y1:.4g} mm, and it reaches {reach[0]:.4g} and "
+        f"{reach[1]:.4g} from its origin. Check origin, scale and angle in [[fields]]"
+    )
+    if inside.mean() < 0.7 or inside.sum() < FEWEST_POINTS:
+        raise InputError(message)
+    warnings.warn(f"{message}. Those points are left out", StudyWarning, stacklevel=2)
+
+
+def _patches(points: np.ndarray, count: int) -> np.ndarray:
+    """Each point's patch. They are compact and equally full, by cutting across the longer side."""
+    patches = np.zeros(len(points), int)
+    waiting = [(np.arange(len(points)), 0, count)]
+    while waiting:
+        members, first, parts = waiting.pop()
+        patches[members] = first
+        if parts > 1:
+            along = points[members, np.ptp(points[members], axis=0).argmax()]
+            members, half = members[np.argsort(along, kind="stable")], parts // 2
+            low, high = np.split(members, [len(members) * half // parts])
+            waiting += [(low, first, half), (high, first + half, parts - half)]
+    return patches
+
+
+def _means(patches: np.ndarray, values: np.ndarray) -> np.ndarray:
+    sums = np.column_stack([np.bincount(patches, column) for column in values.T])
+    return sums / np.bincount(patches)[:, None]
+
+
+def _rigid(centres: np.ndarray) -> np.ndarray:
+    """Two translations and a small turn, as rows of interleaved x and y."""
+    (x, y), one = (centres - centres.mean(axis=0)).T, np.ones(len(centres))
+    return np.array([[one, 0 * one], [0 * one, one], [-y, x]]).transpose(0, 2, 1).reshape(3, -1)
+
+
+def _noise(patches: np.ndarray, points: np.ndarray, values: np.ndarray) -> float:
+    """The scatter about a plane in each patch. With too few points, the discrepancy takes it up."""
+    sds = []
+    for patch in np.flatnonzero(np.bincount(patches) >= 6):
+        x, y = points[patches == patch], values[patches == patch]
+        plane = np.column_stack([np.ones(len(x)), x - x.mean(axis=0)])
+        left = y - plane @ np.linalg.lstsq(plane, y)[0]
+        sds.append(np.sqrt(np.sum(left**2) / (y.shape[1] * (len(y) - 3))))
+    return float(np.median(sds)) if sds else 0.0

@@ -1,0 +1,72 @@
+"""Sort a study's tests by geometry. Repeats share one, and so share its solves."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ....fem import Specimen
+from ...errors import InputError
+from ...records import DataTable, Record
+from ...study import Study
+from .measurement import Measurement
+from .observation import Observation, observe
+
+# Specimens whose dimensions agree this closely are repeats, machined to one drawing.
+TOLERANCE = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """The tests on one specimen. `table` is the first one's, whose dimensions are solved for."""
+
+    table: DataTable
+    records: tuple[Record, ...]
+    observation: Observation
+
+
+def geometries_of(study: Study) -> list[Geometry]:
+    if not study.data:
+        raise InputError(
+            f'{study.path}: there is no test to calibrate on. Add a [[data]] table with file = "…"'
+        )
+    groups: list[list[tuple[DataTable, Record]]] = []
+    for table in study.data:
+        record, keys = study.record(table), study.specimen_table(table)
+        for group in groups:
+            first, its_record = group[0]
+            if record.channel == its_record.channel and _alike(keys, study.specimen_table(first)):
+                group.append((table, record))
+                break
+        else:
+            groups.append([(table, record)])
+    return [_geometry(study, group) for group in groups]
+
+
+def _alike(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    def same(a: Any, b: Any) -> bool:
+        numbers = isinstance(a, int | float) and isinstance(b, int | float)
+        return math.isclose(a, b, rel_tol=TOLERANCE) if numbers else a == b
+
+    return all(same(one.get(key), other.get(key)) for key in {*one, *other})
+
+
+def _geometry(study: Study, group: list[tuple[DataTable, Record]]) -> Geometry:
+    solved = study.specimen(test=group[0][0])
+    tests = [_measurement(record, study.specimen(test=table), solved) for table, record in group]
+    records = tuple(record for _, record in group)
+    return Geometry(group[0][0], records, observe(tests, study.calibration.noise_sd))
+
+
+def _measurement(record: Record, own: Specimen, solved: Specimen) -> Measurement:
+    """The record as the solved specimen would have given it."""
+    u, force, crosshead = record.displacement, record.force, record.channel == "crosshead"
+    if own.area and solved.area:
+        force = force * (solved.area / own.area)
+    if own.gauge_length and solved.gauge_length and not crosshead:
+        # Past the peak only the neck lengthens, whatever the gauge.
+        uniform = np.minimum(u, u[np.argmax(force)])
+        u = u + (solved.gauge_length / own.gauge_length - 1) * uniform
+    return Measurement(u, force, record.name, record.ending, crosshead)

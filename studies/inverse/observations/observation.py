@@ -1,0 +1,171 @@
+"""What the tests on one geometry say: values at stations, and how far a model may be from them."""
+
+import hashlib
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....mcmc import GaussianLikelihood, LogUniform, Normal, Prior, Uniform
+from ....mcmc.likelihood import matern
+from ....surrogates import Curve
+from ...errors import InputError
+from ...records.channels.signals import BROKEN
+from ...study.settings import CAP
+from .measurement import Measurement
+from .scatter import pool
+from .stations import Rows, Stations
+
+# The sizes of the model's discrepancy: smooth and station by station, as shares of the peak force,
+# and as a share of the force lost in the break. None reaches 0, since no model is exact.
+DISCREPANCIES: dict[str, Prior] = {
+    "discrepancy_force": LogUniform(1e-3, 0.1),
+    "discrepancy_local": LogUniform(5e-4, 0.03),
+    "discrepancy_break": LogUniform(0.01, 0.12),
+}
+CORRELATION_LENGTH = 0.25
+# This share of the smooth error is rough. A model that is 2% off cannot be trusted to 0.05% in its
+# details, and a likelihood that did would fit parameters to the place of every small kink.
+DETAIL = 0.2
+# A station counts at most this many rows as independent, however fast the machine logged.
+INDEPENDENT_ROWS = 3
+# The zero of displacement is known to about this share of the elastic displacement at the peak.
+ZERO = 0.01
+MOST_ROWS = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    """Values and covariances are in units of the peak force.
+
+    `nuisances` are inferred with the material: the sizes of the likelihood's patterns and then,
+    for a crosshead, the machine's compliance and slack. `scatter` is the covariance of one more
+    specimen about the mean one.
+    """
+
+    tests: tuple[Measurement, ...]
+    stations: Stations | Rows
+    values: np.ndarray
+    likelihood: GaussianLikelihood
+    nuisances: dict[str, Prior]
+    scatter: np.ndarray | None = None
+
+    @property
+    def length(self) -> float:
+        return max(float(test.loaded.displacement.max()) for test in self.tests)
+
+    @property
+    def reach(self) -> float:
+        """How far a solve goes, unless it breaks."""
+        return CAP * self.length
+
+    @property
+    def floor(self) -> float:
+        """A solve may stop once its force is under this share of its peak."""
+        lowest = min(test.loaded.force[-1] / test.peak for test in self.tests)
+        if any(test.loaded.broke for test in self.tests):
+            lowest = min(lowest, BROKEN)
+        return min(BROKEN, math.floor(0.9 * lowest * 20) / 20)
+
+    @property
+    def digest(self) -> str:
+        """The same for two observations whose likelihoods, and so evidences, can be compared."""
+        numbers = np.concatenate([self.values, [self.least_sd, self.length, self.stations.peak]])
+        text = " ".join([*self.nuisances, *(f"{x:.5e}" for x in numbers)])
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+    def sizes(self, nuisances: np.ndarray) -> np.ndarray:
+        return nuisances[:, : len(self.likelihood.patterns)]
+
+    def as_measured(self, curves: Curve, nuisances: np.ndarray) -> Curve:
+        """A batch of the specimen's curves, as the machine would have recorded them."""
+        if not self.tests[0].crosshead:
+            return curves
+        u = curves.displacement + nuisances[:, -2:-1] * curves.force + nuisances[:, -1:]
+        # A crosshead does not run back when the force drops.
+        return Curve(np.maximum.accumulate(u, axis=1), curves.force)
+
+    def residual(self, curves: Curve, nuisances: np.ndarray) -> np.ndarray:
+        return self.values - self.stations.read(self.as_measured(curves, nuisances), self.values)
+
+    @property
+    def least_sd(self) -> float:
+        """Of noise and discrepancy together at a station, whatever the fit."""
+        sizes = self.sizes(np.array([[prior.bounds[0] for prior in self.nuisances.values()]]))
+        noise = self.likelihood.noise
+        variance = noise if noise.ndim == 1 else np.diag(self.likelihood.covariance(sizes)[0])
+        return float(np.sqrt(np.median(variance)))
+
+
+def observe(tests: list[Measurement], noise_sd: float | None = None) -> Observation:
+    """With `noise_sd`, in N, every row is an independent observation and the model is exact."""
+    if len({test.crosshead for test in tests}) > 1:
+        raise InputError("repeats must all be measured by extensometer, or all by crosshead")
+    return _with_discrepancy(tests) if noise_sd is None else _row_by_row(tests, noise_sd)
+
+
+def _row_by_row(tests: list[Measurement], noise_sd: float) -> Observation:
+    u = np.concatenate([test.loaded.displacement for test in tests])
+    force = np.concatenate([test.loaded.force for test in tests])
+    if len(u) > MOST_ROWS:
+        raise InputError(
+            f"{tests[0].name}: {len(u)} rows are too many to count as independent (the limit is "
+            f"{MOST_ROWS}). Remove likelihood and noise_sd from [calibration], or thin the record"
+        )
+    peak = float(force.max())
+    likelihood = GaussianLikelihood(np.full(len(u), (noise_sd / peak) ** 2), np.empty((0, 0, 0)))
+    return Observation(tuple(tests), Rows(peak, u), force / peak, likelihood, _machine(tests))
+
+
+def _with_discrepancy(tests: list[Measurement]) -> Observation:
+    stations = Stations.along(tests)
+    values, rows = map(np.array, zip(*map(stations.measure, tests), strict=True))
+    for test, row in zip(tests, values, strict=True):
+        if np.isfinite(row).sum() < 3:
+            raise InputError(
+                f"{test.name}: it has almost nothing in common with the other tests on this "
+                "specimen. Check its units, or give it a specimen table of its own"
+            )
+    mean = np.nanmean(values, axis=0)
+    slope = np.gradient(mean, stations.rays)
+    # What a station's value does when the curve moves by 1 mm, by a unit strain, by a unit force.
+    by_shift = -slope / (stations.peak * (1 + mean))
+    by_stretch = -slope * stations.rays
+    by_force = np.clip(1 - by_stretch / (1 + mean), 0, 3)
+    falling = np.where(np.arange(len(mean)) > np.argmax(mean), np.clip(by_stretch, 0, 1 + mean), 0)
+
+    smooth = matern(stations.arc[:, None] - stations.arc, CORRELATION_LENGTH)
+    moved = np.outer(falling, falling)
+    # Only a steep fall counts as the break: a neck's gentle one is for the hardening to explain.
+    lost = np.cumsum(np.maximum(-np.diff(mean, prepend=0), 0) * (falling / (1 + mean)) ** 2)
+    misfit = (1 - DETAIL**2) * smooth + DETAIL**2 * np.eye(len(mean))
+    patterns = np.array([misfit, np.eye(len(mean)), np.outer(lost, lost) * (1 + misfit) / 2])
+    noise = [
+        np.diag(1e-9 + (by_force * test.noise / stations.peak) ** 2 / count)
+        + np.outer(by_shift, by_shift) * _zero_sd(test) ** 2
+        + stations.between_rows(test)
+        for test, count in zip(tests, np.clip(rows, 1, INDEPENDENT_ROWS), strict=True)
+    ]
+    stronger = np.outer(mean * by_force, mean * by_force)
+    pooled = pool(values, np.array(noise), np.array([stronger, moved]), patterns)
+    kinds = 3 if lost[-1] > 0.02 else 2
+    nuisances = dict(list(DISCREPANCIES.items())[:kinds]) | _machine(tests)
+    zero = np.outer(by_shift, by_shift) * np.mean([_zero_sd(test) ** 2 for test in tests])
+    likelihood = GaussianLikelihood(pooled.covariance, patterns[:kinds])
+    scatter = pooled.scatter + zero
+    return Observation(tuple(tests), stations, pooled.values, likelihood, nuisances, scatter)
+
+
+def _zero_sd(test: Measurement) -> float:
+    """An extensometer's record that does not point at the origin has its zero off by as much."""
+    stiffness, intercept = test.elastic_line
+    return math.hypot(ZERO * test.peak / stiffness, intercept)
+
+
+def _machine(tests: list[Measurement]) -> dict[str, Prior]:
+    if not tests[0].crosshead:
+        return {}
+    stiffness, intercept = np.mean([test.elastic_line for test in tests], axis=0)
+    # The machine cannot be softer than machine and specimen together.
+    slack = Normal(intercept, 0.05 * tests[0].peak / stiffness)
+    return {"compliance": Uniform(0, 1.05 / stiffness), "slack": slack}

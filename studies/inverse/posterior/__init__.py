@@ -1,0 +1,1 @@
+"""From observations and a forward model to a verified posterior."""

@@ -1,0 +1,78 @@
+"""The posterior with surrogates in the place of the forward models."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ....surrogates import Curve, CurveSurrogate
+from .maps import Surrogates
+from .unknowns import Problem
+
+# Bounds the memory of one evaluation, and keeps its arrays in the processor's cache.
+CHUNK = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Approximation:
+    """A sampler's target. `sensitivities` (stations, features) carry each surrogate's error into
+    the likelihood. They depend on the curve alone, so are taken once, at the `anchor`: scores that
+    fit the data. `corrections` multiply each surrogate's nodes."""
+
+    problem: Problem
+    surrogates: tuple[CurveSurrogate, ...]
+    sensitivities: tuple[np.ndarray, ...] = ()
+    limits: tuple[float, ...] = ()
+    anchor: np.ndarray | None = None
+    corrections: tuple[Curve, ...] = ()
+    of_maps: Surrogates = ()
+
+    def __call__(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if len(scores) > CHUNK:
+            parts = [self(scores[i : i + CHUNK]) for i in range(0, len(scores), CHUNK)]
+            densities, residuals = zip(*parts, strict=True)
+            return np.concatenate(densities), np.concatenate(residuals)
+        points = self.problem.values(scores[:, : len(self.problem.priors)])
+        curves, errors = [], []
+        for i, surrogate in enumerate(self.surrogates):
+            features, sd = surrogate.features(points)
+            curves.append(self._curves(i, features))
+            if self.sensitivities:
+                errors.append(self._error(i, sd))
+        density, residual = self.problem.density(scores, curves, errors)
+        return density + self.problem.maps.approximate(self.of_maps, scores), residual
+
+    def _error(self, i: int, sd: np.ndarray) -> np.ndarray:
+        """The root of the prediction's covariance, held under the misfit of the best fit.
+
+        Unbounded, it would be a discrepancy that costs nothing. When no parameters fit well, the
+        chains would then settle wherever the surrogate is worst, and more solves would chase them.
+        """
+        root = self.sensitivities[i] @ (sd[:, :, None] * self.surrogates[i].error_root)
+        variance = np.einsum("nij,nij->n", root, root) / root.shape[1]
+        root /= np.sqrt(1 + variance / self.limits[i] ** 2)[:, None, None]
+        return root
+
+    def _curves(self, i: int, features: np.ndarray) -> Curve:
+        curves = self.surrogates[i].curves(features)
+        if not self.corrections:
+            return curves
+        by = self.corrections[i]
+        return Curve(curves.displacement * by.displacement, curves.force * by.force)
+
+    def anchored(self, candidates: np.ndarray) -> Self:
+        """With the sensitivities taken at whichever of the candidate scores fits best."""
+        misfit = np.mean(replace(self, sensitivities=())(candidates)[1] ** 2, axis=1)
+        anchor = candidates[[np.nanargmin(misfit)]]
+        point, nuisances = self.problem.split(anchor)
+        found, limits = [], []
+        for i, experiment in enumerate(self.problem.experiments):
+            features, sd = self.surrogates[i].features(point)
+            step = np.maximum(sd[0], 1e-6)
+            curves = self._curves(i, features + np.vstack([np.diag(step), -np.diag(step)]))
+            residual = experiment.observation.residual(curves, nuisances[i])
+            ahead, behind = np.split(residual, 2)
+            found.append((behind - ahead).T / (2 * step))
+            left = np.sqrt(np.mean(np.median(residual, axis=0) ** 2))
+            limits.append(max(float(left), experiment.observation.least_sd))
+        return replace(self, sensitivities=tuple(found), limits=tuple(limits), anchor=anchor)

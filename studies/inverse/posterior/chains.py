@@ -1,0 +1,68 @@
+"""Run the sampler that the settings name, on the surrogate or on the forward model."""
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from .... import mcmc
+from ....mcmc.state import Kernel, Target
+from ....mcmc.tempering import settle
+from ...study.settings import CalibrationTable
+from .approximation import Approximation
+from .unknowns import Problem
+
+MOST_EVALUATIONS = 600_000
+
+
+def kernel_for(settings: CalibrationTable, problem: Problem, cloud: np.ndarray) -> Kernel:
+    if settings.sampler == "enkf":
+        kernel = mcmc.EnKF(_data_covariance(problem, cloud))
+    else:
+        kernel = mcmc.DRAM() if settings.sampler == "dram" else mcmc.MH()
+    return mcmc.WithJumps(kernel) if settings.jumps else kernel
+
+
+def _data_covariance(problem: Problem, cloud: np.ndarray) -> np.ndarray:
+    """With the discrepancy at its median size."""
+    _, nuisances = problem.split(np.median(cloud, axis=0)[None])
+    blocks = []
+    for experiment, values in zip(problem.experiments, nuisances, strict=True):
+        observation = experiment.observation
+        blocks.append(observation.likelihood.covariance(observation.sizes(values))[0])
+    return np.asarray(block_diag(*blocks))
+
+
+def surrogate_chains(
+    approximation: Approximation,
+    cloud: np.ndarray,
+    settings: CalibrationTable,
+    rng: np.random.Generator,
+    budget: int = MOST_EVALUATIONS,
+) -> mcmc.Chains:
+    cloud = settle(approximation, cloud, rng)
+    kernel = kernel_for(settings, approximation.problem, cloud)
+    return mcmc.sample(approximation, kernel, cloud, rng, chains=settings.chains, budget=budget)
+
+
+def exact_chains(
+    approximation: Approximation,
+    rehearsal: mcmc.Chains,
+    exact: Target,
+    settings: CalibrationTable,
+    budget: int,
+) -> mcmc.Chains:
+    """The `rehearsal` on the surrogate has tuned the kernel and found the starting points, so no
+    solve is spent on warm-up. It affects how fast the chains mix, and not what they sample."""
+    kernel = rehearsal.kernel
+    if settings.chains_on == "delayed_acceptance":
+        # Long enough a sub-chain for its end to have forgotten its start.
+        steps = 1.5 * len(rehearsal.points) / np.nan_to_num(rehearsal.diagnostics.ess, nan=1)
+        kernel = mcmc.DelayedAcceptance(kernel, approximation, int(np.clip(steps, 5, 200)))
+    return mcmc.sample(
+        exact,
+        kernel,
+        rehearsal.points,
+        np.random.default_rng([settings.seed, 2]),
+        chains=settings.chains,
+        budget=budget,
+        tune=False,
+    )

@@ -1,0 +1,102 @@
+"""An inverse problem: priors, and experiments that each pair a forward model with observations.
+
+Points are *scores* throughout: each unknown mapped so that its prior is a standard normal. The
+material's parameters come first, then each experiment's nuisances.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from .... import doe
+from ....mcmc import Prior
+from ....surrogates import Curve
+from ...study import Study
+from ..forward.fe_model import FEModel, model_of
+from ..forward.progress import Progress
+from ..forward.solves import ForwardModel
+from ..observations.geometries import Geometry
+from ..observations.observation import Observation
+from .maps import Maps, maps_of
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    model: ForwardModel
+    observation: Observation
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    priors: Mapping[str, Prior]
+    experiments: tuple[Experiment, ...]
+    maps: Maps = field(default_factory=Maps)
+    """Measured fields. Their likelihood is not part of `density`, which takes only curves."""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.priors)
+
+    @cached_property
+    def unknowns(self) -> dict[str, Prior]:
+        """With several experiments, the nuisances of each end in its number."""
+        found = dict(self.priors)
+        for number, experiment in enumerate(self.experiments, 1):
+            suffix = f"_{number}" if len(self.experiments) > 1 else ""
+            found |= {name + suffix: p for name, p in experiment.observation.nuisances.items()}
+        return found | self.maps.nuisances
+
+    def values(self, scores: np.ndarray) -> np.ndarray:
+        """Of all the unknowns, or of as many as `scores` has columns."""
+        # Beyond this a prior's quantile is its bound, which the model may not accept.
+        scores = np.clip(scores, -7.5, 7.5)
+        values = np.empty_like(scores)
+        for i, prior in zip(range(scores.shape[1]), self.unknowns.values(), strict=False):
+            values[:, i] = prior.value(scores[:, i])
+        return values
+
+    def split(self, scores: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
+        """The values of the parameters, and of each experiment's nuisances."""
+        values, start, nuisances = self.values(scores), len(self.priors), []
+        for experiment in self.experiments:
+            nuisances.append(values[:, start : start + len(experiment.observation.nuisances)])
+            start += nuisances[-1].shape[1]
+        return values[:, : len(self.priors)], nuisances
+
+    def density(
+        self, scores: np.ndarray, curves: Sequence[Curve], errors: Sequence[np.ndarray] = ()
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """log(prior × likelihood) with its constants, and the residuals side by side, given a batch
+        of curves an experiment and, if they are approximate, the roots of their covariances."""
+        total = -0.5 * np.sum(scores**2 + np.log(2 * np.pi), axis=1)
+        residuals = []
+        for i, nuisances in enumerate(self.split(scores)[1]):
+            observation = self.experiments[i].observation
+            residuals.append(observation.residual(curves[i], nuisances))
+            sizes, error = observation.sizes(nuisances), errors[i] if errors else None
+            total += observation.likelihood.log_density(residuals[-1], sizes, error)
+        return total, np.hstack(residuals)
+
+    def each(self, residual: np.ndarray) -> list[np.ndarray]:
+        """Residuals that lie side by side, an experiment at a time."""
+        ends = np.cumsum([len(experiment.observation.values) for experiment in self.experiments])
+        return np.split(residual, ends[:-1], axis=1)
+
+
+def problem_of(
+    study: Study,
+    geometries: list[Geometry],
+    runner: doe.Runner,
+    progress: Progress,
+    refinement: int = 1,
+) -> tuple[Problem, list[FEModel]]:
+    progress.geometries = len(geometries)
+    models = [
+        replace(model_of(g, study, runner, refinement), progress=progress) for g in geometries
+    ]
+    pairs = zip(models, geometries, strict=True)
+    experiments = tuple(Experiment(m, g.observation) for m, g in pairs)
+    maps = maps_of(study, models[0], experiments[0].observation.tests[0].crosshead)
+    return Problem(study.priors, experiments, maps), models

@@ -1,0 +1,54 @@
+"""What a calibration says about the specimen itself: its neck, its crack and its fields."""
+
+from typing import Any
+
+import numpy as np
+
+from ...study import Study
+from ..forward.fe_model import FEModel
+from ..forward.solves import Solve
+from ..observations.geometries import Geometry
+from .questions import Verdict
+
+FIGURES = {
+    "reduction_of_area": "reduction_of_area",
+    "crack_plastic_strain": "alpha",
+    "crack_triaxiality": "triaxiality",
+}
+
+
+def necking_verdict(study: Study, geometries: list[Geometry]) -> Verdict | None:
+    for geometry in geometries:
+        necked = [record for record in geometry.records if record.necks]
+        specimen = study.specimen(test=geometry.table)
+        # A built-in shape with no section, such as a compact specimen, softens by its crack.
+        may_neck = specimen.area or "mesh" in study.specimen_table(geometry.table)
+        if necked and may_neck and specimen.kinematics == "small":
+            answer = (
+                f"The force in {necked[0].name} falls as it does when a specimen necks, which a "
+                "small-strain model cannot do. Damage then stands in for the neck, and the "
+                "fracture parameters will not carry over to another specimen."
+            )
+            advice = 'If it necked, set kinematics = "finite" in [specimen].'
+            return Verdict("necking", "Is small strain enough?", "caution", answer, advice)
+    return None
+
+
+def fracture_figures(model: FEModel, draws: list[Solve]) -> dict[str, Any]:
+    """Over the full solves at posterior `draws`. Only one that cracked has a reduction of area."""
+    if model.specimen.kinematics != "finite":
+        return {}
+    solutions = model.recalled([solve.values for solve in draws if solve.failure is None])
+    cracks = [solution.crack_start for solution in solutions if solution.crack_start]
+    figures: dict[str, Any] = {"solves": len(solutions), "cracked": len(cracks)}
+    for name, field in FIGURES.items():
+        values = [value for crack in cracks if (value := getattr(crack, field)) is not None]
+        figures[name] = statistics(np.array(values)) if len(values) > 1 else None
+    area = figures["reduction_of_area"]
+    return {"reduction_of_area": area and area["mean"], "fracture": figures}
+
+
+def statistics(draws: np.ndarray) -> dict[str, float]:
+    low, median, high = np.quantile(draws, [0.05, 0.5, 0.95]).tolist()
+    mean, sd = float(draws.mean()), float(draws.std(ddof=1))
+    return {"mean": mean, "sd": sd, "q05": low, "median": median, "q95": high}

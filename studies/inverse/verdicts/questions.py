@@ -1,0 +1,197 @@
+"""The answers, in plain words, to what a user must know before using a posterior."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ....mcmc.diagnostics import ESS, R_HAT
+from ..posterior.inference import Posterior
+from .identifiability import identifiability_of
+from .misfit import GOOD, Fit, fits_of
+
+Level = Literal["good", "caution", "bad"]
+# Above this share of draws next to a failed solve, the failures may have shaped the posterior.
+NEAR_FAILURES = 0.05
+GRADES: dict[str, tuple[str, Level]] = {
+    "good": ("Yes", "good"),
+    "partial": ("In part", "caution"),
+    "poor": ("No", "bad"),
+}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    key: str
+    question: str
+    level: Level
+    answer: str
+    advice: str = ""
+
+
+def verdicts(posterior: Posterior) -> list[Verdict]:
+    asked = (_converged, _verified, _fitted, _fields, _determined, _pressing, _modes, _failures)
+    return [verdict for ask in asked if (verdict := ask(posterior))]
+
+
+def listed(words: Iterable[str]) -> str:
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def _converged(posterior: Posterior) -> Verdict:
+    found, question = posterior.diagnostics, "Did the chains converge?"
+    figures = f"The worst R-hat is {np.max(found.r_hat):.3f} and the smallest ESS {found.ess:.0f}"
+    if posterior.converged:
+        return Verdict("converged", question, "good", f"Yes. {figures}.")
+    if posterior.settings.chains_on != "surrogate":
+        advice = "Raise max_solves in [calibration] and run again: the solves so far are reused."
+    elif not posterior.settings.jumps:
+        advice = "Remove jumps = false from [calibration]."
+    else:
+        advice = "Fix a parameter that the data leave open, or try another seed."
+    answer = f"No. {figures}; they need to be at most {R_HAT} and at least {ESS}."
+    return Verdict("converged", question, "bad", answer, advice)
+
+
+def _verified(posterior: Posterior) -> Verdict:
+    check, question = posterior.verification, "Is the posterior the full model's?"
+    if not posterior.verified:
+        answer = f"Not verified: {'; '.join(posterior.objections)}. Do not rely on the intervals."
+        advice = (
+            "Raise max_solves in [calibration] and run again: the solves so far are reused. "
+            "Narrower priors, or fewer free parameters, also help."
+        )
+        return Verdict("verified", question, "bad", answer, advice)
+    if posterior.settings.chains_on != "surrogate":
+        return Verdict("verified", question, "good", "Yes. Full solves accepted every draw.")
+    answer = (
+        f"Yes, the surrogate is verified. At {check.draws} fresh full solves its error is "
+        f"{check.error:.2f} of the data's, and reweighting by them keeps {check.kept:.0%} of the "
+        "draws."
+    )
+    return Verdict("verified", question, "good", answer)
+
+
+def _fitted(posterior: Posterior) -> Verdict:
+    """Repeats differ, so a geometry is judged by its middle test, and the worst geometry counts."""
+
+    def badness(fit: Fit) -> tuple[int, float]:
+        return list(GRADES).index(fit.grade), fit.misfit
+
+    every = fits_of(posterior)
+    fit = max((sorted(fits, key=badness)[len(fits) // 2] for fits in every), key=badness)
+    word, level = GRADES[fit.grade]
+    of = f" of {fit.name}" if sum(map(len, every)) > 1 else ""
+    answer = f"{word}. The force{of} is matched to {fit.rms:.2%} of its peak (RMS"
+    answer += f", of which noise is {fit.noise:.2%}). " if fit.noise > fit.rms / 3 else "). "
+    advice = []
+    if fit.misfit > GOOD or fit.breaks_elsewhere:
+        advice.append(
+            "The parameters may be making up for what the model lacks. Check the geometry and the "
+            "units, widen any prior that is pressed on, or try another hardening law or model."
+        )
+    if fit.outlasts:
+        advice.append(
+            "If the specimen broke at the last row, these fracture parameters do not predict it: "
+            'set ending = "broke" in [[data]]. If the test was stopped, set ending = "stopped".'
+        )
+    question = "Does the model fit the test?"
+    return Verdict("fit", question, level, answer + _breaking(fit), " ".join(advice))
+
+
+def _breaking(fit: Fit) -> str:
+    model = (
+        f"the model is still unbroken at {fit.solved_to:.3g} mm"
+        if fit.model_breaks_at is None
+        else f"the model breaks at {fit.model_breaks_at:.3g} mm"
+    )
+    link = "but" if fit.breaks_elsewhere or fit.outlasts else "and"
+    if fit.test_breaks_at is None:
+        return f"The record ends under load at {fit.test_ends_at:.3g} mm, {link} {model}."
+    return f"The specimen broke at {fit.test_breaks_at:.3g} mm, {link} {model}."
+
+
+def _fields(posterior: Posterior) -> Verdict | None:
+    if not (misfits := posterior.approximation.problem.maps.misfits(posterior.best)):
+        return None
+    worst = max(misfits.values())
+    word, level = GRADES["good" if worst < 0.05 else "partial" if worst < 0.2 else "poor"]
+    figures = listed(f"{name} by {misfit:.1%}" for name, misfit in misfits.items())
+    answer = f"{word}. The best solve misses {figures} (RMS, as a share of the map's own)."
+    advice = "Check each map's origin, scale and moment in [[fields]]." if level != "good" else ""
+    return Verdict("fields", "Does the model fit the measured fields?", level, answer, advice)
+
+
+def _determined(posterior: Posterior) -> Verdict:
+    found, question = identifiability_of(posterior), "Did the data determine every parameter?"
+    sentences = []
+    if found.undetermined:
+        sentences.append(f"They leave {listed(found.undetermined)} about as open as the prior did.")
+    if found.weak:
+        sentences.append(f"They narrow {listed(found.weak)} only a little.")
+    sentences += [
+        f"{listed(group)} trade off: the data fix {_product(group)} far better than each alone."
+        for group in found.trade_offs
+    ]
+    if not found.undetermined and not found.weak:
+        return Verdict("determined", question, "good", " ".join(["Yes.", *sentences]))
+    advice = (
+        "Such values come from the prior as much as from the test. Use the draws together, and "
+        "not the means one by one; a test of another geometry can settle them."
+    )
+    return Verdict("determined", question, "caution", " ".join(["No.", *sentences]), advice)
+
+
+def _product(exponents: dict[str, float]) -> str:
+    return " × ".join(name if p == 1 else f"{name}^{p:.2g}" for name, p in exponents.items())
+
+
+def _pressing(posterior: Posterior) -> Verdict:
+    pressing, question = identifiability_of(posterior).pressing, "Are the priors wide enough?"
+    sudden = any(test.loaded.broke for e in posterior.experiments for test in e.observation.tests)
+    aside = ""
+    if sudden and pressing.get("zeta") == "upper":
+        pressing = {name: side for name, side in pressing.items() if name != "zeta"}
+        aside = " A sudden break bounds zeta only from below, so it leans on any upper bound."
+    if not pressing:
+        return Verdict("priors", question, "good", f"Yes.{aside or ' No bound is pressed on.'}")
+    priors, parts = posterior.approximation.problem.priors, []
+    for name, side in pressing.items():
+        low, high = priors[name].bounds
+        parts.append(
+            f"{name} presses on its {side} bound, {low if side == 'lower' else high:g}"
+            if np.isfinite(high - low)
+            else f"{name} lies far in the {side} tail of its prior"
+        )
+    advice = "Widen the prior and run again, unless that bound is a physical one."
+    return Verdict(
+        "priors", question, "caution", f"Perhaps not: {'; '.join(parts)}.{aside}", advice
+    )
+
+
+def _modes(posterior: Posterior) -> Verdict | None:
+    weights = np.bincount(posterior.modes) / len(posterior.modes)
+    if len(weights) == 1:
+        return None
+    answer = (
+        f"No. The posterior has {len(weights)} separate modes, with "
+        f"{listed(f'{weight:.0%}' for weight in weights)} of the weight. A mean over them may fit "
+        "nothing, so each has its own table."
+    )
+    advice = "Narrow the priors to the mode that other knowledge supports, or add a test."
+    return Verdict("modes", "Is there one answer?", "caution", answer, advice)
+
+
+def _failures(posterior: Posterior) -> Verdict | None:
+    failed = [solve for solve in posterior.solves if solve.failure is not None]
+    if not failed:
+        return None
+    question, near = "Did every solve finish?", posterior.near_failures
+    answer = f"No. {len(failed)} of {len(posterior.solves)} failed (the first: {failed[0].failure})"
+    if near <= NEAR_FAILURES:
+        return Verdict("failures", question, "good", f"{answer}, all away from the posterior.")
+    answer += f". For {near:.0%} of the draws the nearest solve failed, so the curve is a guess."
+    advice = "solves.csv lists where. Narrow the priors, or give the solver more time or passes."
+    return Verdict("failures", question, "caution", answer, advice)

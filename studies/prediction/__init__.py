@@ -1,0 +1,1 @@
+"""A posterior carried to a new test."""

@@ -1,0 +1,26 @@
+"""The tables and the figure of a prediction."""
+
+from pathlib import Path
+
+from ..emulation.curve_files import curve_rows, draw_band, label_curves, outcome_cells
+from ..emulation.source import Source
+from ..formats import write_rows
+from ..report.style import DATA, FAINT, MODEL, literal, panels, thinned
+from ..runs import claim_folder
+from .bands import Prediction
+
+
+def write_prediction(result: Prediction, source: Source, output: Path) -> None:
+    figure, ((axes,),) = panels(1, 1, 6.4, 4)
+    draw_band(axes, result.with_discrepancy, FAINT, alpha=0.35, label="90%, with discrepancy")
+    draw_band(axes, result.band, MODEL, alpha=0.35, label="90% band of the model")
+    axes.plot(result.curve.displacement, result.curve.force, color=MODEL, label="full solve")
+    for test in result.tests:
+        rows = thinned(test.displacement, test.force)
+        axes.plot(*rows, color=DATA, linewidth=0.7, label=literal(test.name))
+    label_curves(axes)
+    rows = curve_rows(result.curve, force=result.band, with_discrepancy=result.with_discrepancy)
+    with claim_folder(output, "predict", source.path) as folder:
+        write_rows(folder / "curve.csv", rows)
+        write_rows(folder / "outcomes.csv", [outcome_cells(result.outcomes)])
+        figure.savefig(folder / "curve.png")

@@ -1,0 +1,118 @@
+"""Carry a posterior to another specimen, load or fibre angle."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ... import doe
+from ...fem import ModelError
+from ..emulation.learning import from_cube
+from ..emulation.source import Source, Values, fixing, open_source, stretched
+from ..errors import InputError, StudyWarning
+from ..inverse.forward.fe_model import FEModel, fe_model
+from ..inverse.observations.geometries import geometries_of
+from ..study import Study
+from ..study.loader import study_from
+from ..study.text import StudyText
+from .bands import DRAWS, Prediction, along_path, by_surrogate
+from .files import write_prediction
+
+# Left to itself, a solve goes on until it breaks or reaches this many times the study's end.
+STRETCH = 3.0
+# These describe how the specimen was cut, and not the material.
+_ORIENTATION = ("phi", "theta")
+
+
+def predict(
+    source: str | Path | Source,
+    specimen: str | Path | None = None,
+    *,
+    values: Values | None = None,
+    displacement: float | Sequence[float] | None = None,
+    output: str | Path | None = None,
+) -> Prediction:
+    """The curve of a new test, over the posterior of a run folder or the priors of a study file.
+
+    `specimen` is a study file that gives the new [specimen] and [loading]; it needs no model or
+    parameters. `values` fix parameters, such as phi. `displacement` is how far to pull, or the
+    turning points of a path.
+    """
+    source, values = open_source(source), dict(values or {})
+    source.check(values)
+    study = _joined(source.study, Path(specimen)) if specimen else source.study
+    new = source.with_study(fixing(study, values))
+    names, rng = list(new.study.priors), np.random.default_rng([source.seed, 7])
+    if not names:
+        raise InputError(f"{source.path}: no parameter is left uncertain. Use `fractune simulate`")
+    draws = _draws(source, rng)
+    points = np.column_stack([draws[name] for name in names])
+    points = np.vstack([[source.centre[name] for name in names], points])
+    with new.solving(_model(new, displacement, own=specimen is not None)) as model:
+        model.progress.phase("solves at the draws")
+        if len(model.loading.path) > 1 or min(model.loading.path) < 0:
+            result = along_path(new, model, points)
+        else:
+            result = by_surrogate(new, model, points, draws, rng)
+    if specimen and study.data:
+        result = replace(result, tests=geometries_of(study)[0].observation.tests)
+    for doubt in source.doubts:
+        warnings.warn(doubt, StudyWarning, stacklevel=2)
+    if output is not None:
+        write_prediction(result, source, Path(output))
+    return result
+
+
+def _joined(study: Study, path: Path) -> Study:
+    """The file's specimen, loading and data, with the model and material of `study`."""
+    file = StudyText.read(path)
+    document, tables = file.parse(), study.tables
+    own = document.get("parameters", {})
+    if not isinstance(own, dict) or not isinstance(document.get("specimen"), dict):
+        raise InputError(f"{path} must have a [specimen] table, which describes the new test")
+    kinematics = study.specimen_table().get("kinematics", "small")
+    if document["specimen"].setdefault("kinematics", kinematics) != kinematics:
+        raise file.error(
+            ("specimen", "kinematics"),
+            f"the parameters were found at {kinematics} strain, and hold only there. Remove it",
+        )
+    parameters = tables.parameters | {name: own[name] for name in _ORIENTATION if name in own}
+    ignored = [name for name, value in own.items() if parameters.get(name) != value]
+    ignored += ["model"] if document.get("model", study.model) != study.model else []
+    if ignored:
+        message = f"{path}: the calibration decides {', '.join(ignored)}, not this file"
+        warnings.warn(message, StudyWarning, stacklevel=3)
+    taken = {"model": study.model, "damage": tables.damage, "split": tables.split}
+    joined = study_from(file, document | taken | {"parameters": parameters}, check=False)
+    if unknown := joined.priors.keys() - study.priors.keys():
+        raise file.error(("parameters", min(unknown)), "give a number, not a range")
+    return replace(joined, calibration=study.calibration)
+
+
+def _draws(source: Source, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    """Of the parameters and, for a run, the nuisances."""
+    if source.calibration is None:
+        priors = source.study.priors
+        points = from_cube(priors, doe.sobol(DRAWS, len(priors), source.seed))
+        return dict(zip(priors, points.T, strict=True))
+    draws = {name: chains.ravel() for name, chains in source.calibration.draws.items()}
+    rows = rng.integers(len(next(iter(draws.values()))), size=DRAWS)
+    return {name: column[rows] for name, column in draws.items()}
+
+
+def _model(new: Source, displacement: float | Sequence[float] | None, own: bool) -> FEModel:
+    """`own` says that the study was written for this test, so its load path is as wanted."""
+    study = new.study
+    if displacement is None and own:
+        displacement = study.tables.loading.displacement
+    if displacement is None:
+        return stretched(new.model(), STRETCH if study.data else 1.0)
+    path = tuple(np.atleast_1d(displacement).astype(float).tolist())
+    model = new.model() if study.data else fe_model(study, doe.Runner(), 1.0)
+    try:
+        stop = model.loading.stop if len(path) == 1 else None
+        return replace(model, loading=replace(model.loading, displacement=path, stop=stop))
+    except ModelError as error:
+        raise InputError(f"displacement: {error}") from None

@@ -1,0 +1,1 @@
+"""More full solves on a finished run."""

@@ -1,0 +1,154 @@
+"""More full solves on a finished run, and how far they would move its posterior."""
+
+from concurrent.futures import Executor
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ... import mcmc
+from ...surrogates import Curve
+from ...surrogates.batches import at_nodes
+from ..errors import InputError, RunError
+from ..formats import as_json
+from ..inverse.forward.solves import Solve
+from ..inverse.forward.workers import solving
+from ..inverse.observations.geometries import geometries_of
+from ..inverse.posterior.approximation import Approximation
+from ..inverse.posterior.chains import surrogate_chains
+from ..inverse.posterior.ledger import Ledger
+from ..inverse.posterior.refinement import CHECKS, PARTICLES, Region, fresh_draws
+from ..inverse.posterior.unknowns import problem_of
+from ..inverse.posterior.verification import FEWEST, Verification, judge
+from ..runs.finished import FORMAT, open_calibration
+from ..study.settings import CalibrationTable
+
+# The new solves tell little of a posterior that lies further than this from them, in its sds.
+FAR = 3.0
+NEGLIGIBLE = 0.5
+
+
+@dataclass(frozen=True)
+class Shift:
+    """A parameter's mean and sd in the run, and with the surrogate corrected by the new solves."""
+
+    mean: float
+    sd: float
+    new_mean: float
+    new_sd: float
+
+    @property
+    def in_sds(self) -> float:
+        return (self.new_mean - self.mean) / self.sd
+
+
+@dataclass(frozen=True)
+class Recheck:
+    """`verification` sets the new solves against the run's surrogate as it stands."""
+
+    refinement: int
+    verification: Verification
+    shifts: dict[str, Shift]
+
+    @property
+    def conclusion(self) -> str:
+        name = max(self.shifts, key=lambda name: abs(self.shifts[name].in_sds))
+        most, check = abs(self.shifts[name].in_sds), self.verification
+        moved = f"{name} would move most, by {most:.1f} sd."
+        if self.refinement == 1:
+            if check.passed:
+                return f"Verified again, by {check.draws} more full solves. {moved}"
+            return f"Not verified: {'; '.join(check.objections)}. {moved}"
+        if most < NEGLIGIBLE:
+            return f"The finer mesh changes little. {moved}"
+        rough = " A move this large is only a rough estimate." if most > FAR else ""
+        return (
+            f"The mesh matters. On the finer one, {moved}{rough} Use these parameters with the "
+            "mesh that they were found on, or calibrate on the finer one."
+        )
+
+
+def verify(
+    run: str | Path,
+    *,
+    solves: int | None = None,
+    refinement: int = 1,
+    workers: int | None = None,
+    executor: Executor | str | None = None,
+    progress: bool = False,
+) -> Recheck:
+    """Solve at fresh posterior draws, with elements `refinement` times smaller.
+
+    The surrogate is then corrected by its mean error at those solves, and the chains are run
+    again. The result is also written to the run's verify.json, or verify-refined-N.json.
+    """
+    fewest, usual = (FEWEST, 2 * CHECKS) if refinement == 1 else (2, 6)
+    solves = usual if solves is None else solves
+    if refinement < 1 or solves < fewest:
+        raise InputError(f"give a refinement of 1 or more, and {fewest} solves or more")
+    finished = open_calibration(run)
+    study, settings = finished.study, CalibrationTable(**finished.summary["settings"])
+    rng, scores = np.random.default_rng([settings.seed, 6]), finished.state["scores"]
+    draws = scores.reshape(-1, scores.shape[2])
+    options = {
+        "workers": workers,
+        "executor": executor,
+        "progress": progress,
+        "refinement": refinement,
+    }
+    with finished.run.locked(), solving(finished.run.store, study, **options) as (runner, shown):
+        geometries = geometries_of(study)
+        problem, _ = problem_of(study, geometries, runner, shown, refinement)
+        as_run = problem_of(study, geometries, runner, shown)[0].maps
+        learned = [s for s in finished.solves if s.failure is None]
+        of_maps = as_run.fit(learned[: len(finished.surrogates[0].points)], settings.regressor)
+        approximation = Approximation(problem, finished.surrogates, of_maps=of_maps).anchored(
+            finished.state["anchor"]
+        )
+        shown.expect(solves)
+        fresh = Ledger(problem, shown).solve(fresh_draws(draws, solves, rng), "verification")
+        shown.phase("chains")
+        shifts = _shifts(corrected(approximation, fresh), draws, settings, rng)
+        result = Recheck(refinement, judge(approximation, fresh), shifts)
+        name = "verify.json" if refinement == 1 else f"verify-refined-{refinement}.json"
+        content = {"format": FORMAT, "conclusion": result.conclusion, **asdict(result)}
+        finished.run.write_text(name, as_json(content))
+    return result
+
+
+def corrected(approximation: Approximation, solves: list[Solve]) -> Approximation:
+    """With each node of each surrogate's curve scaled by its mean error at the solves."""
+    solved = [solve for solve in solves if solve.failure is None]
+    if not solved:
+        raise RunError(f"every new solve failed. The first: {solves[0].failure}")
+    points = np.array([list(solve.values.values()) for solve in solved])
+    corrections = []
+    for i, surrogate in enumerate(approximation.surrogates):
+        guess = surrogate.predict(points)
+        floor = approximation.problem.experiments[i].observation.floor
+        ends = guess.displacement[:, -1], guess.force[:, -1] / guess.force.max(axis=1)
+        curves = [_ended(s.curves[i], floor, *end) for s, *end in zip(solved, *ends, strict=True)]
+        true = at_nodes(curves, surrogate.tilt)
+        pairs = (true.displacement, guess.displacement), (true.force, guess.force)
+        corrections.append(
+            Curve(*(a.mean(axis=0) / np.maximum(b.mean(axis=0), 1e-300) for a, b in pairs))
+        )
+    of_maps = approximation.problem.maps.corrected(approximation.of_maps, solved)
+    return replace(approximation, corrections=tuple(corrections), of_maps=of_maps)
+
+
+def _ended(curve: Curve, floor: float, displacement: float, share: float) -> Curve:
+    """Cut by the rule that ended the surrogate's curve, at this displacement and share of peak."""
+    curve = curve.down_to(floor)
+    return curve if share < floor + 0.03 else curve.up_to(displacement)
+
+
+def _shifts(
+    target: Approximation, draws: np.ndarray, settings: CalibrationTable, rng: np.random.Generator
+) -> dict[str, Shift]:
+    near = Region(draws.mean(axis=0), np.minimum(FAR * draws.std(axis=0), 1))
+    cloud = mcmc.temper(target, near.mean, near.sd, rng, PARTICLES).points
+    chains = surrogate_chains(target, cloud, settings.model_copy(update={"jumps": True}), rng)
+    old, new = (target.problem.split(scores)[0] for scores in (draws, chains.points))
+    figures = np.array([old.mean(axis=0), old.std(axis=0), new.mean(axis=0), new.std(axis=0)]).T
+    return {n: Shift(*row) for n, row in zip(target.problem.names, figures.tolist(), strict=True)}

@@ -1,0 +1,1 @@
+"""From a table to force and displacement, in N and mm."""

@@ -1,0 +1,139 @@
+"""A table's columns: their names, roles and units."""
+
+import difflib
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import InputError
+from ..tables.blocks import Block
+from ..tables.headings import Heading
+from ..tables.numbers import Notation
+from ..tables.units import Quantity, Unit, find_unit, symbols
+from ..tables.vocabulary import Role, plain, role_of
+from .signals import without_sentinels
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    number: int
+    heading: Heading
+    notation: Notation
+    recorded: np.ndarray
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        return without_sentinels(self.recorded)
+
+    @cached_property
+    def role(self) -> Role | None:
+        role = role_of(self.heading.label)
+        # As in "Load-line displacement".
+        return "displacement" if role == "force" and self.quantity == "length" else role
+
+    @property
+    def units(self) -> tuple[Unit, ...]:
+        in_cells = filter(None, [find_unit(self.notation.unit)])
+        return tuple(dict.fromkeys((*self.heading.units, *in_cells)))
+
+    @property
+    def unit(self) -> Unit | None:
+        return self.units[0] if len(self.units) == 1 else None
+
+    @property
+    def quantity(self) -> Quantity | None:
+        return self.unit.quantity if self.unit else None
+
+    @property
+    def scaled(self) -> np.ndarray:
+        return self.values * (self.unit.factor if self.unit else 1)
+
+    def __str__(self) -> str:
+        name = f" ({self.heading.name[:60]!r})" if self.heading.name else ""
+        return f"column {self.number}{name}"
+
+
+def columns_of(block: Block) -> list[Column]:
+    values, headings = block.grid.values[block.rows], block.headings
+    width = values.shape[1]
+    if _has_unnamed_row_numbers(values, headings):
+        headings = {index + 1: heading for index, heading in headings.items()}
+    found = []
+    for index in range(max(width, len(headings))):
+        notation = block.grid.notations[index] if index < width else Notation()
+        recorded = values[:, index] if index < width else np.full(len(values), np.nan)
+        found.append(Column(index + 1, headings.get(index, Heading()), notation, recorded))
+    return [c for c in found if c.heading.name or not np.isnan(c.recorded).all()]
+
+
+def _has_unnamed_row_numbers(values: np.ndarray, headings: dict[int, Heading]) -> bool:
+    """R numbers the rows and writes no name for that, so every name is one place to the left."""
+    is_short = len(headings) == values.shape[1] - 1 and not np.isnan(values[:, -1]).all()
+    counts = np.array_equal(values[:, 0], 1 + np.arange(len(values)))
+    return is_short and counts and bool(headings[0].units or role_of(headings[0].label))
+
+
+def setting(key: str) -> str:
+    return f"{key} in [[data]] (--{key.replace('_', '-')} on the command line)"
+
+
+def listing(columns: list[Column]) -> str:
+    return ", ".join(map(str, columns[:20])) + (", ..." if len(columns) > 20 else "")
+
+
+def named_column(path: Path, columns: list[Column], wanted: str | int, key: str) -> Column:
+    """By number, by its exact name, or by its name without case, accents and unit."""
+    text = plain(str(wanted))
+    for matches in (
+        lambda c: c.heading.name == wanted or c.number == wanted,
+        lambda c: text and text in (plain(c.heading.name), plain(c.heading.label)),
+        lambda c: text and text == plain(f"{c.heading.name} {c.heading.written}"),
+        lambda c: text == str(c.number),
+        lambda c: text and f" {text} " in f" {plain(c.heading.name)} ",
+    ):
+        found = [column for column in columns if matches(column)]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise InputError(
+                f"{path}: {wanted!r} could be {listing(found)}. Give its number as {setting(key)}"
+            )
+    close = difflib.get_close_matches(str(wanted), [c.heading.name for c in columns], 1)
+    hint = f"Did you mean {close[0]!r}? " if close else ""
+    raise InputError(
+        f"{path} has no column {wanted!r} for the {key}. {hint}It has {listing(columns)}"
+    )
+
+
+def agree(first: np.ndarray, second: np.ndarray, tolerance: float = 0.02) -> bool:
+    """Whether two channels are one but for their zero and their sign."""
+    both = ~np.isnan(first + second)
+    if both.sum() < 0.9 * max(np.sum(~np.isnan(first)), np.sum(~np.isnan(second)), 1):
+        return False
+    first, second = first[both], second[both]
+    return min(np.ptp(first - second), np.ptp(first + second)) <= tolerance * np.ptp(first)
+
+
+def unit_of(
+    path: Path, column: Column, given: str | None, key: str, quantities: tuple[Quantity, Quantity]
+) -> Unit:
+    """The unit that the user gives, or else the file's."""
+    unit = find_unit(given) if given else column.unit
+    if unit and unit.quantity in quantities:
+        return unit
+    # Metals break at under 100%, and few at under 1%.
+    is_bare = not (column.units or column.heading.written)
+    if is_bare and column.role == quantities[1] == "strain" and np.nanmax(abs(column.values)) < 1:
+        return Unit("mm/mm", "strain", 1.0)
+    if len(column.units) > 1:
+        cause = f"has two units, {' and '.join(unit.symbol for unit in column.units)}"
+    elif unit or column.heading.written:
+        cause = f"is in {(unit.symbol if unit else column.heading.written)[:20]!r}"
+        cause += f", which is no known unit of {' or '.join(quantities)}"
+    else:
+        cause = "has no unit that is known"
+    raise InputError(
+        f"{path}: {column} {cause}. Give {setting(key + '_unit')}: one of {symbols(*quantities)}"
+    )

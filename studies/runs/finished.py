@@ -1,0 +1,133 @@
+"""A finished calibration, read from its run folder. Nothing here needs torch or ArviZ."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from zipfile import BadZipFile
+
+import numpy as np
+
+from ...surrogates import Curve, CurveSurrogate, load_surrogate
+from ..errors import InputError
+from ..inverse.forward.solves import Solve
+from . import RunFolder, open_run
+from .manifest import refuse_newer
+
+if TYPE_CHECKING:
+    from ..study import Study
+
+FORMAT = 1
+SUMMARY, POSTERIOR, STATE = "summary.json", "posterior.nc", "inference.npz"
+
+
+def numbered(name: str, index: int) -> str:
+    """The first geometry's file has the plain name, and the second's is such as fit-2.csv."""
+    return name.replace(".", f"-{index + 1}.") if index else name
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """What `calibrate` returns and `open_calibration` reads. `summary` is summary.json."""
+
+    run: RunFolder
+    summary: dict[str, Any]
+
+    @property
+    def folder(self) -> Path:
+        return self.run.path
+
+    @property
+    def trusted(self) -> bool:
+        """Whether the chains converged and full solves verified the posterior."""
+        return self.summary["verified"] and self.summary["converged"]
+
+    @cached_property
+    def study(self) -> "Study":
+        """From the run's own copy of the study file and its inputs."""
+        from ..study import load_study
+
+        if not self.run.manifest.study:
+            raise InputError(
+                f"{self.folder} holds the calibration of a Python function, and this needs one "
+                "made from a study file"
+            )
+        return load_study(self.run.study_file)
+
+    @cached_property
+    def draws(self) -> dict[str, np.ndarray]:
+        """The values (chains, length) of each parameter, and then of each nuisance."""
+        import h5py
+
+        names = [*self.summary["parameters"], *self.summary["nuisances"]]
+        with _reading(self.folder / POSTERIOR) as path, h5py.File(path) as file:
+            return {name: np.array(file[f"posterior/{name}"]) for name in names}
+
+    @cached_property
+    def surrogates(self) -> tuple[CurveSurrogate, ...]:
+        """One a geometry, in the order of the [[data]] tables."""
+        found = []
+        for index in range(len(self.best.curves)):
+            with _reading(self.folder / numbered("surrogate.npz", index)) as path:
+                found.append(load_surrogate(path))
+        return tuple(found)
+
+    @cached_property
+    def solves(self) -> list[Solve]:
+        """In the order in which they were asked for, without those of the step-wise scheme."""
+        state, names = self.state, list(self.summary["parameters"])
+        pieces = np.split(state["curves"], np.cumsum(state["rows"])[:-1], axis=1)
+        curves = (Curve(*piece) for piece in pieces)
+        keys = ("phases", "solve_scores", "solve_values", "curve_counts", "failures")
+        rows = zip(*(state[key] for key in keys), strict=True)
+        return [
+            Solve(
+                str(phase),
+                scores,
+                dict(zip(names, values.tolist(), strict=True)),
+                tuple(islice(curves, count)),
+                None if count else str(failure),
+            )
+            for phase, scores, values, count, failure in rows
+        ]
+
+    @property
+    def best(self) -> Solve:
+        """The full solve at the best-fitting parameters."""
+        return self.solves[int(self.state["best"])]
+
+    @cached_property
+    def state(self) -> dict[str, np.ndarray]:
+        """The arrays of inference.npz."""
+        with _reading(self.folder / STATE) as path, np.load(path, allow_pickle=False) as file:
+            return dict(file)
+
+
+def open_calibration(folder: str | Path) -> Calibration:
+    """Read the run folder that `calibrate` wrote."""
+    run = open_run(folder)
+    if not (run.path / SUMMARY).is_file():
+        raise InputError(
+            f"the calibration in {folder} is not finished. Run the same `fractune calibrate` "
+            "again, and it carries on"
+        )
+    with _reading(run.path / SUMMARY) as path:
+        summary = json.loads(path.read_bytes())
+        version = int(summary["format"])
+    refuse_newer(path, version, FORMAT)
+    return Calibration(run, summary)
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[Path]:
+    try:
+        yield path
+    except (OSError, ValueError, KeyError, TypeError, EOFError, BadZipFile) as error:
+        raise InputError(
+            f"{path} cannot be read ({error}). Run the same `fractune calibrate` again: it "
+            "rebuilds the file from the stored solves"
+        ) from error

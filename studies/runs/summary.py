@@ -1,0 +1,78 @@
+"""The content of summary.json."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ..inverse.posterior.inference import Posterior
+from ..inverse.posterior.steps import Step
+from ..inverse.verdicts.identifiability import identifiability_of
+from ..inverse.verdicts.mechanics import statistics
+from ..inverse.verdicts.misfit import fits_of
+from ..inverse.verdicts.questions import Verdict
+from .finished import FORMAT
+
+
+def summarise(
+    posterior: Posterior, verdicts: list[Verdict], units: Mapping[str, str], steps: list[Step]
+) -> dict[str, Any]:
+    problem, chains = posterior.approximation.problem, posterior.chains
+    unknowns = _unknowns(posterior)
+    in_steps = [solve for step in steps for solve in step.solves]
+    identifiability = identifiability_of(posterior)
+    return {
+        "format": FORMAT,
+        "verified": posterior.verified,
+        "converged": posterior.converged,
+        "fe_solves": len(posterior.solves) * len(problem.experiments) + len(in_steps),
+        "failed_solves": sum(s.failure is not None for s in [*posterior.solves, *in_steps]),
+        "parameters": {
+            name: unknowns.pop(name) | {"best": best, "unit": units.get(name, "")}
+            for name, best in posterior.best.values.items()
+        },
+        "nuisances": unknowns,
+        "modes": _modes(posterior),
+        "verdicts": [asdict(verdict) for verdict in verdicts],
+        "verification": asdict(posterior.verification) | {"objections": posterior.objections},
+        "fit": [asdict(fit) | {"grade": fit.grade} for fits in fits_of(posterior) for fit in fits],
+        "identifiability": asdict(identifiability) | {"undetermined": identifiability.undetermined},
+        "log_evidence": asdict(posterior.log_evidence),
+        "chains": {
+            "count": chains.draws.shape[0],
+            "length": chains.draws.shape[1],
+            "acceptance": chains.acceptance,
+            "evaluations": chains.evaluations,
+        },
+        "steps": [
+            {
+                "mechanism": step.mechanism,
+                "solves": len(step.solves),
+                "parameters": {name: statistics(draws) for name, draws in step.draws.items()},
+            }
+            for step in steps
+        ],
+        "settings": posterior.settings.model_dump(),
+    }
+
+
+def _unknowns(posterior: Posterior) -> dict[str, dict[str, Any]]:
+    found = posterior.diagnostics
+    return {
+        name: statistics(draws)
+        | {"r_hat": found.r_hat[i], "ess": found.ess_bulk[i], "ess_tail": found.ess_tail[i]}
+        for i, (name, draws) in enumerate(posterior.draws.items())
+    }
+
+
+def _modes(posterior: Posterior) -> list[dict[str, Any]]:
+    names = posterior.approximation.problem.names
+    members = [posterior.modes == mode for mode in np.unique(posterior.modes)]
+    return [
+        {
+            "weight": float(rows.mean()),
+            "parameters": {name: statistics(posterior.draws[name].ravel()[rows]) for name in names},
+        }
+        for rows in members
+    ]

@@ -1,0 +1,77 @@
+"""One solve of a study, with its curve, fields and pictures."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from ... import fem
+from ...fem.output import write_fields
+from ..errors import InputError, RunError, StudyWarning
+from ..formats import curve_table, described, rows_of, write_rows
+from ..runs import claim_folder
+from ..study import Study, load_study
+
+OUTPUTS = ("curve.csv", "stress_strain.csv", "curve.png", "fields.png", "fields.pvd", "fields")
+
+
+def simulate(
+    study: str | PathLike[str] | Study,
+    output: str | PathLike[str] | None = None,
+    *,
+    values: Mapping[str, float] | None = None,
+) -> fem.Solution:
+    """Solve a study once, with `values` in place of its own. A parameter that still has a prior is
+    taken at its median, with a warning.
+
+    A solve that cannot finish raises RunError, after writing to `output` as far as it got.
+    """
+    study = study if isinstance(study, Study) else load_study(study)
+    study = _at(study, values or {})
+    specimen, loading = study.specimen(), study.loading()
+    if output is None:
+        return _checked(study, _solve(study, specimen, loading))
+    with claim_folder(Path(output), "simulate", study.path, OUTPUTS) as folder:
+        solution = _solve(study, specimen, loading)
+        _write(specimen, solution, folder)
+        return _checked(study, solution)
+
+
+def _at(study: Study, values: Mapping[str, float]) -> Study:
+    medians = {name: value for name, value in study.medians.items() if name not in values}
+    fixed = {**study.fixed, **medians, **values}
+    try:
+        study.material(fixed)
+    except fem.ModelError as error:
+        raise InputError(f"{study.path}, with the values set: {error}") from None
+    if medians:
+        message = f"taking the priors' medians, {described(medians)}. Set others with --set"
+        warnings.warn(f"{study.path}: {message}", StudyWarning, stacklevel=3)
+    return replace(study, fixed=fixed, priors={})
+
+
+def _solve(study: Study, specimen: fem.Specimen, loading: fem.Loading) -> fem.Solution:
+    with study.source.blaming():
+        return fem.simulate(specimen, study.material(), loading, study.controls)
+
+
+def _checked(study: Study, solution: fem.Solution) -> fem.Solution:
+    for message in solution.warnings:
+        warnings.warn(f"{study.path}: {message}", StudyWarning, stacklevel=3)
+    if not solution.ok:
+        raise RunError(f"{study.path}: the solve stopped early: {solution.reason}")
+    return solution
+
+
+def _write(specimen: fem.Specimen, solution: fem.Solution, folder: Path) -> None:
+    from ...fem.pictures import curve_figure, field_figure
+
+    (folder / "curve.csv").write_text(curve_table(solution), encoding="utf-8", newline="\n")
+    if solution.stress is not None and solution.strain is not None:
+        curve = rows_of(strain=solution.strain, stress_MPa=solution.stress)
+        write_rows(folder / "stress_strain.csv", curve)
+    curve_figure(solution).savefig(folder / "curve.png")
+    if solution.frames:
+        write_fields(specimen, solution, folder)
+        field_figure(specimen, solution.frames[-1]).savefig(folder / "fields.png")

@@ -1,0 +1,1 @@
+"""The curve at other values of the parameters."""

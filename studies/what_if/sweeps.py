@@ -1,0 +1,90 @@
+"""What the curve would be at other values of the parameters, set or swept."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ..emulation.answers import Answer, WhatIf, ask, sweep_values
+from ..emulation.outcomes import estimates
+from ..emulation.source import Source, Values, open_source
+from ..emulation.trained import curve_surrogate, over_prior
+from ..errors import RunError, StudyWarning
+from ..formats import described
+from .files import write_whatif
+
+
+def whatif(
+    source: str | Path | Source,
+    values: Values | None = None,
+    *,
+    sweep: Mapping[str, Sequence[float] | None] | Iterable[str] = (),
+    check: bool = False,
+    output: str | Path | None = None,
+) -> WhatIf:
+    """The curve of a run folder or a study file, with some parameters set to other `values`.
+
+    The rest stay at the best fit of a run, and their posterior is in the band; for a study file
+    they stay at their priors' medians. `sweep` gives values for one parameter at a time, or only
+    names, for their whole ranges; "all" names every one. A parameter that the study fixes has no
+    surrogate, so changing it takes a full solve. With `check`, every answer gets one.
+    """
+    source, values = open_source(source), {n: float(x) for n, x in (values or {}).items()}
+    sweeps = sweep_values(source, sweep)
+    asked = [values, *(values | {name: x} for name, row in sweeps.items() for x in row)]
+    for changes in asked:
+        source.check(changes)
+    answers = _answers(source, asked, check)
+    _warn(source, answers)
+    rest = iter(answers[1:])
+    result = WhatIf(answers[0], {name: [next(rest) for _ in row] for name, row in sweeps.items()})
+    if output is not None:
+        write_whatif(result, source, Path(output))
+    return result
+
+
+def _answers(source: Source, asked: list[dict[str, float]], check: bool) -> list[Answer]:
+    quick = [_quick(source, changes) for changes in asked]
+    wanted = [i for i, answer in enumerate(quick) if check or answer is None]
+    points = [source.centre | asked[i] for i in wanted]
+    for i, point, curve in zip(wanted, points, source.solve(points), strict=True):
+        if isinstance(curve, str):
+            raise RunError(f"the full solve at {described(point)} failed: {curve}")
+        solved = Answer(point, curve, estimates(curve))
+        quick[i] = replace(guess, check=solved) if (guess := quick[i]) else solved
+    return [answer for answer in quick if answer]
+
+
+def _quick(source: Source, changes: Values) -> Answer | None:
+    if not source.centre or changes.keys() - source.centre.keys():
+        return None
+    answer = ask(source, curve_surrogate(source), changes)
+    if answer and (answer.unsure or answer.outside) and _has_a_wider_surrogate(source):
+        return ask(source, over_prior(source).surrogate, changes)
+    return answer
+
+
+def _has_a_wider_surrogate(source: Source) -> bool:
+    if not source.calibration or not (source.folder / "surrogates").is_dir():
+        return False
+    return source.saved("prior").exists()
+
+
+def _warn(source: Source, answers: list[Answer]) -> None:
+    doubts = []
+    unchecked = [answer for answer in answers if answer.band and not answer.check]
+    advice = "" if not unchecked else ". Check with a full solve (--check)"
+    for name in dict.fromkeys(name for answer in answers for name in answer.outside):
+        column = curve_surrogate(source).points[:, list(source.centre).index(name)]
+        beyond = sorted({answer.values[name] for answer in answers if name in answer.outside})
+        doubts.append(
+            f"{name} = {', '.join(f'{x:g}' for x in beyond)} is outside the trained region "
+            f"({column.min():.4g} to {column.max():.4g}), so the surrogate extrapolates{advice}"
+        )
+    if count := sum(answer.unsure and not answer.outside for answer in unchecked):
+        doubts.append(
+            f"the surrogate has few solves near {count} of the {len(answers)} answers, so their "
+            f"bands are wide{advice}"
+        )
+    for doubt in doubts + source.doubts:
+        warnings.warn(doubt, StudyWarning, stacklevel=3)
