@@ -3,6 +3,7 @@
 from .controls import Controls
 from .errors import ModelError
 from .fields.random_fields import RandomField
+from .flow_curve import FlowCurve
 from .loading import Loading, Pressure, Stop, Traction
 from .material import Material
 from .mesh import Mesh
@@ -16,6 +17,7 @@ __all__ = [
     "Controls",
     "CrackStart",
     "Extensometer",
+    "FlowCurve",
     "Frame",
     "Loading",
     "Material",

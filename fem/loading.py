@@ -83,5 +83,9 @@ class Loading:
         return tuple(np.ravel(given).astype(float).tolist())
 
     @property
+    def is_plain_pull(self) -> bool:
+        return len(self.path) == 1 and self.path[0] > 0 and not (self.has_loads or self.precrack)
+
+    @property
     def has_loads(self) -> bool:
         return bool(self.loads) or self.body_force is not None

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from .errors import ModelError
-from .models import MODELS
+from .flow_curve import FlowCurve
+from .models import FORMULAS, MODELS, TAIL
 from .parameters import PARAMETERS, check_parameter
 
 _IMPLIED = {"b": "Q", "eps_0": "n"}
@@ -20,7 +21,8 @@ class Material:
     """Units are N, mm and MPa. A parameter left at infinity is not given.
 
     With `damage` off the material is only elastic and plastic, and needs no fracture parameters.
-    With `split` off, damage degrades the energy of compression too.
+    With `split` off, damage degrades the energy of compression too. A `flow_curve` takes the
+    place of the hardening formulas.
     """
 
     model: str
@@ -47,17 +49,29 @@ class Material:
     theta: float = 0.0
     damage: bool = True
     split: bool = True
+    flow_curve: FlowCurve | None = None
+    tail_1: float = 1.0
+    tail_2: float = 1.0
+    tail_3: float = 1.0
 
     @classmethod
     def from_parameters(
-        cls, model: str, parameters: Mapping[str, float], *, damage: bool = True, split: bool = True
+        cls,
+        model: str,
+        parameters: Mapping[str, float],
+        *,
+        damage: bool = True,
+        split: bool = True,
+        flow_curve: FlowCurve | None = None,
     ) -> "Material":
         """Build a checked material from named values: E and nu, or mu and K, and the rest."""
-        check_names(model, parameters, damage)
+        if flow_curve:
+            parameters = {"sigma_y": flow_curve.stress[0], **parameters}
+        check_names(model, parameters, damage, flow_curve is not None)
         for name, value in parameters.items():
             check_parameter(name, value)
         values = _with_lame_moduli({name: float(value) for name, value in parameters.items()})
-        return cls(model, **values, damage=damage, split=split)
+        return cls(model, **values, damage=damage, split=split, flow_curve=flow_curve)
 
     @property
     def E(self) -> float:
@@ -72,8 +86,14 @@ class Material:
         phi, theta = np.radians([self.phi, self.theta])
         return np.array([np.cos(phi) * np.cos(theta), np.sin(phi) * np.cos(theta), np.sin(theta)])
 
+    @property
+    def tail(self) -> tuple[float, ...]:
+        return tuple(getattr(self, name) for name in TAIL)
+
     def yield_stress(self, alpha: np.ndarray) -> np.ndarray:
         """Y at these plastic strains. At finite strain it is Kirchhoff's stress."""
+        if self.flow_curve:
+            return self.sigma_y * self.flow_curve.shape(alpha, self.tail)
         voce = self.sigma_y - self.Q * np.expm1(-self.b * alpha)
         swift = self.sigma_y * (1 + alpha / self.eps_0) ** self.n
         return voce + self.swift_share * (self.eps_0 < math.inf) * (swift - voce) + self.H * alpha
@@ -95,7 +115,8 @@ class Material:
         names = set(given) | {other for name, other in _IMPLIED.items() if name in given}
         if self.model in MODELS and "l_p" in MODELS[self.model].plastic:
             names.add("l_p")
-        check_names(self.model, names | ({"swift_share"} if "n" in names else set()), self.damage)
+        names |= {"swift_share"} if "n" in names else set()
+        check_names(self.model, names, self.damage, self.flow_curve is not None)
         for name, value in given.items():
             check_parameter(name, value)
 
@@ -107,7 +128,9 @@ def _with_lame_moduli(values: dict[str, Any]) -> dict[str, Any]:
     return values
 
 
-def check_names(model: str, names: Collection[str], damage: bool = True) -> None:
+def check_names(
+    model: str, names: Collection[str], damage: bool = True, tabulated: bool = False
+) -> None:
     """Raise ModelError unless `names` are a complete set of parameters of the model."""
     if model not in MODELS:
         raise ModelError(f"there is no model '{model}'. Choose one of {', '.join(MODELS)}")
@@ -116,6 +139,11 @@ def check_names(model: str, names: Collection[str], damage: bool = True) -> None
         check_taken(model, name)
     if {name for name in names if name in ("E", "nu", "mu", "K")} not in ({"E", "nu"}, {"mu", "K"}):
         raise ModelError("give the elastic constants as E and nu, or as mu and K")
+    if tabulated and not entry.plastic:
+        raise ModelError(f"{model} does not yield, so it takes no flow curve. Remove that")
+    if clash := [name for name in (FORMULAS if tabulated else TAIL) if name in names]:
+        kind = "a hardening formula, and there is a" if tabulated else "a table, but there is no"
+        raise ModelError(f"{clash[0]} belongs to {kind} flow curve. Remove it")
     needed = entry.plastic + (entry.fracture if damage else ())
     if missing := [name for name in needed if name not in names]:
         listed = ", ".join(f"{name} ({PARAMETERS[name].meaning})" for name in missing)

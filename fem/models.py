@@ -19,13 +19,16 @@ if TYPE_CHECKING:
 
 ELASTIC = ("E", "nu", "mu", "K")
 FIBRES = ("E_a", "chi_a", "phi", "theta")
-HARDENING = ("H", "Q", "b", "eps_0", "n", "swift_share")
+FORMULAS = ("H", "Q", "b", "eps_0", "n", "swift_share")
+TAIL = ("tail_1", "tail_2", "tail_3")
+HARDENING = FORMULAS + TAIL
 
 
 @dataclass(frozen=True)
 class Model:
     """`driving_force(material, psi_plus, psi_p)` takes the tensile and the plastic energy.
-    `exponent(material, alpha)` is p; without it p is 1."""
+    `exponent(material, alpha)` is p; without it p is 1. A `threshold` is a parameter such that the
+    driving force is zeta (x / threshold - 1): until x reaches it there is no damage."""
 
     name: str
     description: str
@@ -37,6 +40,7 @@ class Model:
     exponent: Callable[[Material, np.ndarray], np.ndarray] | None = None
     viscosity: Callable[[Material], float] = lambda m: 0.0
     optional: tuple[str, ...] = ()
+    threshold: str | None = None
 
     @property
     def plastic(self) -> tuple[str, ...]:
@@ -73,6 +77,7 @@ M2 = Model(
     degrades_yield=True,
     viscosity=lambda m: m.eta_f / (2 * m.psi_c),
     optional=("eta_f",),
+    threshold="psi_c",
 )
 M3 = Model(
     "M3",
@@ -82,6 +87,7 @@ M3 = Model(
     driving_force=lambda m, psi_plus, psi_p: m.zeta * ((psi_plus + psi_p) / (m.w_0 / 2) - 1),
     spread=2,
     degrades_yield=True,
+    threshold="w_0",
 )
 AT2 = Model(
     "AT2",

@@ -38,6 +38,11 @@ PARAMETERS: dict[str, Parameter] = {
     "eps_0": Parameter("", "Swift reference strain", 0, 1),
     "n": Parameter("", "Swift exponent", high=1, closed=True),
     "swift_share": Parameter("", "weight of Swift against Voce hardening", high=1, closed=True),
+    "tail_1": Parameter(
+        "", "hardening slope 0.03 past the table, over that at its end", closed=True
+    ),
+    "tail_2": Parameter("", "hardening slope 0.15 past the table, over that at 0.03", closed=True),
+    "tail_3": Parameter("", "hardening slope 0.6 past the table, over that at 0.15", closed=True),
     "l_p": Parameter("mm", "plastic length scale", 0, -0.5, closed=True),
     "G_c": Parameter("N/mm", "critical energy release rate", 1, 2),
     "alpha_crit": Parameter("", "plastic strain at which damage acts fully", 0, 1),

@@ -62,7 +62,8 @@ class Solution:
     `level`. `status` is "finished" at the end of the load path and "broken" when the loading's
     stop rule ended it. After "failed" or "timed_out" the curve is the part that converged, and
     `reason` says what happened. `stress` and `strain` are the engineering ones, where the
-    specimen has an area and a gauge length.
+    specimen has an area and a gauge length. In a model with a threshold, `onset` is the largest
+    threshold at which damage would have started by each row, as long as there is none.
     """
 
     displacement: np.ndarray
@@ -76,6 +77,7 @@ class Solution:
     warnings: tuple[str, ...] = ()
     effort: Effort = Effort()
     crack_start: CrackStart | None = None
+    onset: np.ndarray | None = None
 
     @property
     def ok(self) -> bool:

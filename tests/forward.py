@@ -26,8 +26,9 @@ CLAMPED = (
 )
 
 
-def metal(model="M2", damage=True, **changes):
-    return Material.from_parameters(model, STEEL | FRACTURE[model] | changes, damage=damage)
+def metal(model="M2", damage=True, flow_curve=None, **changes):
+    values = {k: x for k, x in STEEL.items() if not flow_curve or k != "H"} | FRACTURE[model]
+    return Material.from_parameters(model, values | changes, damage=damage, flow_curve=flow_curve)
 
 
 def block(analysis, counts=(1, 1, 1), size=(1, 1, 1), **keys):

@@ -34,6 +34,7 @@ class Elements(NamedTuple):
     dofs: np.ndarray
     slots: np.ndarray
     laws: np.ndarray
+    table: np.ndarray
     M: Tensor
     split: bool
     plane_stress: bool
@@ -146,7 +147,9 @@ def integrate(
             plastic = load(lanes(old.plastic_strain[block, q], (rows,)))
             step = positive(inner(N[q], u[size:]) - alpha[q]) if nodal else 0.0
             step = where(law.sigma_y > 0, step, 0.0)
-            point = Point(law, mesh.M, mesh.split, nodal, g[0, q], g[1, q], alpha[q], step)
+            point = Point(
+                law, mesh.table, mesh.M, mesh.split, nodal, g[0, q], g[1, q], alpha[q], step
+            )
             trial = plus(load(strain[q]), -1.0, plastic)
             r = update_plane_stress(trial, point) if flat else update(trial, point)
             store(lanes(new.plastic_strain[block, q], (rows,)), plus(plastic, 1.0, r.plastic_step))

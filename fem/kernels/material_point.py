@@ -11,6 +11,7 @@ import numpy as np
 
 from .jit import helper, inline
 from .lanes import Mask, Real, anywhere, positive, where
+from .table import tabulated
 from .tensors import ONE, Tensor, deviator, dot, plus, store, times, trace
 
 ROOT_2_3 = math.sqrt(2 / 3)
@@ -37,9 +38,11 @@ class Law(NamedTuple):
 
 class Point(NamedTuple):
     """What a Gauss point knows before its update. `step` is the growth of alpha if that is a
-    `nodal` field; otherwise the point is to find it. `M` is the fibres' a⊗a."""
+    `nodal` field; otherwise the point is to find it. `M` is the fibres' a⊗a, and `table` the
+    pieces of a flow curve, if there is one."""
 
     law: Law
+    table: np.ndarray
     M: Tensor
     split: bool
     nodal: bool
@@ -73,8 +76,12 @@ class Response(NamedTuple):
 
 
 @inline
-def hardening(law: Law, alpha: Real) -> tuple[Real, Real, Real]:
+def hardening(p: Point, alpha: Real) -> tuple[Real, Real, Real]:
     """The plastic work, the yield stress Y and its slope."""
+    law = p.law
+    if len(p.table):
+        work, Y, slope = tabulated(p.table, alpha)
+        return law.sigma_y * work, law.sigma_y * Y, law.sigma_y * slope
     work, Y, slope = law.sigma_y * alpha, law.sigma_y, 0.0
     if anywhere(law.Q > 0):
         saturation = -math.expm1(-law.b * alpha) if anywhere(alpha > 0) else 0.0
@@ -128,20 +135,29 @@ class _Flow(NamedTuple):
 @inline
 def _local_return(s: _Trial, p: Point) -> _Flow:
     """Find the plastic step that ends on the yield surface."""
-    psi_p, Y, slope = hardening(p.law, p.alpha)
+    psi_p, Y, slope = hardening(p, p.alpha)
     R = ROOT_2_3 * p.g_p * Y
     # A point that the last step left on the yield surface counts as elastic despite rounding.
     yields = (s.along + s.across > R * R * (1 + 1e-11)) & (Y > 0)
     gamma, unsettled = 0.0 * R, yields
+    low, high = gamma, gamma + math.inf
     for _ in range(100):
         if not anywhere(unsettled):
             break
         value, by_R, by_gamma = _consistency(s, R, gamma)
-        gamma -= where(yields, value / (by_gamma + 2 / 3 * p.g_p * slope * by_R), 0.0)
-        psi_p, Y, slope = hardening(p.law, p.alpha + ROOT_2_3 * gamma)
+        newton = gamma - where(yields, value / (by_gamma + 2 / 3 * p.g_p * slope * by_R), 0.0)
+        if len(p.table):
+            # A table need not be concave, and Newton's method could swing across its plateau.
+            low, high = where(value < 0, gamma, low), where(value > 0, gamma, high)
+            astray = ((newton <= low) | (newton >= high)) & (abs(value) > 1e-8) & yields
+            newton = where(astray, (low + high) / 2, newton)
+        gamma = newton
+        psi_p, Y, slope = hardening(p, p.alpha + ROOT_2_3 * gamma)
         R = ROOT_2_3 * p.g_p * Y
         linear = (s.k_along == s.k_across) & (p.law.Q + p.law.swift_share == 0)
-        unsettled = yields & ~linear & (abs(value) > 1e-8)
+        unsettled = yields & (abs(value) > 1e-8)
+        if not len(p.table):
+            unsettled = unsettled & ~linear
     theta = where(unsettled, math.nan, where(yields, gamma / R, 0.0))
     return _Flow(theta, where(yields, R, 0.0), p.alpha + ROOT_2_3 * gamma, psi_p, Y, slope)
 
@@ -162,7 +178,7 @@ def _given_return(s: _Trial, p: Point) -> _Flow:
     least = FLOOR * s.k_across * gamma
     theta = where(gamma > 0, gamma / where(least < R, R, least), 0.0)
     R = where((least < R) & (p.law.sigma_y > 0), R, 0.0)
-    psi_p, Y, slope = hardening(p.law, p.alpha + p.step)
+    psi_p, Y, slope = hardening(p, p.alpha + p.step)
     return _Flow(where(unsettled, math.nan, theta), R, p.alpha + p.step, psi_p, Y, slope)
 
 

@@ -1,7 +1,8 @@
 """One solve, from its inputs to its Solution."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from .checks import check_fibres, check_specimen, precracked_nodes
 from .crack_start import crack_start, cracked
 from .damage import Damage
 from .discrete.boundary import boundary
-from .discrete.matter import distribute
+from .discrete.matter import Matter, distribute
 from .discrete.space import Space
 from .effort import NotConverged, OutOfTime, Tally
 from .equilibrium import Equilibrium
@@ -25,7 +26,7 @@ from .staggered import Staggered
 
 
 @dataclass
-class _Log:
+class Log:
     """What is kept of the steps."""
 
     specimen: Specimen
@@ -33,9 +34,11 @@ class _Log:
     frames: Frames | None
     first: Row
     last: Row
+    demand: Callable[[Row], float] | None = None
     displacement: list[float] = field(default_factory=lambda: [0.0])
     force: list[float] = field(default_factory=lambda: [0.0])
     level: list[float] = field(default_factory=lambda: [0.0])
+    onset: list[float] = field(default_factory=lambda: [0.0])
     crack: CrackStart | None = None
     peak: float = 0.0
 
@@ -45,6 +48,8 @@ class _Log:
         self.force.append(row.force)
         self.level.append(row.snapshot.load.level)
         self.peak = max(self.peak, abs(row.force))
+        if self.demand is not None:
+            self.onset.append(max(self.onset[-1], self.demand(row)))
         if self.crack is None:
             new = self.cracked(row)
             if len(new):
@@ -54,6 +59,10 @@ class _Log:
         self.last = row
         if self.frames is not None:
             self.frames.add(self.last_frame())
+
+    def copy(self) -> "Log":
+        lists = {name: list(value) for name, value in vars(self).items() if isinstance(value, list)}
+        return replace(self, **lists)
 
     def cracked(self, row: Row) -> np.ndarray:
         return cracked(self.body.space, self.first.snapshot, row.snapshot, self.broken(Stop()))
@@ -78,7 +87,7 @@ class Simulation:
     def __init__(
         self, specimen: Specimen, material: Material, loading: Loading, controls: Controls
     ) -> None:
-        self._tally = Tally(controls.time_limit or math.inf)
+        self.tally, self._material = Tally(controls.time_limit or math.inf), material
         self._specimen, self._loading, self._controls = specimen, loading, controls
         material.check()
         check_specimen(specimen)
@@ -89,34 +98,53 @@ class Simulation:
         self._boundary = boundary(specimen, loading, self._space)
 
     def solver(self) -> Staggered:
-        space, matter, controls, tally = self._space, self._matter, self._controls, self._tally
-        body = Equilibrium(self._specimen, space, matter, self._boundary, controls, tally)
-        damage = (
-            Damage(space, matter, controls.accelerate, tally) if matter.material.damage else None
+        space, matter, controls = self._space, self._matter, self._controls
+        body = Equilibrium(self._specimen, space, matter, self._boundary, controls, self.tally)
+        return Staggered(body, self.damage(self._material), controls)
+
+    def damage(self, material: Material) -> Damage | None:
+        """Of this material, or of one that differs in its fracture parameters."""
+        if not material.damage:
+            return None
+        matter = (
+            self._matter if material is self._material else distribute(self._specimen, material)
         )
-        return Staggered(body, damage, controls)
+        return Damage(self._space, matter, self._controls.accelerate, self.tally)
 
     def run(self) -> Solution:
-        solver, stop = self.solver(), self._loading.stop
+        solver = self.solver()
+        log = self.log(solver)
+
+        def rows() -> Iterable[Row]:
+            log.first = log.last = Row(0.0, 0.0, 0.0, solver.at_rest(self._precrack))
+            yield from self.march(solver, log).rows()
+
+        return self.follow(rows(), log, self._loading.stop)
+
+    def log(self, solver: Staggered) -> Log:
         first = Row(0.0, 0.0, 0.0, solver.at_rest(None))
         frames = Frames(self._controls.frames) if self._controls.frames > 1 else None
-        log = _Log(self._specimen, solver.equilibrium, frames, first, first)
+        demand = _demand(self._matter, self._material)
+        return Log(self._specimen, solver.equilibrium, frames, first, first, demand)
+
+    def march(self, solver: Staggered, log: Log) -> March:
+        return March(solver, self._boundary, self._loading, log.first.snapshot)
+
+    def follow(self, rows: Iterable[Row], log: Log, stop: Stop | None) -> Solution:
         try:
-            rest = solver.at_rest(self._precrack)
-            log.first = log.last = Row(0.0, 0.0, 0.0, rest)
-            for row in March(solver, self._boundary, self._loading, rest).rows():
+            for row in rows:
                 log.add(row)
                 if stop is not None and log.broken(stop):
                     return self._solution(log, "broken")
         except (Stuck, NotConverged) as failure:
             return self._solution(log, "failed", str(failure))
         except OutOfTime:
-            limit, place = self._tally.time_limit, log.displacement[-1]
+            limit, place = self.tally.time_limit, log.displacement[-1]
             reason = f"the time limit of {limit:g} s ran out at {place:.5g} mm"
             return self._solution(log, "timed_out", reason)
         return self._solution(log, "finished")
 
-    def _solution(self, log: _Log, status: Status, reason: str = "") -> Solution:
+    def _solution(self, log: Log, status: Status, reason: str = "") -> Solution:
         area, length = self._specimen.area, self._specimen.gauge_length
         displacement, force = np.array(log.displacement), np.array(log.force)
         count = self._controls.frames
@@ -131,6 +159,17 @@ class Simulation:
             stress=force / area if area else None,
             strain=displacement / length if length else None,
             warnings=(warning,) if warning else (),
-            effort=self._tally.effort(),
+            effort=self.tally.effort(),
             crack_start=log.crack,
+            onset=np.array(log.onset) if log.demand else None,
         )
+
+
+def _demand(matter: Matter, material: Material) -> Callable[[Row], float] | None:
+    name = matter.model.threshold
+    if name is None or not material.damage or matter.inert.all():
+        return None
+    threshold = getattr(material, name)
+    return lambda row: (
+        threshold * matter.demand(row.snapshot.state.psi_plus, row.snapshot.state.psi_p)
+    )

@@ -33,6 +33,10 @@ class Tally:
         if time.perf_counter() - self.start > self.time_limit:
             raise OutOfTime
 
+    def restart(self) -> None:
+        """Count another solve from here."""
+        vars(self).update(vars(Tally(self.time_limit)))
+
     def effort(self) -> Effort:
         counts = self.steps, self.rejected_steps, self.passes, self.iterations, self.factorisations
         return Effort(*counts, time.perf_counter() - self.start)

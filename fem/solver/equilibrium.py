@@ -128,6 +128,7 @@ def _elements(
         dofs=pattern.dofs,
         slots=pattern.slots,
         laws=blocked(np.hstack(matter.law())),
+        table=matter.table(),
         M=(xx, yy, zz, xy, yz, xz),
         split=bool(matter.material.split),
         plane_stress=plane_stress,

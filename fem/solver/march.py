@@ -1,5 +1,6 @@
 """Following a load path, one converged step after another."""
 
+import copy
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -58,6 +59,16 @@ class March:
         by_reading = loading.factor is None and self._boundary.gauge is not None
         for target in loading.path:
             yield from self._leg(target, loading.step, by_reading)
+
+    def checkpoint(self) -> "March":
+        """A copy that stays at the last row."""
+        return copy.copy(self)
+
+    def resumed(self, solver: Staggered, loading: Loading) -> Iterator[Row]:
+        """The rows that follow a checkpoint of a plain pull, by another solver."""
+        march = copy.copy(self)
+        march._solver, march._tally = solver, solver.equilibrium.tally
+        return march._leg(loading.path[-1], loading.step, self._boundary.gauge is not None)
 
     def _drive(self, load: Callable[[float], Load], rest: Snapshot, extent: float) -> None:
         """From here on, t sets the load in this way."""

@@ -51,8 +51,8 @@ class Study:
         """With these values for the parameters that have priors, or in place of fixed ones."""
         given = {**self.fixed, **(values or {})}
         given = {name: given[other] for name, other in self.tied.items() if other in given} | given
-        switches = {"damage": self.tables.damage, "split": self.tables.split}
-        return Material.from_parameters(self.model, given, **switches)
+        damage, split = self.tables.damage, self.tables.split
+        return Material.from_parameters(self.model, given, damage=damage, split=split)
 
     def specimen(self, refinement: int = 1, test: DataTable | None = None) -> Specimen:
         """Its elements are `refinement` times smaller than the study asks."""

@@ -1,20 +1,25 @@
 """A uniform bar against the models' equations for one point, solved here without the solver."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
 from forward import ANALYSES, TIGHT, block, metal, with_sets
 from scipy.integrate import quad
+from scipy.interpolate import CubicHermiteSpline, PchipInterpolator
 from scipy.optimize import brentq
 
-from fractune.fem import Constraint, Loading, Material, Specimen, Traction, simulate
+from fractune.fem import Constraint, FlowCurve, Loading, Material, Specimen, Traction, simulate
 
 KAPPA = 1e-8
+# A knee, a plateau and then hardening. The bars go well past its end.
+TABLE = FlowCurve((0, 0.001, 0.006, 0.012, 0.02, 0.03), (300, 330, 330, 360, 385, 400))
 HARDENING = {
     "linear": {},
     "voce": {"Q": 90, "b": 30},
     "swift": {"H": 0, "eps_0": 0.01, "n": 0.15},
+    "table": {"flow_curve": TABLE, "tail_1": 0.5, "tail_2": 0.2},
     "mixed": {"Q": 90, "b": 30, "eps_0": 0.01, "n": 0.15, "swift_share": 0.4},
 }
 
@@ -23,10 +28,26 @@ def root(function, low, high):
     return brentq(function, low, high, xtol=1e-15, rtol=1e-13)
 
 
+@cache
+def tabulated(first, second):
+    x, y = np.array(TABLE.plastic_strain), np.array(TABLE.stress)
+    slopes = [*PchipInterpolator(x, y)(x[:-1], 1), 1500, 1500 * first, 1500 * first * second]
+    gains = np.cumsum([0.03 * (1 + first) / 2, 0.12 * first * (1 + second) / 2])
+    return CubicHermiteSpline([*x, 0.06, 0.18], [*y, *(400 + 1500 * gains)], slopes)
+
+
 def Y(m, alpha):
+    if m.flow_curve:
+        return m.sigma_y / 300 * tabulated(m.tail_1, m.tail_2)(alpha)
     voce = m.sigma_y + m.Q * (1 - np.exp(-m.b * alpha))
     swift, share = m.sigma_y * (1 + alpha / m.eps_0) ** m.n, m.swift_share * (m.n > 0)
     return share * swift + (1 - share) * voce + m.H * alpha
+
+
+def work(m, alpha):
+    if m.flow_curve:
+        return m.sigma_y / 300 * tabulated(m.tail_1, m.tail_2).integrate(0, alpha)
+    return quad(lambda s: Y(m, s), 0, alpha)[0]
 
 
 def degradation(m, d, alpha):
@@ -63,7 +84,7 @@ def scalar_bar(m, strains, plane_strain, dt=1.0):
             p, H = a / m.alpha_crit, max(history, 2 * m.l_f * psi / m.G_c)
             return p * (1 - trial_d) ** (2 * p - 1) * H - trial_d, stress, new_plastic, a, H
         threshold = m.psi_c if m.model == "M2" else m.w_0 / 2
-        H = max(history, m.zeta * ((psi + quad(lambda s: Y(m, s), 0, a)[0]) / threshold - 1))
+        H = max(history, m.zeta * ((psi + work(m, a)) / threshold - 1))
         drag = m.eta_f / (2 * threshold) * (trial_d - d) / dt
         return (1 - trial_d) * H - trial_d - drag, stress, new_plastic, a, H
 

@@ -6,12 +6,16 @@ import numpy as np
 import pytest
 from forward import ANALYSES, block, metal
 
-from fractune.fem import Controls, Loading
+from fractune.fem import Controls, FlowCurve, Loading
 from fractune.fem.solver.driver import Simulation
 
 MATERIALS = {
     "linear": {},
     "voce and swift": {"Q": 90, "b": 30, "eps_0": 0.01, "n": 0.15, "swift_share": 0.4},
+    "table": {
+        "flow_curve": FlowCurve((0, 0.001, 0.006, 0.02), (300, 330, 331, 380)),
+        "tail_1": 0.3,
+    },
     "fibres": {"E_a": 4e4, "phi": 35, "Q": 90, "b": 30},
 }
 

@@ -8,7 +8,7 @@ import numpy as np
 from ...errors import ModelError
 from ...kernels.material_point import Law
 from ...material import Material, check_taken
-from ...models import MODELS, Model
+from ...models import MODELS, TAIL, Model
 from ...parameters import check_parameter
 from ...specimen import Region, Specimen
 
@@ -40,6 +40,16 @@ class Matter:
         return Law(
             *(np.broadcast_to(value, yields.shape).astype(float) for value in values.values())
         )
+
+    def table(self) -> np.ndarray:
+        """The pieces of the flow curve, of which there are none with a formula."""
+        m = self.material
+        return m.flow_curve.pieces(m.tail) if m.flow_curve else np.empty((0, 6))
+
+    def demand(self, psi_plus: np.ndarray, psi_p: np.ndarray) -> float:
+        """The multiple of the model's threshold that the most loaded point has reached."""
+        m = self.material
+        return float((self.model.driving_force(m, psi_plus, psi_p) / m.zeta)[~self.inert].max() + 1)
 
 
 def distribute(specimen: Specimen, material: Material) -> Matter:
@@ -87,5 +97,5 @@ def _varied(material: Material, factors: dict[str, np.ndarray]) -> Material:
 
 def _check_may_differ(material: Material, name: str) -> None:
     check_taken(material.model, name)
-    if name in DIRECTION:
+    if name in DIRECTION + TAIL:
         raise ModelError(f"{name} is the same in all elements. Give it with the other parameters")
