@@ -21,8 +21,8 @@ class FlowCurve:
     the slope at the place before.
     """
 
-    plastic_strain: Sequence[float]
-    stress: Sequence[float]
+    plastic_strain: Sequence[float] | np.ndarray
+    stress: Sequence[float] | np.ndarray
     slopes: Sequence[float] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:

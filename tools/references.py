@@ -81,9 +81,10 @@ INTERNAL = {
     "MH": "factor scale",
     "Measurement": "broke peak rows loaded breaks_at elastic_line noise",
     "PolynomialChaos": "variances noise",
-    "Record": "form force_column displacement_column gauge_strain_column mentions_fracture",
+    "Record": "form force_column displacement_column gauge_strain_column mentions_fracture "
+    "blindness",
     "Solve": "scores",
-    "Study": "calibration tables source fields specimen_table shortest_l_f",
+    "Study": "calibration tables source flow finite fields specimen_table shortest_l_f",
     "WithJumps": "mixture",
 }
 

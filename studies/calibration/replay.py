@@ -13,7 +13,6 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ...fem.parameters import PARAMETERS
 from ...mcmc import Prior
 from ..errors import InputError, StudyWarning
 from ..formats import as_json
@@ -27,7 +26,7 @@ from ..inverse.posterior.ledger import Ledger
 from ..inverse.posterior.maps import digests
 from ..inverse.posterior.steps import plan, region_of, run_steps, solves_of
 from ..inverse.posterior.unknowns import Experiment, Problem, problem_of
-from ..inverse.verdicts.mechanics import fracture_figures, necking_verdict
+from ..inverse.verdicts.mechanics import necking_verdict
 from ..inverse.verdicts.questions import verdicts
 from ..report.page import Extras, report
 from ..runs import RunFolder, start_run
@@ -36,8 +35,8 @@ from ..runs.posterior_files import write_results
 from ..runs.summary import summarise
 from ..study import Study, load_study
 from ..study.settings import CalibrationTable
+from .findings import findings
 
-UNITS = {name: parameter.unit for name, parameter in PARAMETERS.items()}
 RESERVED = ("discrepancy_", "compliance", "slack")
 
 
@@ -80,13 +79,7 @@ def calibrate(
         )
         posterior = infer(Ledger(problem, shown, in_steps), settings, region_of(problem, steps))
         shown.phase("report")
-        found = verdicts(posterior) + ([necking] if necking else [])
-        summary = summarise(posterior, found, UNITS, steps)
-        summary |= {"model": study.model, "fixed": dict(study.fixed)}
-        summary |= fracture_figures(models[0], posterior.checks)
-        records = [geometry.records for geometry in geometries]
-        fields = [(m.specimen, m.recalled([posterior.best.values])[0]) for m in models]
-        extras = Extras(study.path.name, steps, records, fields)
+        summary, extras = findings(study, geometries, models, posterior, steps)
         _write(run, posterior, summary, extras, start)
     return open_calibration(output)
 

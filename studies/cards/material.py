@@ -14,15 +14,14 @@ from ...fem.models import MODELS
 from ...fem.parameters import PARAMETERS
 from ..errors import InputError, StudyWarning
 from ..formats import as_json, rows_of, table, write_rows
+from ..report.flow_curve import flow_columns, flow_figure, knowledge
 from ..runs import claim_folder
 from ..runs.finished import Calibration, open_calibration
 from .abaqus import check_name, material_card
-from .flow_curve import plastic_strains, true_stress
 
 FORMAT = 1
 OUTPUTS = ("parameters.json", "parameters.csv", "flow_curve.csv", "flow_curve.png", "material.inp")
 STATISTICS = ("mean", "sd", "q05", "q95")
-DRAWS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +53,15 @@ def export(
     if max_strain is not None and not 0 < max_strain <= 10:
         raise InputError(f"max_strain is {max_strain:g}. Give a plastic strain from 0 to 10, not %")
     run = run if isinstance(run, Calibration) else open_calibration(Path(run))
-    best, finite = run.study.material(run.best.values), _finite(run)
+    best, finite = run.study.material(run.best.values), run.study.finite
     tested = _tested_strain(run, finite)
     end = max_strain or tested
     cautions = _cautions(run, best, finite, end, tested)
-    flow = _flow_curve(run, best, finite, end) if MODELS[best.model].plastic else {}
+    flow = (
+        flow_columns(run.study, run.best.values, run.draws, end)
+        if MODELS[best.model].plastic
+        else {}
+    )
     notes = [
         f"Calibrated with fractune, model {best.model}. N, mm, MPa. Damage is left out.",
         *cautions,
@@ -70,16 +73,14 @@ def export(
         warnings.warn(caution, StudyWarning, stacklevel=2)
     if output is not None:
         with claim_folder(Path(output), "export", run.folder, OUTPUTS) as folder:
-            _write(result, best.model, finite, folder)
+            _write(result, best.model, finite, knowledge(run.study, tested), folder)
     return result
-
-
-def _finite(run: Calibration) -> bool:
-    return run.study.specimen_table(run.study.data[0]).get("kinematics") == "finite"
 
 
 def _tested_strain(run: Calibration, finite: bool) -> float:
     """The plastic strain where the crack starts, or else the uniform strain at the peak."""
+    if run.study.flow and "flow_curve" in run.summary:
+        return max(run.summary["flow_curve"]["known_to"].values())
     if finite and (crack := run.summary.get("fracture", {}).get("crack_plastic_strain")):
         return float(crack["mean"])
     specimen, curve = run.study.specimen(test=run.study.data[0]), run.best.curves[0]
@@ -90,7 +91,7 @@ def _tested_strain(run: Calibration, finite: bool) -> float:
 def _cautions(
     run: Calibration, best: Material, finite: bool, end: float, tested: float
 ) -> tuple[str, ...]:
-    plastic = bool(MODELS[best.model].plastic)
+    plastic, unseen = bool(MODELS[best.model].plastic), run.summary.get("from_prior", [])
     doubts = {
         "The calibration did not converge or was not verified. Read its report first.": (
             not run.trusted
@@ -99,6 +100,9 @@ def _cautions(
         "which holds only for a uniform bar, up to the peak force.": plastic and not finite,
         f"Beyond a plastic strain of {tested:.3g} the curve is extrapolated.": (
             plastic and end > tested
+        ),
+        f"No record shows {', '.join(unseen)}. Their values are the priors', and no result.": bool(
+            unseen
         ),
         "The card is isotropic: it leaves out the fibres' stiffness.": best.E_a > 0,
         "The card leaves out the plastic length scale.": best.l_p > 0,
@@ -117,21 +121,9 @@ def _parameters(run: Calibration) -> dict[str, dict[str, Any]]:
     return found
 
 
-def _flow_curve(
-    run: Calibration, best: Material, finite: bool, end: float
-) -> dict[str, np.ndarray]:
-    strain, names = plastic_strains(end), list(run.study.priors)
-    draws = np.column_stack([run.draws[name].ravel() for name in names])
-    rows = draws[np.linspace(0, len(draws) - 1, DRAWS).astype(int)].tolist()
-    materials = (run.study.material(dict(zip(names, row, strict=True))) for row in rows)
-    low, high = np.quantile(
-        [true_stress(m, strain, finite) for m in materials], [0.05, 0.95], axis=0
-    )
-    stress = true_stress(best, strain, finite)
-    return {"plastic_strain": strain, "true_stress_MPa": stress, "q05_MPa": low, "q95_MPa": high}
-
-
-def _write(result: Export, model: str, finite: bool, folder: Path) -> None:
+def _write(
+    result: Export, model: str, finite: bool, known_to: dict[str, float], folder: Path
+) -> None:
     document = {
         "format": FORMAT,
         "model": model,
@@ -139,6 +131,7 @@ def _write(result: Export, model: str, finite: bool, folder: Path) -> None:
         "trusted": result.trusted,
         "cautions": result.cautions,
         "parameters": result.parameters,
+        "flow_curve_known_to": known_to,
     }
     (folder / "parameters.json").write_text(as_json(document), "utf-8")
     keys = ("value", "unit", *STATISTICS)
@@ -147,16 +140,4 @@ def _write(result: Export, model: str, finite: bool, folder: Path) -> None:
     (folder / "material.inp").write_text(result.card, "ascii")
     if result.flow_curve:
         write_rows(folder / "flow_curve.csv", rows_of(**result.flow_curve))
-        _draw(*result.flow_curve.values(), path=folder / "flow_curve.png")
-
-
-def _draw(*columns: np.ndarray, path: Path) -> None:
-    from ..report.style import panels
-
-    strain, stress, low, high = columns
-    figure, ((axes,),) = panels(1, 1, 6, 4)
-    axes.fill_between(strain, low, high, alpha=0.3, label="90% of the posterior")
-    axes.plot(strain, stress, label="Best fit")
-    axes.set(xlabel="True plastic strain", ylabel="True stress, MPa")
-    axes.legend()
-    figure.savefig(path)
+        flow_figure(result.flow_curve, known_to).savefig(folder / "flow_curve.png")

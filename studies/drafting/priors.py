@@ -8,6 +8,8 @@ import numpy as np
 
 from ..records import Record
 from ..records.channels.signals import BROKEN, drop_row
+from ..records.moduli import STIFFEST
+from ..records.uniform import Uniform
 from .hardening import Law, Rise
 
 SWIFT_SHARE = 0.5
@@ -28,18 +30,27 @@ class Entry:
 
 def is_finite(record: Record, length: float) -> bool:
     """Whether the specimen necks, or stretches by more than small strain can describe."""
-    return record.necks or record.displacement[np.argmax(record.force)] > 0.1 * length
+    necks = record.necks or record.blindness is not None
+    return necks or record.displacement[np.argmax(record.force)] > 0.1 * length
 
 
 def estimate(
-    record: Record, area: float, length: float, model: str, l_f: float
+    record: Record,
+    area: float,
+    length: float,
+    model: str,
+    l_f: float,
+    uniform: Uniform | None,
+    modulus: float | None,
 ) -> dict[str, Entry]:
+    """For a flow curve from its `uniform` part, or else for formulas. `modulus` is the user's."""
     rise = _rise(record, area, length)
     crosshead = record.channel == "crosshead"
     return (
         _elastic(rise.modulus, crosshead)
-        | _hardening(rise, crosshead)
-        | _fracture(record, rise, model, l_f)
+        | ({"E": Entry(modulus, why="as given")} if modulus else {})
+        | (_tail(uniform, rise.finite) if uniform else _hardening(rise, crosshead))
+        | _fracture(record, rise, model, l_f, uniform)
         | {"l_f": Entry(l_f, why="crack width; the elements are half as large")}
     )
 
@@ -60,11 +71,24 @@ def _rise(record: Record, area: float, length: float) -> Rise:
 def _elastic(modulus: float, crosshead: bool) -> dict[str, Entry]:
     slope = f"the slope gives {modulus:.0f} MPa"
     if crosshead:
-        low, high = max(0.9 * modulus, _METALS[0]), max(2 * modulus, _METALS[1])
+        low, high = max(0.9 * modulus, _METALS[0]), min(max(2 * modulus, _METALS[1]), STIFFEST)
         E = Entry(low, high, True, f"{slope} with the machine's give; fix E if you know it")
     else:
-        E = Entry(0.8 * modulus, 1.25 * modulus, why=slope)
+        E = Entry(0.8 * modulus, min(1.25 * modulus, STIFFEST), why=slope)
     return {"E": E, "nu": Entry(0.3, why="a load curve cannot tell Poisson's ratio")}
+
+
+def _tail(uniform: Uniform, finite: bool) -> dict[str, Entry]:
+    first = float(uniform.stress[0])
+    why = "where yield starts; it scales the whole flow curve"
+    level = {"sigma_y": Entry(0.85 * first, 1.15 * first, why=why)}
+    if not finite:
+        return level
+    return level | {
+        "tail_1": Entry(0.1, 1.4, why="slope 0.03 past the measured curve, over its last"),
+        "tail_2": Entry(0, 1.3, why="slope 0.15 past it, over that at 0.03"),
+        "tail_3": Entry(0, 1.8, why="slope 0.6 past it, over that at 0.15"),
+    }
 
 
 def _hardening(rise: Rise, crosshead: bool) -> dict[str, Entry]:
@@ -127,8 +151,15 @@ def _swift_voce_entries(p: dict[str, float]) -> dict[str, Entry]:
     }
 
 
-def _fracture(record: Record, rise: Rise, model: str, l_f: float) -> dict[str, Entry]:
+def _fracture(
+    record: Record, rise: Rise, model: str, l_f: float, uniform: Uniform | None
+) -> dict[str, Entry]:
     low, high, is_sudden = _work_at_fracture(record, rise)
+    if uniform and record.ending != "broke" and not uniform.peaks:
+        # All that is known is that it was whole so far. Few metals outlast a strain of 1.5 more.
+        low, high = 1.2 * rise.work, rise.work + 2 * rise.strength
+    elif uniform and record.necks:
+        low = max(low, rise.work)  # Earlier damage is in the measured curve already.
     if model == "M1":
         # Damage bites where p² D nears a tenth, with p = alpha / alpha_crit and D = 2 l_f ψ+ / G_c.
         drive = l_f * rise.strength**2 / max(rise.modulus, _METALS[0])

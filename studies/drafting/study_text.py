@@ -11,10 +11,14 @@ from pathlib import Path
 from ...doe.files import atomic_path
 from ..errors import InputError, StudyWarning
 from ..records import DataTable, Dimensions, Record, load_record
+from ..records.moduli import SOFTEST, SOFTEST_STRONG, STIFFEST, modulus_fault
+from ..records.uniform import Uniform, uniform_part
 from .priors import Entry, estimate, is_finite
 
 _MODELS = ("M1", "M2", "M3")
-_SOFTEST_METAL = 35e3
+_HARDENING = ("measured", "formula")
+# A measured curve takes the section for even, so the taper only has to say where the neck forms.
+_SLIGHT_TAPER = 0.0005
 # The usual proportion of a standard specimen.
 _PARALLEL_OVER_GAUGE = 1.2
 
@@ -33,12 +37,22 @@ def init_study(
     *,
     model: str = "M2",
     dimensions: Dimensions | None = None,
+    hardening: str = "measured",
+    modulus: float | None = None,
 ) -> Draft:
-    """Write a commented study file for a tensile test. `dimensions` overrule the file's own."""
+    """Write a commented study file for a tensile test. `dimensions` overrule the file's own.
+
+    The flow curve is "measured" from the test, or `hardening` is a "formula". A `modulus`, in MPa,
+    fixes E, for a record that does not show it.
+    """
     test = test if isinstance(test, DataTable) else DataTable(file=Path(test))
     path = Path(output) if output else Path(test.file.with_suffix(".toml").name)
     if model not in _MODELS:
         raise InputError(f"there is no ductile model {model!r}. Choose one of {', '.join(_MODELS)}")
+    if hardening not in _HARDENING:
+        raise InputError(f"there is no hardening {hardening!r}. Choose {' or '.join(_HARDENING)}")
+    if modulus is not None and not SOFTEST <= modulus <= STIFFEST:
+        raise InputError(f"no metal has a modulus of {modulus:g} MPa. Give it in MPa, as 210000")
     notes: dict[str, str] = {}
     with warnings.catch_warnings():
         # Whatever still holds once the gaps are filled is said by the second reading.
@@ -53,12 +67,22 @@ def init_study(
     assert length
     record = load_record(test, area=area, gauge_length=length)
     _check_curve(record, area, length)
+    uniform = _uniform(record, area, length, modulus, notes)
+    if hardening == "formula":
+        uniform = None
+    elif uniform is None:
+        notes["sigma_y"] = "too little plastic flow to measure a curve, so hardening is a formula"
     l_f = float(f"{sizes.diameter / 5 if sizes.diameter else (sizes.width or 0) / 7:.2g}")
     tables = [
         f"# A study of one tensile test, in N, mm and MPa.\nmodel = {_toml(model)}",
-        _specimen(sizes, record, is_finite(record, length), notes),
+        _specimen(sizes, record, is_finite(record, length), bool(uniform), notes),
         _data(test, record, path, notes),
-        _parameters(estimate(record, area, length, model, l_f)),
+        *(
+            ["[flow_curve]\nmeasured = true  # up to the neck, from the smooth tests"]
+            if uniform
+            else []
+        ),
+        _parameters(estimate(record, area, length, model, l_f, uniform, modulus), notes),
         "[calibration]\nmax_solves = 200",
     ]
     _write(path, "\n\n".join(tables) + "\n")
@@ -80,6 +104,32 @@ def _check_curve(record: Record, area: float, length: float) -> None:
             f"strain of {strain:.1%} fit no metal. A unit or a dimension is probably wrong: see "
             "`fractune inspect`, and give --force-unit, --displacement-unit or --gauge-length"
         )
+
+
+def _uniform(
+    record: Record, area: float, length: float, known: float | None, notes: dict[str, str]
+) -> Uniform | None:
+    """Raises InputError if the rows show a modulus that no metal has, or not the `known` one."""
+    assert record.stiffness
+    gauged, strain, stress = (
+        record.channel == "extensometer",
+        record.displacement / length,
+        record.force / area,
+    )
+    uniform = uniform_part(strain, stress, known if gauged else None)
+    slope = uniform.modulus if uniform else record.stiffness * length / area
+    agrees = known and abs(slope / known - 1) < 0.25
+    if gauged and not agrees and (fault := modulus_fault(slope, stress.max())):
+        remedy = "" if uniform and uniform.shows_modulus else ". Few rows show it: give --modulus"
+        raise InputError(f"{record.path}: {fault}{remedy}")
+    if gauged and known and not agrees:
+        notes["E"] = (
+            f"as given, though the slope is {slope:.0f} MPa: check the gauge and the channel"
+        )
+    elif not known and not (gauged and (uniform is None or uniform.shows_modulus)):
+        cause = "too few rows show it" if gauged else "a crosshead does not show it"
+        notes["E"] = f"{cause} (the slope is {slope:.0f} MPa); fix it if you know it (--modulus)"
+    return uniform
 
 
 def _merged(given: Dimensions, record: Record) -> Dimensions:
@@ -116,7 +166,7 @@ def _settled(
     elif record.channel_is_assumed:
         length = sizes.gauge_length or sizes.parallel_length or 0
         modulus = (record.stiffness or math.inf) * length / (sizes.section or 1)
-        is_frame = modulus < _SOFTEST_METAL or not sizes.gauge_length
+        is_frame = modulus < SOFTEST_STRONG or not sizes.gauge_length
         changes["channel"] = "crosshead" if is_frame else "extensometer"
         other = "extensometer" if is_frame else "crosshead"
         notes["channel"] = f'assumed, at a slope of {modulus / 1e3:.3g} GPa; else "{other}"'
@@ -149,15 +199,19 @@ def _with_lengths(
     return replace(sizes, parallel_length=parallel or _PARALLEL_OVER_GAUGE * gauge)
 
 
-def _specimen(sizes: Dimensions, record: Record, finite: bool, notes: dict[str, str]) -> str:
+def _specimen(
+    sizes: Dimensions, record: Record, finite: bool, measured: bool, notes: dict[str, str]
+) -> str:
     section = ("diameter",) if sizes.diameter else ("width", "thickness")
     keys: dict[str, object] = {"shape": "round_bar" if sizes.diameter else "dogbone"}
     keys |= {name: getattr(sizes, name) for name in (*section, "parallel_length", "gauge_length")}
     why = {"gauge_length": "the displacement is what an extensometer reads"}
     if finite:
         keys["kinematics"] = "finite"
-        why["kinematics"] = "the specimen necks" if record.necks else "the strain is over 10%"
-    if record.necks and not sizes.diameter:
+        why["kinematics"] = "the specimen necks" if record.necks else "the strain is large"
+    if measured:
+        keys["taper"], why["taper"] = _SLIGHT_TAPER, "just enough to put the neck in the middle"
+    if (record.necks or record.blindness) and not sizes.diameter:
         keys["analysis"], why["analysis"] = "3d", "a sheet's neck thins it too"
     return _table("[specimen]", {k: _toml(v) for k, v in keys.items() if v}, why | notes)
 
@@ -178,7 +232,7 @@ def _data(test: DataTable, record: Record, study: Path, notes: dict[str, str]) -
     return _table(header, {key: _toml(value) for key, value in keys.items()}, notes) + f"\n{read}"
 
 
-def _parameters(entries: dict[str, Entry]) -> str:
+def _parameters(entries: dict[str, Entry], notes: dict[str, str]) -> str:
     def text(entry: Entry) -> str:
         if entry.high is None:
             return _toml(entry.low)
@@ -188,7 +242,7 @@ def _parameters(entries: dict[str, Entry]) -> str:
     return _table(
         "[parameters]  # a number is fixed, and a pair is a uniform prior",
         {name: text(entry) for name, entry in entries.items()},
-        {name: entry.why for name, entry in entries.items()},
+        {name: entry.why for name, entry in entries.items()} | notes,
     )
 
 

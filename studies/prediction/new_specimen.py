@@ -81,11 +81,13 @@ def _joined(study: Study, path: Path) -> Study:
     parameters = tables.parameters | {name: own[name] for name in _ORIENTATION if name in own}
     ignored = [name for name, value in own.items() if parameters.get(name) != value]
     ignored += ["model"] if document.get("model", study.model) != study.model else []
+    ignored += ["flow_curve"] if "flow_curve" in document else []
     if ignored:
         message = f"{path}: the calibration decides {', '.join(ignored)}, not this file"
         warnings.warn(message, StudyWarning, stacklevel=3)
     taken = {"model": study.model, "damage": tables.damage, "split": tables.split}
-    joined = study_from(file, document | taken | {"parameters": parameters}, check=False)
+    document = {key: table for key, table in document.items() if key != "flow_curve"}
+    joined = study_from(file, document | taken | {"parameters": parameters}, False, study.flow)
     if unknown := joined.priors.keys() - study.priors.keys():
         raise file.error(("parameters", min(unknown)), "give a number, not a range")
     return replace(joined, calibration=study.calibration)

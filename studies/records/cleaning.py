@@ -2,12 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
 from .channels.signals import elastic_line, last_loaded, spikes
 from .tables.data_table import Ending
+
+Blindness = Literal["taken off", "neck outside"]
+# The fewest rows that show a displacement to have stalled.
+STALL = 6
 
 
 class SeveralTests(Exception):
@@ -21,6 +25,7 @@ class Pull:
     ending: Ending = "unknown"
     steps: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    blindness: Blindness | None = None
 
     def keeping(self, rows: np.ndarray | slice, what: str) -> Self:
         u, force = self.u[rows], self.force[rows]
@@ -71,17 +76,44 @@ def _end(curve: Pull) -> Pull:
     between = np.count_nonzero((tail < tail[0] - 0.1 * lost) & (tail > tail[-1] + 0.1 * lost))
     if lost > 0.2 * peak and between >= 3 and 0.5 * elastic < back < 2 * elastic:
         return replace(curve.keeping(slice(turn + 1), "of the final unloading"), ending="stopped")
+    if (stall := _stall(u[: last + 1], force[: last + 1])) is not None:
+        return _blinded(curve, *stall)
     # Rows in which the force stays up, although the displacement no longer grows.
     held = np.count_nonzero(tail > 0.8 * tail[0])
     stuck = np.ptp(u[turn : last + 1]) == 0 or back > 0.05 * (u[turn] - u[0]) or held > 0.15 * last
     if stuck and held > max(5, 0.05 * last) and np.ptp(tail[:held]) > 0.02 * peak:
-        doubt = (
-            f"the displacement stops at {u[turn]:.4g} mm while the specimen is still under "
-            "load, so the record is used only that far. Was the extensometer taken off?"
-        )
-        cut = curve.keeping(slice(turn + 1), "after the displacement stops")
-        return replace(cut, ending="stopped", doubts=(*cut.doubts, doubt))
+        return _blinded(curve, turn, "taken off")
     return curve if last == len(u) - 1 else _broken(curve, last)
+
+
+def _stall(u: np.ndarray, force: np.ndarray) -> tuple[int, Blindness] | None:
+    """The last row to keep, if the displacement all but stops while the force sinks row by row."""
+    top = int(np.argmax(force))
+    if len(u) - top < 2 * STALL or top < 2 * STALL or force[-1] < 0.55 * force[top]:
+        return None
+    usual = (u[top] - u[top // 2]) / (top - top // 2)
+    pace = (u[top + STALL :] - u[top:-STALL]) / STALL
+    moving = np.flatnonzero(pace > 0.25 * usual)
+    first = int(moving[-1]) + 1 if len(moving) else 0
+    row = top + first
+    losses = -np.diff(force[row:]) / force[top]
+    if first == len(pace) or losses.sum() < 0.04 or np.median(losses) > 0.02:
+        return None
+    # A gauge that is taken off stops at once. One beside the neck slows down from the peak on.
+    if first > STALL and pace[first - STALL] > 0.75 * usual:
+        return row, "taken off"
+    return (top, "neck outside") if force[row] > 0.85 * force[top] else None
+
+
+def _blinded(curve: Pull, row: int, why: Blindness) -> Pull:
+    doubt = {
+        "taken off": f"the displacement stops at {curve.u[row]:.4g} mm while the specimen is still "
+        "under load, so the record is used only that far. Was the extensometer taken off?",
+        "neck outside": "the displacement all but stops while the force falls, as when the neck "
+        "forms outside the extensometer's gauge length. The record is used only up to its peak",
+    }[why]
+    cut = curve.keeping(slice(row + 1), "after the displacement stops")
+    return replace(cut, ending="stopped", doubts=(*cut.doubts, doubt), blindness=why)
 
 
 def _flew_off(u: np.ndarray, rows_after: int) -> int:

@@ -9,13 +9,11 @@ import numpy as np
 from ..errors import InputError
 from .channels import signals
 from .channels.raw import Origin, raw_record, warn
-from .cleaning import SeveralTests, clean
+from .cleaning import Blindness, SeveralTests, clean
 from .dimensions import Dimensions
+from .moduli import STIFFEST, modulus_fault
 from .selection import Reading, read_table
 from .tables.data_table import Channel, DataTable, Ending
-
-# From lead to tungsten carbide, in MPa. A frame's own give can make a metal seem far softer.
-_MODULI = {"extensometer": (10e3, 750e3), "crosshead": (1e3, 750e3)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +39,8 @@ class Record:
     dimensions: Dimensions
     """Those that the file gives."""
     mentions_fracture: bool
+    blindness: Blindness | None
+    """Why the displacement was not followed to the end, if it was not."""
 
     @property
     def name(self) -> str:
@@ -95,9 +95,10 @@ def load_record(
         gauge_strain_column=raw.gauge_strain_column,
         dimensions=reading.dimensions,
         mentions_fracture=reading.mentions_fracture,
+        blindness="taken off" if raw.cut_short else curve.blindness,
     )
     if area and gauge_length:
-        _check_modulus(record, gauge_length / area)
+        _check_modulus(record, area, gauge_length)
     return record
 
 
@@ -123,20 +124,12 @@ def _compare_dimensions(path: Path, own: Dimensions, area: float | None) -> None
         )
 
 
-def _check_modulus(record: Record, length_over_area: float) -> None:
+def _check_modulus(record: Record, area: float, length: float) -> None:
     if record.stiffness is None:
         return
-    modulus = record.stiffness * length_over_area
-    low, high = _MODULI[record.channel]
-    if not low <= modulus <= high:
-        frame = record.channel == "extensometer" and _MODULI["crosshead"][0] < modulus < low
-        warn(
-            record.path,
-            f"the slope implies a Young's modulus of {modulus / 1e3:.3g} GPa, which no metal has. "
-            "A unit or the gauge length is probably wrong"
-            + (
-                '. If the displacement is the crosshead\'s, set channel = "crosshead"'
-                if frame
-                else ""
-            ),
-        )
+    modulus = record.stiffness * length / area
+    # A frame's own give can make a metal seem far softer.
+    if record.channel == "crosshead" and 1e3 <= modulus <= STIFFEST:
+        return
+    if fault := modulus_fault(modulus, record.force.max() / area):
+        warn(record.path, fault)

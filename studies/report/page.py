@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+from matplotlib.figure import Figure
 
 from ...fem import Solution, Specimen
 from ...fem.parameters import PARAMETERS
@@ -39,6 +40,7 @@ class Extras:
     steps: list[Step] = field(default_factory=list)
     records: Sequence[Sequence[Record]] = ()
     fields: Sequence[tuple[Specimen, Solution]] = ()
+    flow_curve: Figure | None = None
 
 
 def report(posterior: Posterior, summary: Mapping[str, Any], extras: Extras) -> str:
@@ -56,6 +58,7 @@ def report(posterior: Posterior, summary: Mapping[str, Any], extras: Extras) -> 
         nuisances={name: NUISANCES[name.rstrip("_0123456789")] for name in summary["nuisances"]},
         geometries=[_geometry(posterior, index, extras) for index in indices],
         phases=Counter(solve.phase for solve in posterior.solves),
+        flow_curve=extras.flow_curve and data_uri(extras.flow_curve),
         corner=data_uri(corner_figure(posterior)),
         traces=data_uri(trace_figure(posterior)),
         mixing=data_uri(mixing_figure(posterior)),

@@ -21,6 +21,7 @@ def digest(summary: Mapping[str, Any]) -> str:
         )
         for verdict in summary["verdicts"]
     ]
+    unseen = summary.get("from_prior", ())
     for number, mode in enumerate(summary["modes"], 1):
         title = f"mode {number}, {mode['weight']:.0%}" if len(summary["modes"]) > 1 else ""
         rows = [
@@ -30,8 +31,11 @@ def digest(summary: Mapping[str, Any]) -> str:
                 summary["parameters"][name]["unit"],
             ]
             for name, row in mode["parameters"].items()
+            if name not in unseen
         ]
         lines += ["", columns([title, "mean", "sd", "5%", "95%", ""], rows)]
+    if unseen:
+        lines.append(f"No record shows {', '.join(unseen)}.")
     if summary.get("reduction_of_area") is not None:
         lines.append(f"\nThe predicted reduction of area is {summary['reduction_of_area']:.1f}%.")
     return "\n".join([*lines, "", f"{summary['fe_solves']} solves, {summary['seconds']:.0f} s."])

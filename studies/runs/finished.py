@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -12,6 +12,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
+from ...fem import FlowCurve
 from ...surrogates import Curve, CurveSurrogate, load_surrogate
 from ..errors import InputError
 from ..inverse.forward.solves import Solve
@@ -56,7 +57,13 @@ class Calibration:
                 f"{self.folder} holds the calibration of a Python function, and this needs one "
                 "made from a study file"
             )
-        return load_study(self.run.study_file)
+        study = load_study(self.run.study_file)
+        if not study.flow:
+            return study
+        # The posterior belongs to the curve as it was read then, whatever this release would read.
+        table = dict(self.summary["flow_curve"]["table"])
+        flow = replace(study.flow, sd=np.array(table.pop("sd")), curve=FlowCurve(**table))
+        return replace(study, flow=flow, fixed=self.summary["fixed"])
 
     @cached_property
     def draws(self) -> dict[str, np.ndarray]:

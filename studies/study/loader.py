@@ -1,6 +1,7 @@
 """Reading a study file, and finding its faults before any solve."""
 
 import warnings
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,10 @@ import numpy as np
 
 from ...fem import Controls, Material, Specimen
 from ...fem.meshes.resolution import coarseness, element_sizes
+from ...fem.models import ELASTIC
 from ...fem.simulation import check_inputs
 from ..errors import StudyWarning
+from .flow import Flow, given_flow, measured_flow
 from .parameters import read_parameters
 from .study import Study
 from .tables import FORMAT, StudyTable
@@ -26,12 +29,16 @@ def load_study(path: str | PathLike[str], *, check: bool = True) -> Study:
     return study_from(source, source.parse(), check)
 
 
-def study_from(source: StudyText, document: dict[str, Any], check: bool = True) -> Study:
-    """From the tables of a file, which the caller may have added to."""
+def study_from(
+    source: StudyText, document: dict[str, Any], check: bool = True, flow: Flow | None = None
+) -> Study:
+    """From the tables of a file, which the caller may have added to, or found the `flow` of."""
     if isinstance(version := document.get("format"), int) and version > FORMAT:
         raise source.error(("format",), "this file is for a newer fractune. Upgrade to open it")
     tables = source.validate(StudyTable, document)
-    parameters = read_parameters(source, tables.model, tables.parameters, tables.damage)
+    parameters = read_parameters(
+        source, tables.model, tables.parameters, tables.damage, bool(tables.flow_curve or flow)
+    )
     with source.blaming("solver"):
         controls = Controls(**dict(tables.solver))
     data = tuple(test.relative_to(source.path.parent) for test in tables.data)
@@ -40,12 +47,31 @@ def study_from(source: StudyText, document: dict[str, Any], check: bool = True) 
         for i, file in enumerate(table.file for table in named):
             if not file.is_file():
                 raise source.error((key, i, "file"), f"there is no file {file}. Correct the path")
+    if flow := flow or _flow(study):
+        study = replace(study, flow=flow)
+        if "sigma_y" not in tables.parameters:
+            study = replace(study, fixed={**study.fixed, "sigma_y": flow.curve.stress[0]})
     with source.blaming("parameters"):
         material = study.material(study.medians)
     _check_units(study, material)
     if check:
         check_solvable(study, material)
     return study
+
+
+def _flow(study: Study) -> Flow | None:
+    if (table := study.tables.flow_curve) is None:
+        return None
+    values = {**study.fixed, **study.medians}
+    values |= {name: values[other] for name, other in study.tied.items()}
+    elastic = Material.from_parameters(
+        "AT2", {n: values[n] for n in ELASTIC if n in values}, damage=False
+    )
+    if not table.measured:
+        return given_flow(study.source, table, elastic, study.finite)
+    tests = [(test, study.record(test), study.specimen(test=test)) for test in study.data]
+    is_known = not study.priors.keys() & {"E", "mu", "K"}
+    return measured_flow(study.source, table, tests, elastic.E, is_known)
 
 
 def _check_units(study: Study, material: Material) -> None:

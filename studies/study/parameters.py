@@ -20,7 +20,7 @@ FORMS = {
 
 
 def read_parameters(
-    source: StudyText, model: str, table: Mapping[str, Any], damage: bool
+    source: StudyText, model: str, table: Mapping[str, Any], damage: bool, tabulated: bool
 ) -> tuple[dict[str, float], dict[str, Prior], dict[str, str]]:
     """The fixed values, the priors, and the name that each tied parameter follows."""
     if model not in MODELS:
@@ -36,7 +36,12 @@ def read_parameters(
             else:
                 priors[name] = _prior(name, given)
     with source.blaming("parameters"):
-        check_names(model, table, damage)
+        check_names(
+            model,
+            [*table, "sigma_y"] if tabulated and MODELS[model].plastic else table,
+            damage,
+            tabulated,
+        )
     return fixed, priors, tied
 
 

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from ...fem import Constraint, Controls, Loading, Material, Pressure, Specimen, Stop, Traction
+from ...fem.models import MODELS
 from ...mcmc import Prior
 from ..records import DataTable, Record, load_record
 from ..records.field_maps import FieldTable
+from .flow import Flow
 from .settings import CAP, CalibrationTable
 from .specimens import FromMesh, FromShape, merged, recipe
 from .tables import StudyTable
@@ -33,6 +35,7 @@ class Study:
     controls: Controls
     tables: StudyTable
     source: StudyText
+    flow: Flow | None = None
 
     @property
     def path(self) -> Path:
@@ -44,6 +47,12 @@ class Study:
         return [t.model_copy(update={"file": folder / t.file}) for t in self.tables.fields]
 
     @property
+    def finite(self) -> bool:
+        return (
+            self.specimen_table(self.data[0] if self.data else None).get("kinematics") == "finite"
+        )
+
+    @property
     def medians(self) -> dict[str, float]:
         return {name: float(prior.value(np.zeros(1))[0]) for name, prior in self.priors.items()}
 
@@ -52,7 +61,10 @@ class Study:
         given = {**self.fixed, **(values or {})}
         given = {name: given[other] for name, other in self.tied.items() if other in given} | given
         damage, split = self.tables.damage, self.tables.split
-        return Material.from_parameters(self.model, given, damage=damage, split=split)
+        curve = self.flow.curve if self.flow and MODELS[self.model].plastic else None
+        return Material.from_parameters(
+            self.model, given, damage=damage, split=split, flow_curve=curve
+        )
 
     def specimen(self, refinement: int = 1, test: DataTable | None = None) -> Specimen:
         """Its elements are `refinement` times smaller than the study asks."""

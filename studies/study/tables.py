@@ -1,8 +1,8 @@
 """The tables of a study file and their keys."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from ...fem import Controls
 from ...fem.specimen import Analysis, Component, Kinematics
@@ -117,6 +117,20 @@ class SolverTable(_Table):
     accelerate: Switch = True
 
 
+class FlowTable(_Table):
+    measured: Switch = False
+    file: str | None = None
+    rows: tuple[tuple[Number, Number], ...] | None = None
+    uncertainty: Annotated[float, Field(strict=True, gt=0, le=0.2)] = 0.008
+    """Of the measured stress, as a share of it: ±1% each for the section and the load cell."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.measured + (self.file is not None) + (self.rows is not None) != 1:
+            raise ValueError('give one of measured = true, file = "…" or rows = [[0, 300], …]')
+        return self
+
+
 class StudyTable(_Table):
     format: Literal[1] = FORMAT
     model: str
@@ -125,6 +139,7 @@ class StudyTable(_Table):
     specimen: dict[str, Any]
     loading: LoadingTable = LoadingTable()
     parameters: dict[str, Any]
+    flow_curve: FlowTable | None = None
     data: list[DataTable] = []
     fields: list[FieldTable] = []
     solver: SolverTable = SolverTable()

@@ -16,6 +16,10 @@ def command(
         typer.Option("--output", "-o", metavar="STUDY", help="Default: FILE's name with .toml."),
     ] = None,
     model: Annotated[str, option("NAME", "M1, M2 or M3.")] = "M2",
+    hardening: Annotated[str, option("KIND", "measured from the test, or formula.")] = "measured",
+    modulus: Annotated[
+        float | None, option("MPA", "Young's modulus, if the record cannot show it.")
+    ] = None,
     parallel_length: Annotated[float | None, option("MM", "The length of even section.")] = None,
     ending: Annotated[str | None, option("HOW", "At the last row: broke or stopped.")] = None,
 ) -> None:
@@ -25,7 +29,9 @@ def command(
 
     test = reading.table(file, ending=ending)
     given = Dimensions(**vars(sizes), parallel_length=parallel_length)
-    draft = init_study(test, output, model=model, dimensions=given)
+    draft = init_study(
+        test, output, model=model, dimensions=given, hardening=hardening, modulus=modulus
+    )
     print(f"Wrote {draft.path}")
     for assumption in draft.assumptions:
         print(f"Check: {assumption}")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ....doe import JobFailed
-from ....fem import Controls, Loading, Material, Solution, Specimen, simulate
+from ....fem import Controls, FlowCurve, Loading, Material, Solution, Specimen, simulate
 from ....fem.solution import CrackStart, Effort, Frame
 
 _FRAME = "frames."
@@ -18,7 +18,10 @@ def solve(
 ) -> dict[str, Any]:
     for _ in range(attempt):
         controls = controls.finer()
-    solution = simulate(specimen, Material(**material), loading, controls)
+    return _plain(simulate(specimen, material_from(material), loading, controls))
+
+
+def _plain(solution: Solution) -> dict[str, Any]:
     if not solution.ok:
         raise JobFailed(solution.reason)
     values = {field.name: getattr(solution, field.name) for field in fields(solution)}
@@ -29,6 +32,17 @@ def solve(
         values[_FRAME + field.name] = stack.astype(np.float32) if stack.ndim > 1 else stack
     crack = solution.crack_start and asdict(solution.crack_start)
     return values | {"effort": asdict(solution.effort), "crack_start": crack}
+
+
+def as_point(material: Material) -> dict[str, Any]:
+    """Only what is given, so that a parameter added in a later release disowns no solve."""
+    given = {f.name: v for f in fields(material) if (v := getattr(material, f.name)) != f.default}
+    return given | ({"flow_curve": vars(material.flow_curve)} if material.flow_curve else {})
+
+
+def material_from(point: Mapping[str, Any]) -> Material:
+    table = point.get("flow_curve")
+    return Material(**{**point, "flow_curve": table and FlowCurve(**table)})
 
 
 def solution_from(values: Mapping[str, Any]) -> Solution:

@@ -1,7 +1,7 @@
 """A study's finite-element model as a forward model: solved on workers, and kept in a store."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -12,7 +12,7 @@ from ....fem.parameters import PARAMETERS
 from ....surrogates import Curve, Quantity, Similarity
 from ...errors import RunError
 from ...records.channels.signals import BROKEN
-from .fe_job import solution_from, solve
+from .fe_job import as_point, solution_from, solve
 from .progress import Progress
 
 if TYPE_CHECKING:
@@ -68,11 +68,7 @@ class FEModel:
             material = self.material(point)
         except ModelError as error:
             return str(error)
-        # Only what is given, so that a parameter added in a later release disowns no solve.
-        given = {
-            f.name: v for f in fields(material) if (v := getattr(material, f.name)) != f.default
-        }
-        return doe.Job(self._function, given, self._context, self.loading.path[-1])
+        return doe.Job(self._function, as_point(material), self._context, self.loading.path[-1])
 
     @cached_property
     def _function(self) -> Callable[..., Mapping[str, object]]:
@@ -138,4 +134,6 @@ def similarity_of(study: "Study", specimen: Specimen, loading: Loading) -> Simil
         Quantity(sources[name], PARAMETERS[name].stress_power, PARAMETERS[name].strain_power)
         for name in names
     )
-    return Similarity(quantities, laws=2 if specimen.kinematics == "small" else 1)
+    return Similarity(
+        quantities, laws=2 if specimen.kinematics == "small" and not study.flow else 1
+    )

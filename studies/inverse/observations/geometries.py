@@ -11,6 +11,8 @@ from ....fem import Specimen
 from ...errors import InputError
 from ...records import DataTable, Record
 from ...study import Study
+from ...study.flow import key
+from .given import Given
 from .measurement import Measurement
 from .observation import Observation, observe
 
@@ -57,7 +59,20 @@ def _geometry(study: Study, group: list[tuple[DataTable, Record]]) -> Geometry:
     solved = study.specimen(test=group[0][0])
     tests = [_measurement(record, study.specimen(test=table), solved) for table, record in group]
     records = tuple(record for _, record in group)
-    return Geometry(group[0][0], records, observe(tests, study.calibration.noise_sd))
+    given = _given(study, [table for table, _ in group], tests)
+    return Geometry(group[0][0], records, observe(tests, study.calibration.noise_sd, given))
+
+
+def _given(study: Study, tables: list[DataTable], tests: list[Measurement]) -> Given | None:
+    measured = study.flow.tests if study.flow else {}
+    if not (parts := [measured[key(table)] for table in tables if key(table) in measured]):
+        return None
+    length = parts[0].length
+    starts, ends = length * np.transpose([part.uniform.span for part in parts])
+    shift = 0.0 if tests[0].crosshead else length * np.mean([p.uniform.origin for p in parts])
+    # The last rows stay, since they show that the specimen was whole until then.
+    end = min(ends.max(), 0.97 * max(test.loaded.displacement.max() for test in tests))
+    return Given(float(starts.min()), float(end), float(shift))
 
 
 def _measurement(record: Record, own: Specimen, solved: Specimen) -> Measurement:

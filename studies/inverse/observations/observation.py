@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ....surrogates import Curve
 from ...errors import InputError
 from ...records.channels.signals import BROKEN
 from ...study.settings import CAP
+from .given import Given
 from .measurement import Measurement
 from .scatter import pool
 from .stations import Rows, Stations
@@ -40,7 +41,8 @@ class Observation:
 
     `nuisances` are inferred with the material: the sizes of the likelihood's patterns and then,
     for a crosshead, the machine's compliance and slack. `scatter` is the covariance of one more
-    specimen about the mean one.
+    specimen about the mean one. Where part of the record is `given`, the values of the nuisances
+    have one more column: the model's force over the measured level.
     """
 
     tests: tuple[Measurement, ...]
@@ -49,6 +51,7 @@ class Observation:
     likelihood: GaussianLikelihood
     nuisances: dict[str, Prior]
     scatter: np.ndarray | None = None
+    given: Given | None = None
 
     @property
     def length(self) -> float:
@@ -79,6 +82,9 @@ class Observation:
 
     def as_measured(self, curves: Curve, nuisances: np.ndarray) -> Curve:
         """A batch of the specimen's curves, as the machine would have recorded them."""
+        if self.given:
+            u = np.maximum(curves.displacement + self.given.shift, 0) * (curves.displacement > 0)
+            curves, nuisances = Curve(u, curves.force / nuisances[:, -1:]), nuisances[:, :-1]
         if not self.tests[0].crosshead:
             return curves
         u = curves.displacement + nuisances[:, -2:-1] * curves.force + nuisances[:, -1:]
@@ -97,28 +103,37 @@ class Observation:
         return float(np.sqrt(np.median(variance)))
 
 
-def observe(tests: list[Measurement], noise_sd: float | None = None) -> Observation:
+def observe(
+    tests: list[Measurement], noise_sd: float | None = None, given: Given | None = None
+) -> Observation:
     """With `noise_sd`, in N, every row is an independent observation and the model is exact."""
     if len({test.crosshead for test in tests}) > 1:
         raise InputError("repeats must all be measured by extensometer, or all by crosshead")
-    return _with_discrepancy(tests) if noise_sd is None else _row_by_row(tests, noise_sd)
+    span = (given.start, given.end) if given else (0.0, 0.0)
+    found = (
+        _with_discrepancy(tests, span) if noise_sd is None else _row_by_row(tests, span, noise_sd)
+    )
+    return replace(found, given=given)
 
 
-def _row_by_row(tests: list[Measurement], noise_sd: float) -> Observation:
+def _row_by_row(
+    tests: list[Measurement], without: tuple[float, float], noise_sd: float
+) -> Observation:
     u = np.concatenate([test.loaded.displacement for test in tests])
     force = np.concatenate([test.loaded.force for test in tests])
+    peak, kept = float(force.max()), (u <= without[0]) | (u >= without[1])
+    u, force = u[kept], force[kept]
     if len(u) > MOST_ROWS:
         raise InputError(
             f"{tests[0].name}: {len(u)} rows are too many to count as independent (the limit is "
             f"{MOST_ROWS}). Remove likelihood and noise_sd from [calibration], or thin the record"
         )
-    peak = float(force.max())
     likelihood = GaussianLikelihood(np.full(len(u), (noise_sd / peak) ** 2), np.empty((0, 0, 0)))
     return Observation(tuple(tests), Rows(peak, u), force / peak, likelihood, _machine(tests))
 
 
-def _with_discrepancy(tests: list[Measurement]) -> Observation:
-    stations = Stations.along(tests)
+def _with_discrepancy(tests: list[Measurement], without: tuple[float, float]) -> Observation:
+    stations = Stations.along(tests, without)
     values, rows = map(np.array, zip(*map(stations.measure, tests), strict=True))
     for test, row in zip(tests, values, strict=True):
         if np.isfinite(row).sum() < 3:

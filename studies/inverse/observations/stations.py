@@ -45,7 +45,8 @@ class Stations:
     arc: np.ndarray
 
     @classmethod
-    def along(cls, tests: list[Measurement]) -> Self:
+    def along(cls, tests: list[Measurement], without: tuple[float, float] = (0, 0)) -> Self:
+        """The stretch between the displacements `without` gets no stations of its own."""
         peak = float(np.mean([test.peak for test in tests]))
         t, force = max((outline(test, peak) for test in tests), key=lambda pair: pair[0][-1])
         # Envelopes, so that noise adds no length.
@@ -53,9 +54,13 @@ class Stations:
         lost = gained - np.maximum(np.maximum.accumulate(force[::-1])[::-1], 0)
         lost = np.maximum.accumulate(np.maximum(lost, 0))
         u = np.maximum.accumulate(t * (force + peak))
-        arc = u / u[-1] + (RISE * gained + FALL * lost) / peak
+        skipped = np.clip(u, *without)
+        gained_too = np.interp(skipped, u, gained) - np.interp(without[0], u, gained)
+        travel = u - (skipped - without[0]) * (u > without[0])
+        length = max(travel[-1], u[-1] / 4)
+        arc = travel / length - RISE * gained_too / peak + (RISE * gained + FALL * lost) / peak
         start = np.interp(max(UNLOADED * peak, force[t > 0][0]), gained, arc)
-        count = min(COUNT, max(len(t) // 2, 6))
+        count = min(COUNT, max(np.sum(u != skipped) // 2 if any(without) else len(t) // 2, 6))
         places = np.linspace(start, arc[-1], count + 1)
         edges, first = np.unique(np.interp(places, arc, t), return_index=True)
         return cls(peak, edges, (places[first][1:] + places[first][:-1]) / 2)

@@ -77,12 +77,15 @@ class Posterior:
         return not self.objections
 
     def as_measured(self, solve: Solve) -> list[Curve]:
-        """A solve's curve in each experiment, through the machine that its draw implies."""
+        """A solve's curve in each experiment, through the machine that its draw implies. The best
+        fit keeps its own level of force."""
         problem, found = self.approximation.problem, []
         nuisances = problem.split(solve.scores[None])[1]
         for experiment, curve, row in zip(
             problem.experiments, solve.curves, nuisances, strict=True
         ):
+            if experiment.observation.given and solve is self.best:
+                row[:, -1] = 1
             found.append(one_of(experiment.observation.as_measured(stacked([curve]), row)))
         return found
 
@@ -157,8 +160,9 @@ def _best_fit(
     """The closest fit among the more probable half of the heaviest mode's draws."""
     density = chains.log_density.ravel()[modes == 0]
     points = chains.points[modes == 0][density >= np.median(density)]
-    points = points[:: 1 + len(points) // 1500]
+    points, problem = points[:: 1 + len(points) // 1500], approximation.problem
     misfit = np.mean(approximation(points)[1] ** 2, axis=1)
+    misfit += problem.offset(problem.values(points)) ** 2
     ledger.progress.expect(1)
     tried = [*ledger.solve(points[[np.argmin(misfit)]], "best fit"), *checks]
     for solve in tried:

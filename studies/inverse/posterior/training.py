@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ....surrogates import CurveSurrogate
+from ....surrogates import Curve, CurveSurrogate
 from ....surrogates.regressors import RegressorName
 from ...errors import RunError
 from ...formats import described
@@ -143,10 +143,14 @@ class _School:
         """The mean length of its error at the nearest solves, as the likelihood measures length."""
         observation = self.problem.experiments[index].observation
         count = min(max(len(self.solves) // 3, 12), len(surrogate.points))
-        nuisances = self.problem.split(self.scores[:1])[1][index]
+        nuisances = self.problem.split(self.scores[:count])[1][index]
         true = observation.residual(batches(self.problem, self.solves[:count])[index], nuisances)
-        miss = observation.residual(surrogate.leave_one_out(), nuisances)[:count] - true
-        sizes = np.repeat(observation.sizes(nuisances), count, axis=0)
+        guess = surrogate.leave_one_out()
+        miss = (
+            observation.residual(Curve(guess.displacement[:count], guess.force[:count]), nuisances)
+            - true
+        )
+        sizes = observation.sizes(nuisances)
         centre, off = (observation.likelihood.log_density(r, sizes) for r in (0 * miss, miss))
         return float(np.nan_to_num(np.mean(np.sqrt(np.abs(centre - off))), nan=np.inf))
 

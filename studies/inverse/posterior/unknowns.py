@@ -18,6 +18,7 @@ from ..forward.fe_model import FEModel, model_of
 from ..forward.progress import Progress
 from ..forward.solves import ForwardModel
 from ..observations.geometries import Geometry
+from ..observations.given import Level
 from ..observations.observation import Observation
 from .maps import Maps, maps_of
 
@@ -34,6 +35,7 @@ class Problem:
     experiments: tuple[Experiment, ...]
     maps: Maps = field(default_factory=Maps)
     """Measured fields. Their likelihood is not part of `density`, which takes only curves."""
+    level: Level | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -63,7 +65,15 @@ class Problem:
         for experiment in self.experiments:
             nuisances.append(values[:, start : start + len(experiment.observation.nuisances)])
             start += nuisances[-1].shape[1]
+            if experiment.observation.given:
+                nuisances[-1] = np.column_stack([nuisances[-1], np.exp(self.offset(values))])
         return values[:, : len(self.priors)], nuisances
+
+    def offset(self, values: np.ndarray) -> np.ndarray:
+        """The logarithm of the model's force over that of a measured flow curve."""
+        if self.level is None:
+            return np.zeros(len(values))
+        return self.level.offset(dict(zip(self.priors, values.T, strict=False)))
 
     def density(
         self, scores: np.ndarray, curves: Sequence[Curve], errors: Sequence[np.ndarray] = ()
@@ -71,8 +81,10 @@ class Problem:
         """log(prior × likelihood) with its constants, and the residuals side by side, given a batch
         of curves an experiment and, if they are approximate, the roots of their covariances."""
         total = -0.5 * np.sum(scores**2 + np.log(2 * np.pi), axis=1)
-        residuals = []
-        for i, nuisances in enumerate(self.split(scores)[1]):
+        (values, every), residuals = self.split(scores), []
+        if self.level:
+            total += self.level.log_density(self.offset(values))
+        for i, nuisances in enumerate(every):
             observation = self.experiments[i].observation
             residuals.append(observation.residual(curves[i], nuisances))
             sizes, error = observation.sizes(nuisances), errors[i] if errors else None
@@ -99,4 +111,4 @@ def problem_of(
     pairs = zip(models, geometries, strict=True)
     experiments = tuple(Experiment(m, g.observation) for m, g in pairs)
     maps = maps_of(study, models[0], experiments[0].observation.tests[0].crosshead)
-    return Problem(study.priors, experiments, maps), models
+    return Problem(study.priors, experiments, maps, Level.of(study)), models

@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from ....fem import Solution
 from ...study import Study
 from ..forward.fe_model import FEModel
 from ..forward.solves import Solve
 from ..observations.geometries import Geometry
+from ..posterior.inference import Posterior
 from .questions import Verdict
 
 FIGURES = {
@@ -52,3 +54,22 @@ def statistics(draws: np.ndarray) -> dict[str, float]:
     low, median, high = np.quantile(draws, [0.05, 0.5, 0.95]).tolist()
     mean, sd = float(draws.mean()), float(draws.std(ddof=1))
     return {"mean": mean, "sd": sd, "q05": low, "median": median, "q95": high}
+
+
+def strain_reached(posterior: Posterior, solutions: list[Solution]) -> float:
+    """The most plastic strain that the best fit has, in any specimen, before that cracks or its
+    record ends. The tests say nothing of the flow curve beyond."""
+    reached = []
+    curves = posterior.as_measured(posterior.best)
+    for experiment, curve, solution in zip(posterior.experiments, curves, solutions, strict=True):
+        u = np.maximum.accumulate(curve.displacement)
+        row = np.interp(experiment.observation.length, u, np.arange(len(u)))
+        row = min(row, solution.crack_start.step) if solution.crack_start else row
+        steps, alphas = zip(
+            (0, 0.0), *((f.step, f.alpha.max()) for f in solution.frames), strict=True
+        )
+        most = solution.crack_start.alpha if solution.crack_start else np.inf
+        reached.append(
+            most if len(steps) == 2 and most < np.inf else min(np.interp(row, steps, alphas), most)
+        )
+    return float(max(reached))

@@ -95,8 +95,10 @@ def elastic_line(u: np.ndarray, force: np.ndarray) -> ElasticLine | None:
 
 
 def _first_step_is_steeper(u: np.ndarray, force: np.ndarray, line: ElasticLine) -> bool:
-    rise, run = force[1] - force[0], u[1] - u[0]
-    return bool(rise > 0.1 * force.max() and run > 0 and rise > 2 * line.stiffness * run)
+    """Or the whole way to the line is, by far: its few first rows may be out of order."""
+    rises, runs = (x[[1, max(line.start, 1)]] - x[0] for x in (force, u))
+    steeper = rises > np.array([2, 5]) * line.stiffness * runs
+    return bool(np.any((rises > 0.1 * force.max()) & (runs > 0) & steeper))
 
 
 def _line(u: np.ndarray, force: np.ndarray, first: int, last: int) -> ElasticLine | None:
@@ -104,7 +106,8 @@ def _line(u: np.ndarray, force: np.ndarray, first: int, last: int) -> ElasticLin
     if len(u) < 4 or not (u.std() > 0 and force.std() > 0):
         return None
     r = float(np.corrcoef(u, force)[0, 1])
-    if r < 0.5:
+    # A cluster and one row beyond it would seem straight whatever they are.
+    if r < 0.5 or np.diff(np.sort(force)).max() > 0.75 * np.ptp(force):
         return None
     # The ratio of the spreads, unlike a regression, is not flattened by noise in either channel.
     stiffness = float(force.std() / u.std())

@@ -42,7 +42,9 @@ class Block:
         return np.concatenate(self.parts)
 
 
-def find_blocks(path: Path, sheet: Sheet, decimal: str | None) -> list[Block]:
+def find_blocks(
+    path: Path, sheet: Sheet, decimal: str | None, fewest: int = FEWEST_ROWS
+) -> list[Block]:
     grid = _parse(path, sheet, decimal)
     if grid is None:
         return []
@@ -57,7 +59,7 @@ def find_blocks(path: Path, sheet: Sheet, decimal: str | None) -> list[Block]:
     for start, run in zip(starts, np.split(data, starts[1:]), strict=False):
         above, seen = text[seen : texts_before[start]][::-1], texts_before[start]
         _add_run(blocks, grid, run, above)
-    blocks = [block for block in map(_trimmed, blocks) if len(block.rows) >= FEWEST_ROWS]
+    blocks = [block for block in map(_trimmed, blocks) if len(block.rows) >= fewest]
     if blocks:
         longest = max(blocks, key=lambda block: len(block.rows))
         _look_further_up(longest)

@@ -11,7 +11,7 @@ from forward import TIGHT, block, metal
 from fractune.fem import Loading, Material, simulate
 from fractune.fem.shapes import RoundBar
 from fractune.studies import InputError, StudyWarning, calibrate, export
-from fractune.studies.cards.flow_curve import true_stress
+from fractune.studies.report.flow_curve import true_stress
 
 STUDY = """\
 model = "M2"

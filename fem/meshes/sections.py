@@ -1,0 +1,23 @@
+"""A specimen's cross-section along the axis of its pull."""
+
+import numpy as np
+
+from ..specimen import Specimen
+from .cells import volumes
+
+SLICES = 120
+
+
+def sections(specimen: Specimen, gauged: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The area of each slice across y over the smallest, and the length in mm that it stands for.
+    They cover the whole specimen or, if `gauged`, what its extensometer spans."""
+    mesh, gauge = specimen.mesh, specimen.extensometer if gauged else None
+    corners, sizes = mesh.points[mesh.cells], volumes(mesh.points, mesh.cells)
+    if specimen.analysis == "axisymmetric":
+        sizes = sizes * corners[:, :, 0].mean(axis=1)
+    low, high = corners[:, :, 1].min(axis=1), corners[:, :, 1].max(axis=1)
+    ends = sorted([gauge.start[1], gauge.end[1]]) if gauge else [low.min(), high.max()]
+    edges = np.linspace(ends[0], ends[1], SLICES + 1)
+    areas = np.diff(np.clip((edges[:, None] - low) / (high - low), 0, 1) @ sizes)
+    copies = gauge.scale if gauge else 1 + ("y" in specimen.mirrors)
+    return areas / max(areas.min(), 1e-300), copies * np.diff(edges)

@@ -1,0 +1,57 @@
+"""What a study adds to a bare posterior: its verdicts, its flow curve and its crack."""
+
+from typing import Any
+
+from ...fem import Solution
+from ...fem.models import MODELS
+from ...fem.parameters import PARAMETERS
+from ..inverse.forward.fe_model import FEModel
+from ..inverse.observations.geometries import Geometry
+from ..inverse.posterior.inference import Posterior
+from ..inverse.posterior.steps import Step
+from ..inverse.verdicts.mechanics import fracture_figures, necking_verdict, strain_reached
+from ..inverse.verdicts.questions import verdicts
+from ..inverse.verdicts.shown import Shown, flow_verdict
+from ..report.flow_curve import flow_columns, flow_figure, knowledge, nearest_formula
+from ..report.page import Extras
+from ..runs.summary import summarise
+from ..study import Study
+
+UNITS = {name: parameter.unit for name, parameter in PARAMETERS.items()}
+
+
+def findings(
+    study: Study,
+    geometries: list[Geometry],
+    models: list[FEModel],
+    posterior: Posterior,
+    steps: list[Step],
+) -> tuple[dict[str, Any], Extras]:
+    shown = Shown.of(study, geometries)
+    more = flow_verdict(study), shown.verdict(), necking_verdict(study, geometries)
+    found = [*verdicts(posterior), *filter(None, more)]
+    summary = summarise(posterior, found, UNITS, steps)
+    summary |= {"model": study.model, "fixed": dict(study.fixed), "from_prior": shown.from_prior}
+    if shown.crack:
+        summary |= fracture_figures(models[0], posterior.checks)
+    elif study.finite:
+        summary["reduction_of_area"] = None
+    solutions = [model.recalled([posterior.best.values])[0] for model in models]
+    figure = None
+    if MODELS[study.model].plastic:
+        summary["flow_curve"], figure = _flow_curve(study, posterior, solutions, shown)
+    records = [geometry.records for geometry in geometries]
+    fields = [(model.specimen, each) for model, each in zip(models, solutions, strict=True)]
+    return summary, Extras(study.path.name, steps, records, fields, figure)
+
+
+def _flow_curve(
+    study: Study, posterior: Posterior, solutions: list[Solution], shown: Shown
+) -> tuple[dict[str, Any], Any]:
+    known_to = knowledge(study, strain_reached(posterior, solutions) if shown.neck else 0.0)
+    end = max(*known_to.values(), 0.01)
+    columns = flow_columns(study, posterior.best.values, posterior.draws, max(1.3 * end, 0.3))
+    facts: dict[str, Any] = {"known_to": known_to, "swift_voce": nearest_formula(columns, end)}
+    if study.flow:
+        facts["table"] = {**vars(study.flow.curve), "sd": study.flow.sd.tolist()}
+    return facts, flow_figure(columns, known_to)

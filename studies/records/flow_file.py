@@ -1,0 +1,63 @@
+"""A flow curve in a file of its own: true stress against plastic strain."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from .channels.columns import Column, columns_of, listing
+from .tables.blocks import find_blocks
+from .tables.sheets import read_sheets
+from .tables.vocabulary import plain, role_of
+
+
+def load_flow_file(path: Path) -> tuple[np.ndarray, np.ndarray]:
+    """The plastic strain, as a ratio, and the stress in MPa."""
+    blocks = [b for sheet in read_sheets(path, None) for b in find_blocks(path, sheet, None, 2)]
+    if len(blocks) != 1:
+        raise InputError(
+            f"{path} has {len(blocks)} tables of numbers. Give one, with a column of plastic "
+            "strain and one of true stress"
+        )
+    columns = columns_of(blocks[0])
+    stress = _column(path, columns, "stress")
+    strain = _column(path, [c for c in columns if c is not stress], "strain")
+    sheet, rows = blocks[0].grid.sheet, blocks[0].rows
+    first = max(blocks[0].heading_rows, default=rows[0] - 1) + 1
+    whole = rows[~np.isnan(strain.recorded + stress.recorded)]
+    filled = first + np.flatnonzero(blocks[0].grid.widths[first : rows[-1] + 1])
+    if len(lost := np.setdiff1d(filled, whole)):
+        raise InputError(f"{path}, {sheet.place(lost[0])}: give a strain and a stress, as numbers")
+    return strain.scaled, stress.scaled
+
+
+def _column(path: Path, columns: list[Column], quantity: str) -> Column:
+    """The first that its name or unit shows. Failing those, only the strain starts at 0."""
+
+    def role(column: Column) -> str | None:
+        name = re.sub(r"\b(true|plastic|equivalent|flow)\b", "", plain(column.heading.label))
+        return role_of(name) or column.quantity
+
+    found = [column for column in columns if role(column) == quantity]
+    if not found and len(columns) <= 2:
+        found = [
+            c
+            for c in columns
+            if (c.recorded[0] == 0) == (quantity == "strain") or len(columns) == 1
+        ]
+    if not found:
+        raise InputError(
+            f"{path}: none of {listing(columns)} is named as a {quantity}. Head two columns "
+            "plastic_strain and true_stress_MPa, and start at a strain of 0"
+        )
+    column = found[0]
+    if doubt := column.notation.doubt:
+        raise InputError(f"{path}: {doubt!r} in {column} can be read two ways. Use a decimal point")
+    if (
+        len(column.units) > 1
+        or column.quantity not in (None, quantity)
+        or (column.heading.written and not column.unit)
+    ):
+        raise InputError(f"{path}: {column} is in no known unit of {quantity}. Correct its heading")
+    return column

@@ -1,0 +1,149 @@
+"""The [flow_curve] table: a user's own curve, or the one that the smooth tests measure."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...fem import FlowCurve, Material, ModelError, Specimen
+from ...fem.meshes.sections import sections
+from ..errors import InputError
+from ..records import DataTable, Record
+from ..records.flow_file import load_flow_file
+from ..records.moduli import modulus_fault
+from ..records.uniform import Uniform, uniform_part
+from .tables import FlowTable
+from .text import StudyText
+
+# A specimen is smooth if this share of its length is within this factor of its smallest section.
+EVEN_SHARE, EVEN = 0.3, 1.03
+Test = tuple[DataTable, Record, Specimen]
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """What one smooth test gave. Its strains are displacements over `length`."""
+
+    record: Record
+    uniform: Uniform
+    length: float
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """`curve` is as the solver takes it, for the Young's `modulus` that was assumed.
+
+    If it was measured, `level_sd` is the doubt of all its stresses together, and `sd` that of each
+    row beyond it, both as shares. `tests` are those that gave it, by `key`.
+    """
+
+    curve: FlowCurve
+    modulus: float
+    sd: np.ndarray
+    level_sd: float = 0.0
+    tests: Mapping[str, Measured] = field(default_factory=dict)
+
+
+def key(test: DataTable) -> str:
+    return test.model_dump_json()
+
+
+def given_flow(source: StudyText, table: FlowTable, elastic: Material, finite: bool) -> Flow:
+    path = source.path.parent / (table.file or "")
+    if table.file is not None and not path.is_file():
+        raise source.error(("flow_curve", "file"), f"there is no file {path}. Correct the path")
+    strain, stress = load_flow_file(path) if table.file else np.reshape(table.rows or (), (-1, 2)).T
+    try:
+        FlowCurve(strain, stress)
+        if stress[0] > elastic.E / 10 or stress[0] < elastic.E / 1e5 or strain[-1] > 10:
+            raise ModelError(
+                f"it runs from {stress[0]:g} MPa to a strain of {strain[-1]:g}, beside E = "
+                f"{elastic.E:.4g} MPa. Give MPa and plain ratios, or put the units in the headings"
+            )
+    except ModelError as error:
+        if table.file:
+            raise InputError(f"{path}: {error}") from None
+        raise source.error(("flow_curve", "rows"), str(error)) from None
+    # The solver's stress is Kirchhoff's: Cauchy's times the elastic change of volume.
+    curve = FlowCurve(strain, stress * (1 + finite * stress / (3 * elastic.K)))
+    return Flow(curve, elastic.E, np.zeros(len(strain)))
+
+
+def measured_flow(
+    source: StudyText, table: FlowTable, tests: Sequence[Test], modulus: float, is_known: bool
+) -> Flow:
+    """`modulus` is the study's: fixed if it `is_known`, and else the middle of its prior."""
+    found, curves = {}, []
+    for test, record, specimen in tests:
+        ratios, lengths = sections(specimen, record.channel == "extensometer")
+        length = float(lengths[ratios < EVEN].sum())
+        is_smooth = length >= EVEN_SHARE * lengths.sum() and specimen.analysis != "plane_strain"
+        if is_smooth and specimen.area:
+            uniform = _uniform(record, specimen.area, length, modulus if is_known else None)
+            found[key(test)] = Measured(record, uniform, length)
+            curves.append(_without_shoulders(uniform, ratios, lengths / length))
+    if not found:
+        raise source.error(
+            ("flow_curve", "measured"),
+            "this needs the test of a smooth specimen, with no notch or hole, not in plane strain "
+            "and, if it is a mesh, with its area. Add one as [[data]], or give a table",
+        )
+    shown = [m.uniform.modulus for m in found.values() if m.record.channel == "extensometer"]
+    modulus = modulus if is_known or not shown else float(np.mean(shown))
+    strain, stress, sd, scatter = _pooled(curves)
+    if tests[0][2].kinematics == "finite":
+        stretch = 1 + strain + stress / modulus
+        stress = stress * stretch
+        strain = np.log(stretch) - stress / modulus
+        # The first rows are steep enough for the logarithm to turn them back.
+        strain = np.cumsum(np.append(0, np.maximum(np.diff(strain), 1e-6)))
+    level_sd = float(np.hypot(table.uncertainty, scatter))
+    return Flow(FlowCurve(strain, stress), modulus, sd, level_sd, found)
+
+
+def _uniform(record: Record, area: float, length: float, known: float | None) -> Uniform:
+    gauged = record.channel == "extensometer"
+    uniform = uniform_part(
+        record.displacement / length, record.force / area, known if gauged else None
+    )
+    if uniform is None:
+        raise InputError(
+            f"{record.path} shows too little plastic flow to measure a flow curve. See it with "
+            "`fractune inspect --plot`, or remove [flow_curve] and use a hardening formula"
+        )
+    agrees = known and abs(uniform.modulus / known - 1) < 0.25
+    if gauged and not agrees and (fault := modulus_fault(uniform.modulus, uniform.stress[-1])):
+        raise InputError(f"{record.path}: {fault}")
+    return uniform
+
+
+def _without_shoulders(uniform: Uniform, ratios: np.ndarray, shares: np.ndarray) -> Uniform:
+    """Less the strain of the wider slices, each of which is at a lower stress on the same curve."""
+    wide, strain = ratios >= EVEN, uniform.strain
+    for _ in range(30 * wide.any()):
+        theirs = np.interp(uniform.stress[:, None] / ratios[wide], uniform.stress, strain)
+        steps = np.diff(uniform.strain - theirs @ shares[wide])
+        strain = (
+            strain + np.cumsum(np.append(0, np.maximum(steps, np.diff(uniform.strain) / 5)))
+        ) / 2
+    return replace(uniform, strain=strain)
+
+
+def _pooled(curves: list[Uniform]) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+    """The mean of the curves that go about as far as any; the doubt of its rows and its level."""
+    curves = [curve for curve in curves if curve.peaks] or curves
+    furthest = max(curve.strain[-1] for curve in curves)
+    curves = [curve for curve in curves if curve.peaks or curve.strain[-1] > 0.8 * furthest]
+    # At equal shares of the way to the neck, so that the mean peaks as each of them does.
+    shares = curves[0].strain / curves[0].strain[-1]
+    stresses, sds = (
+        np.array([np.interp(shares * c.strain[-1], c.strain, getattr(c, name)) for c in curves])
+        for name in ("stress", "sd")
+    )
+    stress, count = stresses.mean(axis=0), len(curves)
+    offsets = stresses / stress - 1
+    levels = offsets[:, len(shares) // 2 :].mean(axis=1, keepdims=True)
+    pairs = max(count * (count - 1), 1)
+    sd = np.sqrt(np.mean(sds**2, axis=0) / count + np.sum((offsets - levels) ** 2, axis=0) / pairs)
+    end = np.mean([curve.strain[-1] for curve in curves])
+    return shares * end, stress, sd, float(np.sqrt(np.sum(levels**2) / pairs))
