@@ -4,6 +4,7 @@ python benchmarks/exact_chain.py
 """
 
 import time
+from dataclasses import replace
 
 import numpy as np
 from small_problem import TRUTH, Bar, calibrated, ledger_for
@@ -34,8 +35,9 @@ def main() -> None:
 
     # The surrogate's tuned kernel is lent to the direct chain, which so pays for no warm-up.
     ledger, rng, start = ledger_for(test), np.random.default_rng(1), time.process_time()
+    kernel = replace(cheap.chains.kernel, tries=1)
     chains = mcmc.sample(
-        lambda x: ledger.exact(x, ""), cheap.chains.kernel, cheap.chains.points, rng, tune=False
+        lambda x: ledger.exact(x, ""), kernel, cheap.chains.points, rng, tune=False
     )
     exact_seconds, exact = time.process_time() - start, ledger.problem.split(chains.points)[0]
     print("difference of the means, in sds:", (mean - exact.mean(axis=0)) / exact.std(axis=0))

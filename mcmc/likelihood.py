@@ -1,5 +1,6 @@
 """Gaussian likelihoods for batches of residuals."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +33,18 @@ class GaussianLikelihood:
     def covariance(self, sizes: np.ndarray) -> np.ndarray:
         noise = np.diag(self.noise) if self.noise.ndim == 1 else self.noise
         return noise + self.discrepancy(sizes)
+
+    def whitening(
+        self, sizes: np.ndarray, error: np.ndarray | None = None
+    ) -> Callable[[np.ndarray], np.ndarray]:
+        """What makes residuals independent and of sd 1, at one row of `sizes` and one E."""
+        error = np.zeros((len(self.noise), 1)) if error is None else error
+        if self.noise.ndim == 1 and not len(self.patterns):
+            sd = np.sqrt(self.noise + np.sum(error**2, axis=1))
+            return lambda residual: residual / sd
+        root = np.linalg.cholesky(self.covariance(sizes[None])[0] + error @ error.T)
+        inverse = np.linalg.inv(root).T
+        return lambda residual: residual @ inverse
 
     def log_density(
         self, residual: np.ndarray, sizes: np.ndarray, error: np.ndarray | None = None

@@ -13,7 +13,7 @@ from .bends import Bends
 from .state import spread
 
 FREEDOM = 10.0
-MOST_POINTS = 6000
+MOST_POINTS = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Mixture:
     @classmethod
     def fit(cls, points: np.ndarray, most: int = 12) -> Self:
         """The last component is a wide one over all the points, so that no region is left out."""
-        bends = Bends.fit(points)
+        bends = Bends.fit(_thinned(points))
         points = bends.straightened(points)
         weights, means, factors = gaussian_components(points, most)
         return cls(
@@ -84,7 +84,7 @@ def gaussian_components(points: np.ndarray, most: int) -> tuple[np.ndarray, np.n
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.mixture import GaussianMixture
 
-    points = points[np.linspace(0, len(points) - 1, min(len(points), MOST_POINTS)).astype(int)]
+    points = _thinned(points)
     centre, root, dimension = points.mean(axis=0), spread(points), points.shape[1]
     count = min(most, len(np.unique(points, axis=0)) // (15 * dimension + 15))
     if count < 2:
@@ -102,6 +102,10 @@ def gaussian_components(points: np.ndarray, most: int) -> tuple[np.ndarray, np.n
     covariances = trust * covariances + (1 - trust) * np.tensordot(weights, covariances, 1)
     means = centre + np.asarray(model.means_) @ root.T
     return weights, means, root @ np.linalg.cholesky(covariances)
+
+
+def _thinned(points: np.ndarray) -> np.ndarray:
+    return points[np.linspace(0, len(points) - 1, min(len(points), MOST_POINTS)).astype(int)]
 
 
 @cache

@@ -8,8 +8,8 @@ import numpy as np
 from .diagnostics import ESS, R_HAT, Diagnostics
 from .state import Kernel, State, Target
 
-WARM_UP = (50, 100, 200)
-FIRST_LENGTH = 600
+WARM_UP = (50, 100, 150)
+FIRST_LENGTH = 400
 MOST_HISTORY = 8000
 
 
@@ -35,12 +35,16 @@ class _Walker:
 
     def __init__(self, target: Target, start: np.ndarray, budget: int) -> None:
         self._target, self._budget = target, budget
-        self.evaluations = 0
+        # A step may try twice for every chain, or as often as any has before.
+        self.evaluations, self._dearest = 0, 2 * len(start)
         self.state = State.at(start, self._counted)
         self.forget()
 
     def _counted(self, points: np.ndarray) -> np.ndarray | tuple[np.ndarray, np.ndarray]:
-        self.evaluations += len(points)
+        self.evaluations, self._dearest = (
+            self.evaluations + len(points),
+            max(self._dearest, len(points)),
+        )
         return self._target(points)
 
     def forget(self) -> None:
@@ -49,8 +53,7 @@ class _Walker:
 
     @property
     def spent(self) -> bool:
-        # A step may try twice for every chain.
-        return self.evaluations + 2 * len(self.state.position) > self._budget
+        return self.evaluations + self._dearest > self._budget
 
     @property
     def acceptance(self) -> float:
@@ -103,7 +106,7 @@ def sample(
     )
     if cloud is not None:
         kernel = _warmed(rng, walker, kernel, cloud.rows(np.isfinite(cloud.log_density)))
-    steps = max(FIRST_LENGTH if tune else FIRST_LENGTH // 6, shortest)
+    steps = max(FIRST_LENGTH if tune else FIRST_LENGTH // 4, shortest)
     while True:
         walker.advance(rng, kernel, steps)
         result = _result(walker, kernel, before)

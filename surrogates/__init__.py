@@ -5,6 +5,7 @@ from .curves import CurveSurrogate
 from .fields import FieldSurrogate
 from .gp import GaussianProcess
 from .groups import Quantity, Similarity
+from .staged import StagedSurrogate
 from .stages import Curve
 from .storage import load_field_surrogate, load_surrogate, save_surrogate
 
@@ -16,6 +17,7 @@ __all__ = [
     "PolynomialChaos",
     "Quantity",
     "Similarity",
+    "StagedSurrogate",
     "load_field_surrogate",
     "load_surrogate",
     "save_surrogate",

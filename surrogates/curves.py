@@ -1,5 +1,6 @@
 """A surrogate of load curves: POD and Gaussian processes per stage, in dimensionless groups."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,8 +22,39 @@ RESOLUTION = 1.5e-4
 DISPLACEMENT_WEIGHTS = (0.3, 0.05, 0.1)
 
 
+class Predictor(ABC):
+    """What follows from a surrogate's features and their error."""
+
+    points: np.ndarray
+    regressor: Regressor
+
+    @abstractmethod
+    def features(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
+
+    @abstractmethod
+    def curves(self, features: np.ndarray) -> Curve: ...
+
+    @cached_property
+    def error_root(self) -> np.ndarray:
+        return correlation_root(self.regressor)
+
+    def predict(self, points: np.ndarray) -> Curve:
+        """One curve a row of `points`, whose columns are `names`."""
+        return self.curves(self.features(points)[0])
+
+    def draw(self, points: np.ndarray, rng: np.random.Generator) -> Curve:
+        """As `predict`, with a random error of the size that the surrogate expects of itself."""
+        mean, sd = self.features(points)
+        # A regressor's sd takes its hyperparameters for known, though the same samples chose them.
+        # This is Akaike's correction for that, in his final prediction error.
+        samples, chosen = len(self.points), self.regressor.inputs.shape[1] + 3
+        sd = sd * np.sqrt((samples + chosen) / max(samples - chosen, samples / 3))
+        drawn = self.curves(mean + sd * (rng.standard_normal(sd.shape) @ self.error_root.T))
+        return replace(drawn, force=drawn.force * rng.normal(1, RESOLUTION, (len(points), 1)))
+
+
 @dataclass(frozen=True, eq=False)
-class CurveSurrogate:
+class CurveSurrogate(Predictor):
     """A curve is a short vector of *features*: four logarithms that place its landmarks, then the
     POD coefficients of each stage. `points` are the parameters that it was trained at."""
 
@@ -68,20 +100,6 @@ class CurveSurrogate:
         fitted = REGRESSORS[regressor].fit(inputs, np.hstack(features), doubt)
         return cls(tuple(names), points, groups, tuple(bases), fitted, tilt)
 
-    def predict(self, points: np.ndarray) -> Curve:
-        """One curve a row of `points`, whose columns are `names`."""
-        return self.curves(self.features(points)[0])
-
-    def draw(self, points: np.ndarray, rng: np.random.Generator) -> Curve:
-        """As `predict`, with a random error of the size that the surrogate expects of itself."""
-        mean, sd = self.features(points)
-        # A regressor's sd takes its hyperparameters for known, though the same samples chose them.
-        # This is Akaike's correction for that, in his final prediction error.
-        samples, chosen = len(self.points), self.regressor.inputs.shape[1] + 3
-        sd = sd * np.sqrt((samples + chosen) / max(samples - chosen, samples / 3))
-        drawn = self.curves(mean + sd * (rng.standard_normal(sd.shape) @ self.error_root.T))
-        return replace(drawn, force=drawn.force * rng.normal(1, RESOLUTION, (len(points), 1)))
-
     def features(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Their means and sds. The covariance is diag(sd) R Rᵀ diag(sd), with R `error_root`."""
         inputs, *units = self.groups(points)
@@ -103,15 +121,15 @@ class CurveSurrogate:
         mean[:, :SCALARS] += _log_units(*self.groups(self.points)[1:])
         return self.curves(mean)
 
-    @cached_property
-    def error_root(self) -> np.ndarray:
-        """Errors of the features are far from independent: a misplaced landmark comes with a shape
-        that makes up for it. Their correlation is taken from cross-validation."""
-        mean, sd = self.regressor.leave_one_out()
-        errors = (self.regressor.outputs - mean) / sd
-        errors /= np.sqrt(np.mean(errors**2, axis=0)) + 1e-12
-        correlation = errors.T @ errors / len(errors)
-        return np.linalg.cholesky(0.95 * correlation + 0.05 * np.eye(len(correlation)))
+
+def correlation_root(regressor: Regressor) -> np.ndarray:
+    """Errors of the features are far from independent: a misplaced landmark comes with a shape that
+    makes up for it. Their correlation is taken from cross-validation."""
+    mean, sd = regressor.leave_one_out()
+    errors = (regressor.outputs - mean) / sd
+    errors /= np.sqrt(np.mean(errors**2, axis=0)) + 1e-12
+    correlation = errors.T @ errors / len(errors)
+    return np.linalg.cholesky(0.95 * correlation + 0.05 * np.eye(len(correlation)))
 
 
 def _log_units(displacement: np.ndarray, force: np.ndarray) -> np.ndarray:

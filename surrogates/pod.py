@@ -18,11 +18,9 @@ class POD:
     @classmethod
     def fit(cls, snapshots: np.ndarray, weights: np.ndarray, tolerance: float, most: int) -> Self:
         """Keep modes until the weighted RMS of what is left out is under `tolerance`."""
-        from sklearn.utils.extmath import svd_flip
-
         mean = snapshots.mean(axis=0)
-        left, singular, right = np.linalg.svd((snapshots - mean) * weights, full_matrices=False)
-        _, right = svd_flip(left, right)
+        _, singular, right = np.linalg.svd((snapshots - mean) * weights, full_matrices=False)
+        right *= np.sign(right[np.arange(len(right)), np.abs(right).argmax(axis=1)])[:, None]
         left_out = np.sqrt(np.cumsum(singular[::-1] ** 2)[::-1] / snapshots.size)
         basis = right[: min(most, int(np.sum(left_out > tolerance)))]
         return cls(mean, basis / weights, (basis * weights).T)

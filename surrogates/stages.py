@@ -8,6 +8,7 @@ With a `tilt`, the second landmark is placed on force × displacement^tilt. A fa
 than that, such as a neck's, then stays in the plastic stage, and the landmark marks the break.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Self
@@ -85,13 +86,21 @@ def encode(curve: Curve, tilt: float = 0.0) -> tuple[np.ndarray, list[np.ndarray
     nodes, then the forces, both in the stage's own units."""
     stages = [curve.between(*rows) for rows in pairwise(landmarks(curve, tilt))]
     u, force = stages[0].displacement[-1], stages[0].force[-1]
-    scalars, shapes = [force / u, force], [_shape(stages[0], NODES[0], u, force)]
-    for stage, nodes in zip(stages[1:], NODES[1:], strict=True):
+    lengths, shapes = encode_from(stages[1:], NODES[1:])
+    return np.log([force / u, force, *lengths]), [_shape(stages[0], NODES[0], u, force), *shapes]
+
+
+def encode_from(
+    stages: Sequence[Curve], nodes: Sequence[np.ndarray]
+) -> tuple[list[float], list[np.ndarray]]:
+    """The lengths and shapes of stages that carry a curve on, each relative to its own start."""
+    lengths, shapes = [], []
+    for stage, places in zip(stages, nodes, strict=True):
         start = stage.displacement[0]
         length = stage.displacement[-1] - start + SLACK * start
-        scalars.append(length / start)
-        shapes.append(_shape(stage, nodes, length, stage.force[0]))
-    return np.log(scalars), shapes
+        lengths.append(length / start)
+        shapes.append(_shape(stage, places, length, stage.force[0]))
+    return lengths, shapes
 
 
 def _shape(stage: Curve, nodes: np.ndarray, length: float, force: float) -> np.ndarray:
@@ -106,13 +115,17 @@ def _shape(stage: Curve, nodes: np.ndarray, length: float, force: float) -> np.n
 
 def decode(scalars: np.ndarray, shapes: list[np.ndarray]) -> Curve:
     """The inverse of `encode`, for a batch."""
-    stiffness, force, *lengths = np.exp(scalars).T[..., None]
-    origin = np.zeros_like(force)
-    us, forces = [origin], [origin]
-    for stage, shape in enumerate(shapes):
-        start = us[-1][:, -1:]
-        length = start * lengths[stage - 1] if stage else force / stiffness
-        half = shape.shape[1] // 2
-        us.append(start + length * shape[:, :half])
-        forces.append((forces[-1][:, -1:] if stage else force) * shape[:, half:])
+    scalars, (u, force) = np.exp(scalars), np.split(shapes[0], 2, axis=1)
+    stiffness, unit = scalars[:, :1], scalars[:, 1:2]
+    return decode_from(Curve(unit / stiffness * u, unit * force), scalars[:, 2:], shapes[1:])
+
+
+def decode_from(first: Curve, lengths: np.ndarray, shapes: list[np.ndarray]) -> Curve:
+    """A batch from the origin, through the `first` nodes and on through the stages."""
+    origin = np.zeros((len(lengths), 1))
+    us, forces = [origin, first.displacement], [origin, first.force]
+    for length, shape in zip(lengths.T[..., None], shapes, strict=True):
+        start, half = us[-1][:, -1:], shape.shape[1] // 2
+        us.append(start + start * length * shape[:, :half])
+        forces.append(forces[-1][:, -1:] * shape[:, half:])
     return Curve(np.maximum.accumulate(np.hstack(us), axis=1), np.maximum(np.hstack(forces), 0))

@@ -16,31 +16,37 @@ from .groups import Groups
 from .pod import POD
 from .regressors import Regressor
 from .snapshots import SnapshotSurrogate
+from .staged import DROP_NODES, StagedSurrogate, Trunk
 
-FORMAT = 1
+# A file has the oldest format that can hold it, so that older releases read all that they can.
+FORMAT = 2
 
 Arrays = dict[str, Any]
 T = TypeVar("T")
 
 
 def save_surrogate(
-    surrogate: CurveSurrogate | FieldSurrogate, file: Path | str | IO[bytes]
+    surrogate: CurveSurrogate | StagedSurrogate | FieldSurrogate, file: Path | str | IO[bytes]
 ) -> None:
     """Write an .npz file of plain arrays."""
-    arrays: Arrays = {"format": FORMAT}
+    arrays: Arrays = {"format": 1}
     if isinstance(surrogate, FieldSurrogate):
         arrays |= _field_arrays(surrogate)
         surrogate = surrogate.curves
-    arrays |= {"names": surrogate.names, "points": surrogate.points, "tilt": surrogate.tilt}
+    if isinstance(surrogate, StagedSurrogate):
+        arrays |= _staged_arrays(surrogate)
+    else:
+        arrays["tilt"] = surrogate.tilt
+    arrays |= {"names": surrogate.names, "points": surrogate.points}
     arrays |= _arrays("groups", surrogate.groups) | _arrays("regressor", surrogate.regressor)
     for number, basis in enumerate(surrogate.bases):
         arrays |= _arrays(f"stage{number}", basis)
     np.savez_compressed(file, **arrays)
 
 
-def load_surrogate(path: Path | str) -> CurveSurrogate:
+def load_surrogate(path: Path | str) -> CurveSurrogate | StagedSurrogate:
     """Raises ValueError for a file that is damaged, of another kind, or of a newer format."""
-    return _load(path, _curves)
+    return _load(path, lambda arrays: (_staged if "threshold" in arrays else _curves)(arrays))
 
 
 def load_field_surrogate(path: Path | str) -> FieldSurrogate:
@@ -50,6 +56,13 @@ def load_field_surrogate(path: Path | str) -> FieldSurrogate:
 
 def _arrays(prefix: str, part: Any) -> Arrays:
     return {f"{prefix}.{field.name}": getattr(part, field.name) for field in fields(part)}
+
+
+def _staged_arrays(surrogate: StagedSurrogate) -> Arrays:
+    arrays = {"format": 2, "threshold": surrogate.threshold} | _arrays("trunk", surrogate.trunk)
+    for key in ("trunk.groups", "trunk.basis", "trunk.regressor"):
+        arrays |= _arrays(key, arrays.pop(key))
+    return arrays
 
 
 def _field_arrays(surrogate: FieldSurrogate) -> Arrays:
@@ -94,6 +107,25 @@ def _curves(arrays: Arrays) -> CurveSurrogate:
         tuple(_part(arrays, POD, f"stage{number}") for number in range(len(MOST_MODES))),
         _regressor(arrays, "regressor"),
         float(arrays.get("tilt", 0.0)),
+    )
+
+
+def _staged(arrays: Arrays) -> StagedSurrogate:
+    trunk = Trunk(
+        arrays["trunk.columns"],
+        _part(arrays, Groups, "trunk.groups"),
+        arrays["trunk.levels"],
+        _part(arrays, POD, "trunk.basis"),
+        _regressor(arrays, "trunk.regressor"),
+    )
+    return StagedSurrogate(
+        tuple(map(str, arrays["names"])),
+        arrays["points"],
+        _part(arrays, Groups, "groups"),
+        tuple(_part(arrays, POD, f"stage{number}") for number in range(len(DROP_NODES))),
+        _regressor(arrays, "regressor"),
+        trunk,
+        arrays["threshold"].item(),
     )
 
 

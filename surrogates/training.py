@@ -1,6 +1,6 @@
 """Fit the hyperparameters of a batch of Gaussian processes with gpytorch."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -64,19 +64,28 @@ def _one_thread() -> Iterator[None]:
         torch.set_num_threads(threads)
 
 
+def _rprop(loss: Callable[[], torch.Tensor], parameters: list[Any]) -> None:
+    """It sizes each parameter's step alone, so the outputs of a batch do not slow one another.
+    torch.optim has it too, but loads torch's compiler, which takes as long as ten fits."""
+    steps = [torch.full_like(p, 0.3) for p in parameters]
+    headings = [torch.zeros_like(p) for p in parameters]
+    for _ in range(ITERATIONS):
+        slopes = torch.autograd.grad(loss(), parameters)
+        for p, slope, step, heading in zip(parameters, slopes, steps, headings, strict=True):
+            onward = slope.sign() * heading
+            step.mul_(1 + 0.2 * (onward > 0) - 0.5 * (onward < 0)).clamp_(1e-3, 1.5)
+            heading.copy_(slope.sign() * (onward >= 0))
+            p.data -= heading * step
+
+
 def hyperparameters(
     inputs: np.ndarray, outputs: np.ndarray, doubt: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Lengths, amplitudes and noise variances for standardised samples."""
     x, y, weights = (torch.tensor(array, dtype=torch.float64) for array in (inputs, outputs, doubt))
     model = _Batch(y.shape[1], x.shape[1])
-    # Rprop sizes each parameter's step alone, so the outputs of a batch do not slow one another.
-    optimiser = torch.optim.Rprop(model.parameters(), lr=0.3, step_sizes=(1e-3, 1.5))
     with _one_thread(), gpytorch.settings.lazily_evaluate_kernels(False):
-        for _ in range(ITERATIONS):
-            optimiser.zero_grad()
-            model.loss(x, y, weights).backward()
-            optimiser.step()
+        _rprop(lambda: model.loss(x, y, weights), list(model.parameters()))
     found = model.matern.lengthscale[:, 0], model.kernel.outputscale, model.noise(weights)
     lengths, amplitudes, noise = (tensor.detach().numpy() for tensor in found)
     return lengths, amplitudes, noise

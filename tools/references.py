@@ -60,7 +60,7 @@ RESULTS = (
 RETURNED = {
     *("Calibration", "Record", "Study", "CrackStart", "Frame", "Solution", "Failure", "Outcome"),
     *("Progress", "CurveSurrogate", "FieldSurrogate", "GaussianProcess", "PolynomialChaos"),
-    *("Chains", "Diagnostics", "Prior", "Shape"),
+    *("Chains", "Diagnostics", "Prior", "Shape", "StagedSurrogate"),
 }
 # The members that only fractune's own modules use.
 INTERNAL = {
@@ -69,11 +69,13 @@ INTERNAL = {
     "Controls": "finer",
     "Curve": "at between falls_to",
     "CurveSurrogate": "groups bases regressor tilt features curves error_root",
+    "StagedSurrogate": "groups bases regressor trunk threshold fit features curves error_root",
     "DRAM": "factor",
     "DataTable": "relative_to",
     "EnKF": "gain factor delta walk log_hastings",
     "Estimate": "of",
     "FieldSurrogate": "parts shapes proportional",
+    "GaussianLikelihood": "whitening",
     "GaussianProcess": "lengths amplitudes noise",
     "FlowCurve": "slopes pieces shape",
     "Loading": "has_loads is_plain_pull",
@@ -142,7 +144,7 @@ def _entry(name: str, value: Any, returned: bool = False) -> str:
     hidden = INTERNAL.get(name, "").split()
     members = [
         f"- `{key}{_signature(member)}`: {' '.join(_doc(member).split())}".removesuffix(": ")
-        for key, member in (vars(value) if inspect.isclass(value) else {}).items()
+        for key, member in _members(value).items()
         if not key.startswith(("_", "model_")) and key not in hidden and hasattr(member, "__get__")
     ]
     head = f"`{name}{_signature(value, hidden)}`"
@@ -152,6 +154,12 @@ def _entry(name: str, value: Any, returned: bool = False) -> str:
         ]
         head = f"Has {', '.join(fields)}." if fields else ""
     return "\n\n".join(filter(None, [f"### {name}", head, _doc(value), "\n".join(members)])) + "\n"
+
+
+def _members(value: Any) -> dict[str, Any]:
+    """A class's own, and those of a base that is not public itself."""
+    kinds = [k for k in getattr(value, "__mro__", ()) if k is value or k.__name__ == "Predictor"]
+    return {key: member for kind in reversed(kinds) for key, member in vars(kind).items()}
 
 
 def _doc(value: Any) -> str:

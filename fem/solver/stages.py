@@ -23,12 +23,12 @@ def in_stages(
     materials: Sequence[Material],
     loading: Loading,
     controls: Controls,
-    reach: float,
+    highest: float,
     stop: Stop,
 ) -> tuple[Solution, list[Solution | None]]:
-    """The undamaged solve, which ends once past the displacement `reach` or by the rule `stop`; and
-    the whole solve of each material whose damage starts by then. No fields are kept, and each
-    `effort` is that of the solve's own steps."""
+    """The undamaged solve, which ends once past the onset of a threshold as high as `highest`, or
+    by the rule `stop`; and the whole solve of each material whose damage starts by then. No fields
+    are kept, and each `effort` is that of the solve's own steps."""
     name = _threshold(materials, loading)
     simulation = Simulation(specimen, materials[0], loading, replace(controls, frames=0))
     whole = simulation.solver()
@@ -43,7 +43,7 @@ def in_stages(
             checkpoints.update(
                 (i, here) for i, m in enumerate(materials) if log.onset[-1] <= getattr(m, name)
             )
-            if row.displacement >= reach:
+            if log.onset[-1] > highest:
                 return
 
     def drop(i: int, material: Material) -> Solution:

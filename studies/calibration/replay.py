@@ -17,6 +17,7 @@ from ...mcmc import Prior
 from ..errors import InputError, StudyWarning
 from ..formats import as_json
 from ..inverse.forward.function_model import CurveFunction, FunctionModel
+from ..inverse.forward.progress import Progress
 from ..inverse.forward.workers import solving
 from ..inverse.observations.geometries import geometries_of
 from ..inverse.observations.measurement import Measurement
@@ -80,7 +81,7 @@ def calibrate(
         posterior = infer(Ledger(problem, shown, in_steps), settings, region_of(problem, steps))
         shown.phase("report")
         summary, extras = findings(study, geometries, models, posterior, steps)
-        _write(run, posterior, summary, extras, start)
+        _write(run, posterior, summary, extras, shown, start)
     return open_calibration(output)
 
 
@@ -121,7 +122,7 @@ def calibrate_function(
         model = FunctionModel(runner, function, version, shown)
         posterior = infer(Ledger(Problem(priors, (Experiment(model, observation),)), shown), chosen)
         summary = summarise(posterior, verdicts(posterior), {}, []) | {"model": name}
-        _write(run, posterior, summary, Extras(name), start)
+        _write(run, posterior, summary, Extras(name), shown, start)
     return open_calibration(output)
 
 
@@ -144,11 +145,19 @@ def _check_own(priors: Mapping[str, Prior], tests: list[Measurement]) -> None:
 
 
 def _write(
-    run: RunFolder, posterior: Posterior, summary: dict[str, Any], extras: Extras, start: float
+    run: RunFolder,
+    posterior: Posterior,
+    summary: dict[str, Any],
+    extras: Extras,
+    shown: Progress,
+    start: float,
 ) -> None:
     write_results(run, posterior, extras.steps)
     maps = (each.table for each in posterior.approximation.problem.maps.observations)
     summary["data_digest"] = digests((e.observation for e in posterior.experiments), maps)
     run.write_text("report.html", report(posterior, summary, extras))
     # Last, since it marks the run as finished.
-    run.write_text(SUMMARY, as_json(summary | {"seconds": round(time.monotonic() - start, 2)}))
+    seconds = shown.seconds(start)
+    total = sum(seconds.values())
+    shares = {phase: round(spent / total, 3) for phase, spent in seconds.items()}
+    run.write_text(SUMMARY, as_json(summary | {"seconds": round(total, 2), "time_shares": shares}))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import mcmc
 from ...surrogates import Curve
-from ...surrogates.batches import at_nodes
+from ...surrogates.batches import at_nodes, one_of
 from ..errors import InputError, RunError
 from ..formats import as_json
 from ..inverse.forward.solves import Solve
@@ -17,7 +17,8 @@ from ..inverse.observations.geometries import geometries_of
 from ..inverse.posterior.approximation import Approximation
 from ..inverse.posterior.chains import surrogate_chains
 from ..inverse.posterior.ledger import Ledger
-from ..inverse.posterior.refinement import CHECKS, PARTICLES, Region, fresh_draws
+from ..inverse.posterior.refinement import CHECKS, fresh_draws
+from ..inverse.posterior.search import PARTICLES, Region
 from ..inverse.posterior.unknowns import problem_of
 from ..inverse.posterior.verification import FEWEST, Verification, judge
 from ..runs.finished import FORMAT, open_calibration
@@ -26,6 +27,8 @@ from ..study.settings import CalibrationTable
 # The new solves tell little of a posterior that lies further than this from them, in its sds.
 FAR = 3.0
 NEGLIGIBLE = 0.5
+# It puts the second landmark at the break, even after a neck.
+NECK_TILT = 2.0
 
 
 @dataclass(frozen=True)
@@ -128,13 +131,20 @@ def corrected(approximation: Approximation, solves: list[Solve]) -> Approximatio
         floor = approximation.problem.experiments[i].observation.floor
         ends = guess.displacement[:, -1], guess.force[:, -1] / guess.force.max(axis=1)
         curves = [_ended(s.curves[i], floor, *end) for s, *end in zip(solved, *ends, strict=True)]
-        true = at_nodes(curves, surrogate.tilt)
-        pairs = (true.displacement, guess.displacement), (true.force, guess.force)
-        corrections.append(
-            Curve(*(a.mean(axis=0) / np.maximum(b.mean(axis=0), 1e-300) for a, b in pairs))
-        )
+        corrections.append(_ratios(curves, guess, getattr(surrogate, "tilt", NECK_TILT)))
     of_maps = approximation.problem.maps.corrected(approximation.of_maps, solved)
     return replace(approximation, corrections=tuple(corrections), of_maps=of_maps)
+
+
+def _ratios(curves: list[Curve], guess: Curve, tilt: float) -> Curve:
+    """Of the true curves' mean to the guesses', at like places of their stages; for each node."""
+    guesses = [one_of(guess, row) for row in range(len(curves))]
+    true, guessed, nodes = (
+        np.array([batch.displacement.mean(axis=0), batch.force.mean(axis=0)])
+        for batch in (at_nodes(curves, tilt), at_nodes(guesses, tilt), guess)
+    )
+    rays = [np.maximum.accumulate(u / (force + guessed[1].max())) for u, force in (nodes, guessed)]
+    return Curve(*(np.interp(rays[0], rays[1][1:], by) for by in true[:, 1:] / guessed[:, 1:]))
 
 
 def _ended(curve: Curve, floor: float, displacement: float, share: float) -> Curve:

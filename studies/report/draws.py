@@ -55,11 +55,15 @@ def _density(prior: Prior, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def trace_figure(posterior: Posterior) -> Figure:
     rows = -(-len(posterior.draws) // 3)
-    figure, grid = panels(rows, 3, 10, 1.35 * rows + 0.3)
+    height = 1.35 * rows + 0.3
+    figure, grid = panels(rows, 3, 10, height)
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(0.07, 0.3 / height, 0.99, 1 - 0.3 / height, wspace=0.28, hspace=0.65)
     for axes, (name, draws) in zip(grid.flat, posterior.draws.items(), strict=False):
         steps = np.arange(0, draws.shape[1], 1 + draws.shape[1] // 400)
         axes.plot(steps, draws[:8, steps].T, lw=0.4, alpha=0.7)
         axes.set_title(name, fontsize=9)
+        axes.locator_params(nbins=4)
     for axes in grid.flat[len(posterior.draws) :]:
         axes.remove()
     return figure

@@ -4,6 +4,7 @@ import base64
 import io
 
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 DATA, MODEL, BEST, FAINT = "#1b1f24", "#2a6fb0", "#d1495b", "#9aa5b1"
@@ -40,5 +41,10 @@ def literal(text: str) -> str:
 
 def data_uri(figure: Figure) -> str:
     buffer = io.BytesIO()
+    # Laid out once. Left to itself, `savefig` draws twice and lays out each time.
+    if engine := figure.get_layout_engine():
+        FigureCanvasAgg(figure)
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     figure.savefig(buffer, format="png", metadata={"Software": None})
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()

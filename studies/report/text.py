@@ -38,7 +38,12 @@ def digest(summary: Mapping[str, Any]) -> str:
         lines.append(f"No record shows {', '.join(unseen)}.")
     if summary.get("reduction_of_area") is not None:
         lines.append(f"\nThe predicted reduction of area is {summary['reduction_of_area']:.1f}%.")
-    return "\n".join([*lines, "", f"{summary['fe_solves']} solves, {summary['seconds']:.0f} s."])
+    solves, cost, seconds = (
+        summary[key] for key in ("fe_solves", "whole_solve_equivalents", "seconds")
+    )
+    return "\n".join(
+        [*lines, "", f"{solves} solves, costing {cost:.0f} whole ones; {seconds:.0f} s."]
+    )
 
 
 def columns(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..inverse.forward.solves import Solve
 from ..inverse.posterior.inference import Posterior
 from ..inverse.posterior.steps import Step
 from ..inverse.verdicts.identifiability import identifiability_of
@@ -27,6 +28,7 @@ def summarise(
         "verified": posterior.verified,
         "converged": posterior.converged,
         "fe_solves": len(posterior.solves) * len(problem.experiments) + len(in_steps),
+        "whole_solve_equivalents": _equivalents(posterior, in_steps),
         "failed_solves": sum(s.failure is not None for s in [*posterior.solves, *in_steps]),
         "parameters": {
             name: unknowns.pop(name) | {"best": best, "unit": units.get(name, "")}
@@ -55,6 +57,21 @@ def summarise(
         ],
         "settings": posterior.settings.model_dump(),
     }
+
+
+def _equivalents(posterior: Posterior, in_steps: list[Solve]) -> float:
+    """The cost of all the solves, each geometry's over that of its whole solves at the posterior.
+    A solve that failed, or whose cost is not known, counts as one."""
+
+    def costs(solves: list[Solve], index: int) -> list[float]:
+        return [getattr(solve.curves[index], "cost", 1.0) for solve in solves if solve.curves]
+
+    total = 0.0
+    for index in range(len(posterior.experiments)):
+        solves = posterior.solves + in_steps * (index == 0)
+        whole = np.mean(costs([posterior.best, *posterior.checks], index))
+        total += sum(costs(solves, index)) / whole + sum(not solve.curves for solve in solves)
+    return round(float(total), 1)
 
 
 def _unknowns(posterior: Posterior) -> dict[str, dict[str, Any]]:

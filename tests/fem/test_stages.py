@@ -25,7 +25,7 @@ def test_each_drop_is_that_of_a_whole_solve(model, name, keys):
     specimen = waisted(**keys)
     values = [(30, 1), (50, 40), (0.05, 0.01), (1e5, 1)]
     materials = [metal(model, **{name: x}, zeta=zeta) for x, zeta in values]
-    undamaged, drops = in_stages(specimen, materials, LOADING, Controls(), 0.6, Stop(0.1))
+    undamaged, drops = in_stages(specimen, materials, LOADING, Controls(), 60, Stop(0.1))
     assert drops[-1] is None
     plastic = simulate(specimen, metal(model, damage=False), LOADING)
     assert undamaged.force == pytest.approx(plastic.force[: len(undamaged.force)], rel=1e-9)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ....doe import JobFailed
-from ....fem import Controls, FlowCurve, Loading, Material, Solution, Specimen, simulate
+from ....fem import Controls, FlowCurve, Loading, Material, Solution, Specimen, Stop, simulate
 from ....fem.solution import CrackStart, Effort, Frame
 
 _FRAME = "frames."
@@ -16,9 +16,43 @@ _FRAME = "frames."
 def solve(
     specimen: Specimen, loading: Loading, controls: Controls, material: dict[str, Any], attempt: int
 ) -> dict[str, Any]:
+    return _plain(simulate(specimen, material_from(material), loading, _for(attempt, controls)))
+
+
+def solve_in_stages(
+    specimen: Specimen, loading: Loading, controls: Controls, family: dict[str, Any], attempt: int
+) -> dict[str, Any]:
+    """The curves of the undamaged solve, numbered 0, and of each material whose damage starts."""
+    from ....fem.solver.stages import in_stages
+
+    materials = [material_from(point) for point in family["materials"]]
+    undamaged, drops = in_stages(
+        specimen,
+        materials,
+        loading,
+        _for(attempt, controls),
+        family["highest"],
+        Stop(family["floor"]),
+    )
+    values: dict[str, Any] = {"onset": undamaged.onset}
+    for number, solution in enumerate([undamaged, *drops]):
+        if solution is not None:
+            if not solution.ok:
+                raise JobFailed(solution.reason)
+            values[f"curve.{number}"] = np.array([solution.displacement, solution.force])
+            values[f"cost.{number}"] = cost_of(solution)
+    return values
+
+
+def cost_of(solution: Solution) -> int:
+    """It follows the time that a solve takes, and unlike that is the same in every run."""
+    return solution.effort.passes + solution.effort.iterations
+
+
+def _for(attempt: int, controls: Controls) -> Controls:
     for _ in range(attempt):
         controls = controls.finer()
-    return _plain(simulate(specimen, material_from(material), loading, controls))
+    return controls
 
 
 def _plain(solution: Solution) -> dict[str, Any]:

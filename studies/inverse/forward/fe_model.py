@@ -1,6 +1,6 @@
 """A study's finite-element model as a forward model: solved on workers, and kept in a store."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING
 from .... import doe
 from ....fem import Controls, Loading, Material, ModelError, Solution, Specimen, Stop
 from ....fem.fingerprint import fingerprint
+from ....fem.models import MODELS
 from ....fem.parameters import PARAMETERS
 from ....surrogates import Curve, Quantity, Similarity
+from ....surrogates.staged import Undamaged
 from ...errors import RunError
 from ...records.channels.signals import BROKEN
-from .fe_job import as_point, solution_from, solve
+from .fe_job import as_point, cost_of, solution_from, solve, solve_in_stages
 from .progress import Progress
+from .solves import Solved, Stages
 
 if TYPE_CHECKING:
     from ...records import DataTable
@@ -32,7 +35,8 @@ Points = Sequence[Mapping[str, float]]
 
 @dataclass(frozen=True, eq=False)
 class FEModel:
-    """`material` makes a whole material from the values of the parameters that vary."""
+    """`material` makes a whole material from the values of the parameters that vary. With
+    `stages`, an undamaged solve ends under the share `undamaged_floor` of its peak."""
 
     runner: doe.Runner
     specimen: Specimen
@@ -41,12 +45,40 @@ class FEModel:
     material: Callable[[Mapping[str, float]], Material]
     similarity: Similarity = field(default_factory=Similarity)
     progress: Progress = field(default_factory=Progress)
+    stages: Stages | None = None
+    undamaged_floor: float = 0.0
 
     def solve(self, points: Points) -> list[Curve | str]:
         """One curve a point, or the reason why there is none."""
         return [
-            found if isinstance(found, str) else Curve(found.displacement, found.force)
+            found
+            if isinstance(found, str)
+            else Solved(found.displacement, found.force, cost_of(found))
             for found in self.solutions(points)
+        ]
+
+    def solve_in_stages(self, families: Sequence[Points], highest: float) -> list[Curve | str]:
+        """As `solve`, with one undamaged solve for each family of points."""
+        # Further than a whole solve, since curves are lined up by their onsets, however late.
+        loading = replace(self.loading, displacement=2 * self.loading.path[-1])
+        call = partial(solve_in_stages, self.specimen, loading, self.controls)
+        ends = {"highest": highest, "floor": self.undamaged_floor, "end": loading.path[-1]}
+        jobs: list[doe.Job | str] = []
+        for family in families:
+            try:
+                materials = [as_point(self.material(point)) for point in family]
+                jobs.append(doe.Job(call, {"materials": materials, **ends}, self._context))
+            except ModelError as error:
+                jobs.append(str(error))
+        valid, follow = (
+            [job for job in jobs if isinstance(job, doe.Job)],
+            self.progress.batch(len(families[0])),
+        )
+        outcomes = iter(self.runner.run(valid, progress=follow))
+        return [
+            curve
+            for job, family in zip(jobs, families, strict=True)
+            for curve in _family(job if isinstance(job, str) else next(outcomes), len(family))
         ]
 
     def solutions(self, points: Points) -> list[Solution | str]:
@@ -90,6 +122,23 @@ def _answer(outcome: doe.Outcome) -> Solution | str:
     return solution_from(outcome.values) if outcome.failure is None else outcome.failure.message
 
 
+def _family(outcome: doe.Outcome | str, count: int) -> list[Curve | str]:
+    if isinstance(outcome, str):
+        return [outcome] * count
+    if outcome.failure is not None:
+        return [outcome.failure.message] * count
+    values = outcome.values
+    undamaged = Undamaged(Curve(*values["curve.0"]), values["onset"])
+    return [
+        Solved(
+            *values.get(f"curve.{i}", values["curve.0"]),
+            cost=values.get(f"cost.{i}", 0) + values["cost.0"] * (i == 1),
+            undamaged=undamaged,
+        )
+        for i in range(1, count + 1)
+    ]
+
+
 def fe_model(
     study: "Study",
     runner: doe.Runner,
@@ -117,13 +166,32 @@ def model_of(
     model = fe_model(
         study, runner, seen.reach, test=geometry.table, floor=seen.floor, refinement=refinement
     )
+    stages = stages_of(study, model.specimen, model.loading)
+    model = replace(model, stages=stages, undamaged_floor=seen.undamaged_floor)
     if seen.tests[0].crosshead:
         return replace(model, specimen=replace(model.specimen, extensometer=None))
     return model
 
 
-def similarity_of(study: "Study", specimen: Specimen, loading: Loading) -> Similarity:
-    """Which of the two laws hold, and how each parameter scales in them."""
+def stages_of(study: "Study", specimen: Specimen, loading: Loading) -> Stages | None:
+    """None unless there is a threshold, and something varies on each side of it."""
+    model = MODELS[study.model]
+    fracture = model.fracture + model.optional
+    leaders = {study.tied[name] for name in study.tied if name not in fracture}
+    plastic = tuple(name for name in study.priors if name not in fracture or name in leaders)
+    own = any(model.threshold in region.parameters for region in specimen.regions.values())
+    applies = model.threshold and study.tables.damage and loading.is_plain_pull and not own
+    if not applies or len(plastic) in (0, len(study.priors)):
+        return None
+    name = study.tied.get(str(model.threshold), str(model.threshold))
+    similarity = similarity_of(study, specimen, loading, without=set(fracture) - leaders)
+    return Stages(study.fixed.get(name, name), plastic, similarity)
+
+
+def similarity_of(
+    study: "Study", specimen: Specimen, loading: Loading, without: Collection[str] = ()
+) -> Similarity:
+    """Which of the two laws hold, and how each parameter but those `without` scales in them."""
     viscous = "eta_f" in study.priors or study.fixed.get("eta_f", 0) > 0
     if viscous or loading.has_loads or any(r.parameters for r in specimen.regions.values()):
         return Similarity()
@@ -133,6 +201,7 @@ def similarity_of(study: "Study", specimen: Specimen, loading: Loading) -> Simil
     quantities = tuple(
         Quantity(sources[name], PARAMETERS[name].stress_power, PARAMETERS[name].strain_power)
         for name in names
+        if name not in without
     )
     return Similarity(
         quantities, laws=2 if specimen.kinematics == "small" and not study.flow else 1

@@ -1,7 +1,9 @@
 """Tell the user the phase, the solves done and the time left."""
 
 import time
+from collections import defaultdict
 from collections.abc import Callable
+from itertools import pairwise
 from typing import TextIO
 
 from .... import doe
@@ -15,23 +17,35 @@ class Progress:
         self._stream, self._expected, self._most, self.geometries = stream, 0, 0, 1
         self._start = self._shown = time.monotonic()
         self._phase, self._done, self._reused = "", 0, 0
+        self._starts: list[tuple[str, float]] = []
 
     def phase(self, name: str) -> None:
         if name != self._phase:
             self._phase = name
+            self._starts.append((name, time.monotonic()))
             self._show(always=True)
+
+    def seconds(self, since: float) -> dict[str, float]:
+        """Spent in each phase, from the monotonic time `since` until now."""
+        starts, found = (
+            [("start", since), *self._starts, ("", time.monotonic())],
+            defaultdict(float),
+        )
+        for (name, start), (_, end) in pairwise(starts):
+            found[name] += end - start
+        return dict(found)
 
     def expect(self, points: int, most: int = 0) -> None:
         """About this many more are still to be solved, or up to `most` if it takes more rounds."""
         self._expected = self._done + points * self.geometries
         self._most = self._done + max(points, most) * self.geometries
 
-    def batch(self) -> Callable[[doe.Progress], None]:
-        """What follows one batch of a runner."""
+    def batch(self, each: int = 1) -> Callable[[doe.Progress], None]:
+        """What follows one batch of a runner, whose jobs are `each` that many solves."""
         done, reused = self._done, self._reused
 
         def follow(state: doe.Progress) -> None:
-            self._done, self._reused = done + state.done, reused + state.reused
+            self._done, self._reused = done + each * state.done, reused + each * state.reused
             self._show(always=False)
 
         return follow

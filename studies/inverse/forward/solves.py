@@ -2,12 +2,32 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from ....mcmc import Prior
 from ....surrogates import Curve, Similarity
+from ....surrogates.staged import Undamaged
+
+
+@dataclass(frozen=True, eq=False)
+class Solved(Curve):
+    """A curve with what it `cost`, in any measure of work. One that was solved in stages has its
+    `undamaged` curve, and is only that if its onset lies beyond."""
+
+    cost: float = 1.0
+    undamaged: Undamaged | None = None
+
+
+@dataclass(frozen=True)
+class Stages:
+    """Until the `threshold` is reached, which is a parameter's name or a fixed value, a curve
+    depends only on the `plastic` parameters, and obeys their `similarity`."""
+
+    threshold: str | float
+    plastic: tuple[str, ...]
+    similarity: Similarity
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +47,19 @@ class ForwardModel(Protocol):
 
     def solve(self, points: Sequence[Mapping[str, float]], /) -> list[Curve | str]:
         """One curve a point, or the reason why there is none."""
+        ...
+
+
+@runtime_checkable
+class StagedModel(ForwardModel, Protocol):
+    @property
+    def stages(self) -> Stages | None: ...
+
+    def solve_in_stages(
+        self, families: Sequence[Sequence[Mapping[str, float]]], highest: float, /
+    ) -> list[Curve | str]:
+        """As `solve`, for points that within a family differ only in their fracture parameters.
+        Each undamaged curve is followed to the onset of the threshold `highest`."""
         ...
 
 

@@ -11,6 +11,7 @@ from typing import Self
 
 import numpy as np
 
+from ....fem.flow_curve import TAIL_STRAINS, FlowCurve
 from ...study import Study
 
 
@@ -33,6 +34,8 @@ class Level:
     stretch: float
     sd: float
     fixed: Mapping[str, float]
+    guesses: Mapping[str, float]
+    """Of the parameters that the measured part all but tells."""
 
     @classmethod
     def of(cls, study: Study) -> Self | None:
@@ -41,7 +44,10 @@ class Level:
             return None
         stress, modulus = study.flow.curve.stress, study.flow.modulus
         stretch = study.finite * stress[-1] / modulus
-        return cls(stress[0], modulus, stretch, study.flow.level_sd, study.fixed)
+        guesses = {"sigma_y": stress[0], "tail_1": _next_slope(study.flow.curve)}
+        if any(test.record.channel == "extensometer" for test in study.flow.tests.values()):
+            guesses["E"] = modulus
+        return cls(stress[0], modulus, stretch, study.flow.level_sd, study.fixed, guesses)
 
     def offset(self, varied: Mapping[str, np.ndarray]) -> np.ndarray:
         """The logarithm of a model's force over the measured one."""
@@ -52,3 +58,12 @@ class Level:
 
     def log_density(self, offset: np.ndarray) -> np.ndarray:
         return -0.5 * ((offset / self.sd) ** 2 + np.log(2 * np.pi * self.sd**2))
+
+
+def _next_slope(curve: FlowCurve) -> float:
+    """`tail_1`, if the slope goes on falling as it did towards the curve's end."""
+    strain = np.array(curve.plastic_strain)
+    back = min(TAIL_STRAINS[0], strain[-1] / 2)
+    middles = strain[-1] - np.array([1.25, 0.25]) * back
+    rises = np.diff(np.interp(middles[:, None] + [-back / 4, back / 4], strain, curve.stress))[:, 0]
+    return float(np.clip(rises[1] / max(rises[0], 1e-9), 0.1, 1) ** (TAIL_STRAINS[0] / back))

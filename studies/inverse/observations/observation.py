@@ -10,7 +10,7 @@ from ....mcmc import GaussianLikelihood, LogUniform, Normal, Prior, Uniform
 from ....mcmc.likelihood import matern
 from ....surrogates import Curve
 from ...errors import InputError
-from ...records.channels.signals import BROKEN
+from ...records.channels.signals import BROKEN, drop_row
 from ...study.settings import CAP
 from .given import Given
 from .measurement import Measurement
@@ -32,6 +32,8 @@ DETAIL = 0.2
 INDEPENDENT_ROWS = 3
 # The zero of displacement is known to about this share of the elastic displacement at the peak.
 ZERO = 0.01
+# A solve places a crack's jump only within a step or two: this share of its displacement.
+JUMP = 0.002
 MOST_ROWS = 5000
 
 
@@ -61,6 +63,13 @@ class Observation:
     def reach(self) -> float:
         """How far a solve goes, unless it breaks."""
         return CAP * self.length
+
+    @property
+    def undamaged_floor(self) -> float:
+        """An undamaged curve under this share of its peak is past every onset that could fit."""
+        tests = [test.loaded for test in self.tests]
+        last = min(t.force[drop_row(t.displacement, t.force)] / t.peak for t in tests)
+        return max(round(0.85 * float(last), 2), self.floor)
 
     @property
     def floor(self) -> float:
@@ -166,7 +175,8 @@ def _with_discrepancy(tests: list[Measurement], without: tuple[float, float]) ->
     kinds = 3 if lost[-1] > 0.02 else 2
     nuisances = dict(list(DISCREPANCIES.items())[:kinds]) | _machine(tests)
     zero = np.outer(by_shift, by_shift) * np.mean([_zero_sd(test) ** 2 for test in tests])
-    likelihood = GaussianLikelihood(pooled.covariance, patterns[:kinds])
+    jump = JUMP**2 * (moved + np.diag(falling**2)) / 2
+    likelihood = GaussianLikelihood(pooled.covariance + jump, patterns[:kinds])
     scatter = pooled.scatter + zero
     return Observation(tuple(tests), stations, pooled.values, likelihood, nuisances, scatter)
 

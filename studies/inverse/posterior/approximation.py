@@ -1,11 +1,12 @@
 """The posterior with surrogates in the place of the forward models."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from ....surrogates import Curve, CurveSurrogate
+from ....surrogates import Curve, CurveSurrogate, StagedSurrogate
 from .maps import Surrogates
 from .unknowns import Problem
 
@@ -20,7 +21,7 @@ class Approximation:
     fit the data. `corrections` multiply each surrogate's nodes."""
 
     problem: Problem
-    surrogates: tuple[CurveSurrogate, ...]
+    surrogates: tuple[CurveSurrogate | StagedSurrogate, ...]
     sensitivities: tuple[np.ndarray, ...] = ()
     limits: tuple[float, ...] = ()
     anchor: np.ndarray | None = None
@@ -41,6 +42,29 @@ class Approximation:
                 errors.append(self._error(i, sd))
         density, residual = self.problem.density(scores, curves, errors)
         return density + self.problem.maps.approximate(self.of_maps, scores), residual
+
+    def misfit(self, at: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """What gives all the whitened residuals of scores, with the covariances `at` one row."""
+        problem, whiten = self.problem, []
+        point, nuisances = problem.split(at)
+        for i, observation in enumerate(e.observation for e in problem.experiments):
+            error = self._error(i, self.surrogates[i].features(point)[1])[0]
+            whiten.append(
+                observation.likelihood.whitening(observation.sizes(nuisances[i])[0], error)
+            )
+        of_maps = problem.maps.misfit(self.of_maps, at)
+
+        def residuals(scores: np.ndarray) -> np.ndarray:
+            points, nuisances = problem.split(scores)
+            parts = [each(scores) for each in of_maps]
+            for i, experiment in enumerate(problem.experiments):
+                curves = self._curves(i, self.surrogates[i].features(points)[0])
+                parts.append(whiten[i](experiment.observation.residual(curves, nuisances[i])))
+            if problem.level:
+                parts.append(problem.offset(points)[:, None] / problem.level.sd)
+            return np.hstack(parts)
+
+        return lambda x: np.vstack([residuals(x[i : i + CHUNK]) for i in range(0, len(x), CHUNK)])
 
     def _error(self, i: int, sd: np.ndarray) -> np.ndarray:
         """The root of the prediction's covariance, held under the misfit of the best fit.

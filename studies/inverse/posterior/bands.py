@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....surrogates import Curve, CurveSurrogate
+from ....surrogates import Curve, CurveSurrogate, StagedSurrogate
 from ....surrogates.batches import force_at
 from ..observations.observation import Observation
 from ..observations.stations import Stations
@@ -27,7 +27,7 @@ class Bands:
 
 def bands(
     observation: Observation,
-    surrogate: CurveSurrogate,
+    surrogate: CurveSurrogate | StagedSurrogate,
     points: np.ndarray,
     nuisances: np.ndarray,
     rng: np.random.Generator,

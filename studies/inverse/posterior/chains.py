@@ -1,5 +1,7 @@
 """Run the sampler that the settings name, on the surrogate or on the forward model."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.linalg import block_diag
 
@@ -7,10 +9,10 @@ from .... import mcmc
 from ....mcmc.state import Kernel, Target
 from ....mcmc.tempering import settle
 from ...study.settings import CalibrationTable
-from .approximation import Approximation
+from .approximation import CHUNK, Approximation
 from .unknowns import Problem
 
-MOST_EVALUATIONS = 600_000
+MOST_EVALUATIONS, SETTLED = 600_000, 1500
 
 
 def kernel_for(settings: CalibrationTable, problem: Problem, cloud: np.ndarray) -> Kernel:
@@ -18,7 +20,9 @@ def kernel_for(settings: CalibrationTable, problem: Problem, cloud: np.ndarray) 
         kernel = mcmc.EnKF(_data_covariance(problem, cloud))
     else:
         kernel = mcmc.DRAM() if settings.sampler == "dram" else mcmc.MH()
-    return mcmc.WithJumps(kernel) if settings.jumps else kernel
+    return (
+        mcmc.WithJumps(kernel, tries=max(CHUNK // settings.chains, 1)) if settings.jumps else kernel
+    )
 
 
 def _data_covariance(problem: Problem, cloud: np.ndarray) -> np.ndarray:
@@ -38,7 +42,7 @@ def surrogate_chains(
     rng: np.random.Generator,
     budget: int = MOST_EVALUATIONS,
 ) -> mcmc.Chains:
-    cloud = settle(approximation, cloud, rng)
+    cloud = settle(approximation, cloud, rng, SETTLED)
     kernel = kernel_for(settings, approximation.problem, cloud)
     return mcmc.sample(approximation, kernel, cloud, rng, chains=settings.chains, budget=budget)
 
@@ -57,6 +61,8 @@ def exact_chains(
         # Long enough a sub-chain for its end to have forgotten its start.
         steps = 1.5 * len(rehearsal.points) / np.nan_to_num(rehearsal.diagnostics.ess, nan=1)
         kernel = mcmc.DelayedAcceptance(kernel, approximation, int(np.clip(steps, 5, 200)))
+    elif isinstance(kernel, mcmc.WithJumps):
+        kernel = replace(kernel, tries=1)
     return mcmc.sample(
         exact,
         kernel,

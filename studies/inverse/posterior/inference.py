@@ -18,7 +18,8 @@ from .approximation import Approximation
 from .bands import Bands, bands
 from .chains import exact_chains
 from .ledger import Ledger
-from .refinement import CHECKS, Region, refine
+from .refinement import CHECKS, refine
+from .search import Region
 from .unknowns import Experiment
 from .verification import MOST_FAILED, Verification
 

@@ -8,7 +8,7 @@ import numpy as np
 from ....surrogates import Curve
 from ....surrogates.batches import stacked
 from ..forward.progress import Progress
-from ..forward.solves import Solve
+from ..forward.solves import Solve, StagedModel
 from .unknowns import Problem
 
 
@@ -34,12 +34,13 @@ class Ledger:
     spent_before: int = 0
     solves: list[Solve] = field(default_factory=list)
 
-    def solve(self, scores: np.ndarray, phase: str) -> list[Solve]:
+    def solve(self, scores: np.ndarray, phase: str, family: int = 0) -> list[Solve]:
+        """With a `family`, they are solved in stages: each so many share their plastic scores."""
         names = self.problem.names
         rows = self.problem.values(scores[:, : len(names)]).tolist()
         points = [dict(zip(names, row, strict=True)) for row in rows]
         self.progress.phase(phase)
-        answers = [experiment.model.solve(points) for experiment in self.problem.experiments]
+        answers = [self._curves(i, points, family) for i in range(len(self.problem.experiments))]
         new = []
         for row, point, *outcomes in zip(scores, points, *answers, strict=True):
             failure = next((x for x in outcomes if isinstance(x, str)), None)
@@ -48,6 +49,16 @@ class Ledger:
             )
         self.solves += new
         return new
+
+    def _curves(self, index: int, points: list[dict[str, float]], family: int) -> list[Curve | str]:
+        model = self.problem.experiments[index].model
+        if not family:
+            return model.solve(points)
+        assert isinstance(model, StagedModel)
+        threshold = self.problem.stages[index].threshold
+        highest = max(p[threshold] for p in points) if isinstance(threshold, str) else threshold
+        families = [points[i : i + family] for i in range(0, len(points), family)]
+        return model.solve_in_stages(families, 1.1 * highest)
 
     @property
     def succeeded(self) -> list[Solve]:

@@ -1,7 +1,7 @@
 """The measured fields' share of an inverse problem: exactly, and by a POD-ROM of their readings."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -77,6 +77,19 @@ class Maps:
             residual = each.values - rom.mean - mean @ rom.modes
             total += each.likelihood.log_density(residual, size, sd[:, None] * rom.modes.T)
         return total
+
+    def misfit(
+        self, surrogates: Surrogates, at: np.ndarray
+    ) -> list[Callable[[np.ndarray], np.ndarray]]:
+        """For each map, what gives the whitened residuals of scores, with sizes `at` one row."""
+
+        def of(
+            each: FieldObservation, rom: SnapshotSurrogate, size: np.ndarray
+        ) -> Callable[[np.ndarray], np.ndarray]:
+            whiten = each.likelihood.whitening(size[0])
+            return lambda scores: whiten(each.values - rom.predict(_inputs(rom, scores))[0])
+
+        return list(map(of, self.observations, surrogates, self._sizes(at)))
 
     def errors(self, surrogates: Surrogates, solves: Sequence[Solve]) -> list[float]:
         """Each surrogate's RMS error, over that of the full solves against the map."""

@@ -18,7 +18,7 @@ from ..forward.solves import Solve
 from ..observations.measurement import FEWEST_ROWS, Measurement
 from ..observations.observation import observe
 from .ledger import Ledger
-from .refinement import PARTICLES, Region, spread_out
+from .search import PARTICLES, Region, spread_out
 from .training import train
 from .unknowns import Experiment, Problem
 
@@ -104,6 +104,7 @@ def run_steps(
             material=lambda own, held=held, off=off: _without(model.material({**held, **own}), off),
             loading=replace(model.loading, displacement=reach),
             similarity=Similarity(),
+            stages=None,
         )
         priors = {name: problem.priors[name] for name in names}
         ledger = Ledger(Problem(priors, (Experiment(simpler, observe([used])),)), model.progress)
@@ -129,7 +130,9 @@ def _step(mechanism: Mechanism, ledger: Ledger, rng: np.random.Generator, seed: 
     approximation = train(ledger, prior.draw(rng, PARTICLES))
     population = mcmc.temper(approximation, prior.mean, prior.sd, rng, PARTICLES)
     if more:
-        ledger.solve(spread_out(population.points, ledger, more, rng), phase)
+        ledger.solve(
+            spread_out(population.points, ledger.solves, np.arange(count), more, rng), phase
+        )
         approximation = train(ledger, population.points)
         population = mcmc.temper(approximation, prior.mean, prior.sd, rng, PARTICLES)
     observation = problem.experiments[0].observation

@@ -18,10 +18,13 @@ from ...formats import described
 from ..forward.solves import Solve, reaches_zero
 from .approximation import Approximation
 from .ledger import Ledger, batches
+from .staged_training import staged_surrogate
 from .unknowns import Problem
 
 # A surrogate is needed a little beyond the record, since the last stations lean forward.
 REACH = 1.1
+
+
 # The shares of the solves, nearest the data first, that a surrogate may learn from.
 SHARES = (1.0, 0.75, 0.5)
 # A later choice knows less of the curves, so it must be this much more exact than an earlier one.
@@ -51,6 +54,12 @@ def train(ledger: Ledger, candidates: np.ndarray, regressor: RegressorName = "gp
     _require_enough(ledger)
     ledger.progress.phase("training the surrogate")
     problem = ledger.problem
+    staged = [
+        staged_surrogate(problem, index, ledger.succeeded, candidates, regressor)
+        for index in range(len(problem.stages))
+    ]
+    if staged and all(staged):
+        return Approximation(problem, tuple(filter(None, staged))).anchored(candidates)
     school = _School.of(problem, ledger.succeeded, np.median(candidates, axis=0), regressor)
     count = len(school.solves)
     fewest = min(5 * len(problem.priors) + 8, count)

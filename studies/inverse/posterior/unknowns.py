@@ -16,7 +16,7 @@ from ....surrogates import Curve
 from ...study import Study
 from ..forward.fe_model import FEModel, model_of
 from ..forward.progress import Progress
-from ..forward.solves import ForwardModel
+from ..forward.solves import ForwardModel, StagedModel, Stages
 from ..observations.geometries import Geometry
 from ..observations.given import Level
 from ..observations.observation import Observation
@@ -49,6 +49,18 @@ class Problem:
             suffix = f"_{number}" if len(self.experiments) > 1 else ""
             found |= {name + suffix: p for name, p in experiment.observation.nuisances.items()}
         return found | self.maps.nuisances
+
+    @cached_property
+    def stages(self) -> list[Stages]:
+        """Of each experiment, or none. Measured fields need whole solves, which keep theirs."""
+        models = [experiment.model for experiment in self.experiments]
+        found = [m.stages for m in models if isinstance(m, StagedModel) and m.stages]
+        return found if len(found) == len(models) and not self.maps.observations else []
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        """Which of the unknowns are sizes of a discrepancy."""
+        return np.array([name.startswith("discrepancy_") for name in self.unknowns])
 
     def values(self, scores: np.ndarray) -> np.ndarray:
         """Of all the unknowns, or of as many as `scores` has columns."""
