@@ -1,68 +1,101 @@
-"""`init` and then `calibrate`, with no edit, on three real metals; and the steel at small strain.
+"""`init` and then `calibrate`, with no edit, on real tests. It prints a table in Markdown.
 
 python benchmarks/real_tests.py DATA OUTPUT [CASE ...]
 
-DATA holds the folders 42CrMoS4, 6061-T6 and sheet-steels. The headers' reduction of area is read
-only here, after the calibration.
+docs/methods/real-tests.md lists what DATA holds. A case that OUTPUT has finished is not run again.
+The measured reduction of area is read only here, after the calibration.
 """
 
-import os
 import re
 import sys
-import time
+import warnings
 from pathlib import Path
 
-from fractune.studies import DataTable, Dimensions, calibrate, init_study
+from fractune.studies import DataTable, Dimensions, calibrate, init_study, open_calibration
 
-STEEL = "42CrMoS4/46NT71.csv"
+
+def sheet(thickness: float, gauge_length: float) -> Dimensions:
+    return Dimensions(None, 10, thickness, gauge_length, 30)
+
+
+STEELS = ("71", "73", "75", "77", "79", "81", "83")
+POUNDS = {"force_unit": "lbf"}
+# The file, what it leaves unsaid, and the sizes that it does not give.
 CASES = {
-    "42CrMoS4": (STEEL, {}, Dimensions()),
-    "6061-T6": (
-        "6061-T6/cleaned_NM-RD-01.csv",
-        {"force_unit": "lbf", "displacement_unit": "mil"},
-        Dimensions(diameter=6.25, gauge_length=25.4, parallel_length=31.75),
+    **{f"46NT{n}": (f"42CrMoS4/46NT{n}.csv", {}, Dimensions()) for n in STEELS},
+    "46NTAT": ("other-metals/42CrMoS4-46NTAT.csv", {}, Dimensions()),
+    **{
+        f"6061-T6-{n}": (
+            f"6061-T6/cleaned_NM-RD-0{n}.csv",
+            POUNDS | {"displacement_unit": "mil"},
+            Dimensions(6.25, None, None, 25.4, 31.75),
+        )
+        for n in (1, 2)
+    },
+    "304L": (
+        "other-metals/304L.dat",
+        POUNDS | {"displacement_unit": "in"},
+        Dimensions(6.325, None, None, 19.12, 31.75),
     ),
-    "QP1000": (
-        "sheet-steels/QP1000-1.csv",
-        {},
-        Dimensions(width=10, thickness=1.36, gauge_length=28.84, parallel_length=30),
+    "1045-plateau": ("other-metals/1045-plateau.csv", {}, Dimensions(7.13, gauge_length=25.4)),
+    "1045-neck-outside": (
+        "other-metals/1045-neck-outside.csv",
+        {"force_unit": "N", "displacement_unit": "m"},
+        Dimensions(10, gauge_length=75),
     ),
-    "42CrMoS4-small": (STEEL, {}, Dimensions()),
+    **{
+        f"QP1000-{n}": (f"sheet-steels/QP1000-{n}.csv", {}, sheet(1.36, gauge))
+        for n, gauge in enumerate((28.84, 29.62, 29.41), 1)
+    },
+    **{f"QP1400-{n}": (f"sheet-campaigns/QP1400-{n}.csv", {}, sheet(1.57, 30)) for n in (1, 2)},
 }
-# With no neck, damage must explain the whole fall, so it starts early and acts slowly.
-SMALL_STRAIN = {
-    "kinematics": '"small"',
-    "Q": "[0, 200]",
-    "psi_c": "{ log_uniform = [20, 300] }",
-    "zeta": "{ log_uniform = [0.01, 10] }",
-}
+HEADER = (
+    "| Test | Verified | Solves (as whole ones) | Misfit | Break, mm: test, model | `E`, GPa: "
+    "slope, found | `psi_c`, MPa | Reduction of area, %: measured, predicted |\n" + "|---" * 8 + "|"
+)
 
 
-def run(name: str, data: Path, output: Path) -> None:
+def measured_reduction(file: Path) -> str:
+    text = file.read_text(encoding="utf-8")
+    if stated := re.search(r"Reduction of area:\t([\d.]+)", text):
+        return f"{float(stated[1]):.1f}"
+    if "Final Diameter" in text:
+        first, _, last = map(float, text.splitlines()[1].split(",")[-3:])
+        return f"{100 * (1 - (last / first) ** 2):.1f}"
+    return "–"
+
+
+def row(name: str, data: Path, output: Path) -> str:
     file, keys, sizes = CASES[name]
-    test = DataTable(file=data / file, **keys)
-    study = init_study(test, output / f"{name}.toml", dimensions=sizes).path
-    if name.endswith("small"):
-        text = study.read_text(encoding="utf-8")
-        for key, value in SMALL_STRAIN.items():
-            text = re.sub(rf"(?m)^{key} = .*", f"{key} = {value}", text)
-        study = study.with_stem(f"{name}-edited")
-        study.write_text(text, encoding="utf-8")
-    start, cpu = time.monotonic(), sum(os.times()[:4])
-    summary = calibrate(study, output / name).summary
-    wall, cpu = time.monotonic() - start, sum(os.times()[:4]) - cpu
-    print(f"\n{name}: {summary['fe_solves']} solves, {wall:.0f} s, {cpu:.0f} CPU s")
-    for verdict in summary["verdicts"]:
-        print(f"  {verdict['question']} {verdict['answer']}")
-    for key, value in summary["parameters"].items():
-        print(f"  {key} = {value['mean']:.4g} ± {value['sd']:.2g}")
-    measured = re.search(r"Reduction of area:\t(\d+\.\d)", test.file.read_text(encoding="utf-8"))
-    print(f"  reduction of area, %: {summary.get('reduction_of_area')}", end="")
-    print(f"; measured {measured[1]}" if measured else "", flush=True)
+    study = init_study(
+        DataTable(file=data / file, **keys), output / f"{name}.toml", dimensions=sizes
+    )
+    finished = (output / name / "summary.json").is_file()
+    run = open_calibration(output / name) if finished else calibrate(study.path, output / name)
+    summary, specimen = run.summary, run.study.specimen()
+    slope = run.study.record(run.study.data[0]).stiffness * specimen.gauge_length / specimen.area
+    (fit,), found, area = summary["fit"], summary["parameters"], summary.get("reduction_of_area")
+    breaks, threshold = "not shown", "none"
+    if fit["test_breaks_at"]:
+        breaks = f"{fit['test_breaks_at']:.2f}, {fit['model_breaks_at'] or float('nan'):.2f}"
+        threshold = f"{found['psi_c']['mean']:.0f} ± {found['psi_c']['sd']:.0f}"
+    cells = (
+        name,
+        "Yes" if run.trusted else "No",
+        f"{summary['fe_solves']} ({summary['whole_solve_equivalents']:.0f})",
+        f"{fit['rms']:.2%}",
+        breaks,
+        f"{slope / 1e3:.0f}, {found['E']['mean'] / 1e3:.0f}",
+        threshold,
+        f"{measured_reduction(data / file)}, {f'{area:.1f}' if area else '–'}",
+    )
+    return f"| {' | '.join(cells)} |"
 
 
 if __name__ == "__main__":
     if len(sys.argv) < 3:
         sys.exit(__doc__)
+    warnings.simplefilter("ignore")
+    print(HEADER)
     for case in sys.argv[3:] or CASES:
-        run(case, Path(sys.argv[1]), Path(sys.argv[2]))
+        print(row(case, Path(sys.argv[1]), Path(sys.argv[2])), flush=True)

@@ -7,11 +7,12 @@ from ...fem.models import MODELS
 from ...fem.parameters import PARAMETERS
 from ..inverse.forward.fe_model import FEModel
 from ..inverse.observations.geometries import Geometry
+from ..inverse.observations.shown import Shown
 from ..inverse.posterior.inference import Posterior
 from ..inverse.posterior.steps import Step
 from ..inverse.verdicts.mechanics import fracture_figures, necking_verdict, strain_reached
 from ..inverse.verdicts.questions import verdicts
-from ..inverse.verdicts.shown import Shown, flow_verdict
+from ..inverse.verdicts.records import flow_verdict, record_verdict
 from ..report.flow_curve import flow_columns, flow_figure, knowledge, nearest_formula
 from ..report.page import Extras
 from ..runs.summary import summarise
@@ -28,7 +29,7 @@ def findings(
     steps: list[Step],
 ) -> tuple[dict[str, Any], Extras]:
     shown = Shown.of(study, geometries)
-    more = flow_verdict(study), shown.verdict(), necking_verdict(study, geometries)
+    more = flow_verdict(study), record_verdict(shown), necking_verdict(study, geometries)
     found = [*verdicts(posterior), *filter(None, more)]
     summary = summarise(posterior, found, UNITS, steps)
     summary |= {"model": study.model, "fixed": dict(study.fixed), "from_prior": shown.from_prior}

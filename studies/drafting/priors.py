@@ -173,9 +173,15 @@ def _fracture(
     why = (
         "the work done in the neck when damage starts" if rise.necks else "work when damage starts"
     )
-    zeta = Entry(
-        *((1, 300) if is_sudden else (0.03, 100)), True, "how steeply the force then falls"
+    # A record that ends under load broke all at once. Slow damage is not to explain its neck.
+    at_once = (
+        uniform
+        and record.ending == "broke"
+        and is_sudden
+        and record.force[-1] > 0.6 * record.force.max()
     )
+    zetas = (8, 300) if at_once else (1, 300) if is_sudden else (0.03, 100)
+    zeta = Entry(*zetas, True, "how steeply the force then falls")
     if model == "M2":
         return {"psi_c": Entry(low, high, True, why), "zeta": zeta}
     return {

@@ -17,6 +17,7 @@ from .text import StudyText
 
 # A specimen is smooth if this share of its length is within this factor of its smallest section.
 EVEN_SHARE, EVEN = 0.3, 1.03
+SLIGHT = 1.004
 Test = tuple[DataTable, Record, Specimen]
 
 
@@ -118,14 +119,13 @@ def _uniform(record: Record, area: float, length: float, known: float | None) ->
 
 
 def _without_shoulders(uniform: Uniform, ratios: np.ndarray, shares: np.ndarray) -> Uniform:
-    """Less the strain of the wider slices, each of which is at a lower stress on the same curve."""
-    wide, strain = ratios >= EVEN, uniform.strain
-    for _ in range(30 * wide.any()):
-        theirs = np.interp(uniform.stress[:, None] / ratios[wide], uniform.stress, strain)
-        steps = np.diff(uniform.strain - theirs @ shares[wide])
-        strain = (
-            strain + np.cumsum(np.append(0, np.maximum(steps, np.diff(uniform.strain) / 5)))
-        ) / 2
+    """The curve with which the slices together stretch as recorded. A wider one is at a lower
+    stress on the same curve. A slight taper counts as even, since it only places the neck."""
+    ratios, strain = np.where(ratios < SLIGHT, 1, ratios), uniform.strain
+    for _ in range(10 * (ratios > 1).any()):
+        together = np.interp(uniform.stress[:, None] / ratios, uniform.stress, strain) @ shares
+        steps = np.diff(strain * np.append(1, uniform.strain[1:] / together[1:]))
+        strain = np.cumsum(np.append(0, np.maximum(steps, np.diff(uniform.strain) / 5)))
     return replace(uniform, strain=strain)
 
 

@@ -95,6 +95,7 @@ SAMPLERS = {
     "dram": lambda case: mcmc.DRAM(),
     "enkf": lambda case: mcmc.EnKF(case.noise),
     "jumps": lambda case: mcmc.WithJumps(mcmc.DRAM()),
+    "jumps in a row": lambda case: mcmc.WithJumps(mcmc.MH(), tries=4),
     "delayed": delayed,
 }
 

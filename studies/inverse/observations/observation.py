@@ -34,6 +34,8 @@ INDEPENDENT_ROWS = 3
 ZERO = 0.01
 # A solve places a crack's jump only within a step or two: this share of its displacement.
 JUMP = 0.002
+# A specimen whose last row under load is over this share of the peak broke all at once.
+AT_ONCE = 0.6
 MOST_ROWS = 5000
 
 
@@ -92,7 +94,7 @@ class Observation:
     def as_measured(self, curves: Curve, nuisances: np.ndarray) -> Curve:
         """A batch of the specimen's curves, as the machine would have recorded them."""
         if self.given:
-            u = np.maximum(curves.displacement + self.given.shift, 0) * (curves.displacement > 0)
+            u = curves.displacement + self.given.shift
             curves, nuisances = Curve(u, curves.force / nuisances[:, -1:]), nuisances[:, :-1]
         if not self.tests[0].crosshead:
             return curves
@@ -163,7 +165,14 @@ def _with_discrepancy(tests: list[Measurement], without: tuple[float, float]) ->
     # Only a steep fall counts as the break: a neck's gentle one is for the hardening to explain.
     lost = np.cumsum(np.maximum(-np.diff(mean, prepend=0), 0) * (falling / (1 + mean)) ** 2)
     misfit = (1 - DETAIL**2) * smooth + DETAIL**2 * np.eye(len(mean))
-    patterns = np.array([misfit, np.eye(len(mean)), np.outer(lost, lost) * (1 + misfit) / 2])
+    course = np.outer(lost, lost) * (1 + misfit) / 2
+    if lost[-1] and all(t.loaded.broke and t.loaded.force[-1] > AT_ONCE * t.peak for t in tests):
+        # Such a record shows where the specimen broke far better than how. So the model may miss
+        # the corner before the break, and much less the end of it.
+        corner = 4 * lost * (1 - lost / lost[-1])
+        near = matern(stations.arc[:, None] - stations.arc, CORRELATION_LENGTH / 4)
+        course = course / 9 + np.outer(corner, corner) * near
+    patterns = np.array([misfit, np.eye(len(mean)), course])
     noise = [
         np.diag(1e-9 + (by_force * test.noise / stations.peak) ** 2 / count)
         + np.outer(by_shift, by_shift) * _zero_sd(test) ** 2

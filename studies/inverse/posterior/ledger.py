@@ -38,7 +38,7 @@ class Ledger:
         """With a `family`, they are solved in stages: each so many share their plastic scores."""
         names = self.problem.names
         rows = self.problem.values(scores[:, : len(names)]).tolist()
-        points = [dict(zip(names, row, strict=True)) for row in rows]
+        points = [dict(zip(names, row, strict=True)) | dict(self.problem.held) for row in rows]
         self.progress.phase(phase)
         answers = [self._curves(i, points, family) for i in range(len(self.problem.experiments))]
         new = []

@@ -87,7 +87,7 @@ class _Design:
 
     @property
     def batch(self) -> int:
-        return self.family * 2 * max((len(self.columns) + 1) // 2, 2) or 2 * max(self.parameters, 3)
+        return self.family * max(len(self.columns), 4) or 2 * max(self.parameters, 3)
 
     def start(self, region: Region, count: int, seed: int) -> np.ndarray:
         if not self.family:

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from .... import doe
+from ....fem.models import MODELS
 from ....mcmc import Prior
 from ....surrogates import Curve
 from ...study import Study
@@ -20,6 +21,7 @@ from ..forward.solves import ForwardModel, StagedModel, Stages
 from ..observations.geometries import Geometry
 from ..observations.given import Level
 from ..observations.observation import Observation
+from ..observations.shown import Shown
 from .maps import Maps, maps_of
 
 
@@ -36,6 +38,8 @@ class Problem:
     maps: Maps = field(default_factory=Maps)
     """Measured fields. Their likelihood is not part of `density`, which takes only curves."""
     level: Level | None = None
+    held: Mapping[str, float] = field(default_factory=dict)
+    """Parameters that no record shows are solved at these values, and so keep their priors."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -123,4 +127,10 @@ def problem_of(
     pairs = zip(models, geometries, strict=True)
     experiments = tuple(Experiment(m, g.observation) for m, g in pairs)
     maps = maps_of(study, models[0], experiments[0].observation.tests[0].crosshead)
-    return Problem(study.priors, experiments, maps, Level.of(study)), models
+    # A threshold is still bounded from below, by the specimen's being whole.
+    unseen = set(Shown.of(study, geometries).from_prior) - {MODELS[study.model].threshold}
+    held = {
+        name: value for name, value in study.medians.items() if name in unseen and not study.fields
+    }
+    held = held if len(held) < len(study.priors) and MODELS[study.model].threshold else {}
+    return Problem(study.priors, experiments, maps, Level.of(study), held), models

@@ -150,6 +150,9 @@ def _product(exponents: dict[str, float]) -> str:
 
 def _pressing(posterior: Posterior) -> Verdict:
     pressing, question = identifiability_of(posterior).pressing, "Are the priors wide enough?"
+    pressing = {
+        n: side for n, side in pressing.items() if n not in posterior.approximation.problem.held
+    }
     sudden = any(test.loaded.broke for e in posterior.experiments for test in e.observation.tests)
     aside = ""
     if sudden and pressing.get("zeta") == "upper":

@@ -119,7 +119,10 @@ def test_the_priors_bracket_the_truth(tmp_path, metal):
     )
     assert solution.status == "broken"
     rows = lines(solution.displacement, solution.force)
-    draft = init_study(write(tmp_path / "a.csv", BAR, "mm,N", rows), tmp_path / "a.toml")
+    path = write(tmp_path / "a.csv", BAR, "mm,N", rows)
+    measured = ranges(init_study(path, tmp_path / "measured.toml").path)
+    assert all(measured[k][0] < truth[k] < measured[k][1] for k in ("E", "psi_c", "zeta"))
+    draft = init_study(path, tmp_path / "a.toml", hardening="formula")
     assert load_study(draft.path).specimen().kinematics == kinematics
     priors = ranges(draft.path)
     assert {
@@ -133,3 +136,16 @@ def test_init_refuses_a_curve_that_fits_no_metal(tmp_path):
     with pytest.raises(InputError, match="unit or a dimension is probably wrong"):
         init_study(path, tmp_path / "a.toml")
     assert not (tmp_path / "a.toml").exists()
+
+
+@pytest.mark.filterwarnings("ignore:.*modulus")
+def test_init_takes_a_modulus_from_the_rows_or_the_user_or_stops(tmp_path):
+    path = write(
+        tmp_path / "a.csv", BAR, "Extensometer (mm),Load (N)", lines(U + FORCE / 8e3, FORCE)
+    )
+    with pytest.raises(InputError, match=r"9\.\d+ GPa, which no metal.*crosshead"):
+        init_study(path, tmp_path / "a.toml")
+    with pytest.raises(InputError, match="Give it in MPa"):
+        run("init", path, "-o", tmp_path / "a.toml", "--modulus", 210)
+    run("init", path, "-o", tmp_path / "a.toml", "--modulus", 210e3, "--channel", "crosshead")
+    assert load_study(tmp_path / "a.toml").fixed["E"] == 210e3
