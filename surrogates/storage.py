@@ -1,6 +1,6 @@
 """Surrogates as .npz files of plain arrays, which load without torch."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import IO, Any, TypeVar
@@ -10,12 +10,12 @@ import numpy as np
 
 from .chaos import PolynomialChaos
 from .curves import MOST_MODES, CurveSurrogate
-from .fields import STATIONS, FieldSurrogate
+from .fields import STATIONS, Drop, FieldSurrogate, Undamaged
 from .gp import GaussianProcess
 from .groups import Groups
 from .pod import POD
 from .regressors import Regressor
-from .snapshots import SnapshotSurrogate
+from .snapshots import Growth, SnapshotSurrogate
 from .staged import DROP_NODES, StagedSurrogate, Trunk
 
 # A file has the oldest format that can hold it, so that older releases read all that they can.
@@ -70,10 +70,21 @@ def _field_arrays(surrogate: FieldSurrogate) -> Arrays:
     for name, parts in surrogate.parts.items():
         arrays[f"{name}.shape"] = surrogate.shapes[name]
         for number, part in enumerate(parts):
-            arrays |= _arrays(f"{name}{number}", part)
-            key = f"{name}{number}.regressor"
-            arrays |= _arrays(key, arrays.pop(key))
+            arrays |= _nested(f"{name}{number}", part)
+    for prefix, part in (("drop", surrogate.drop), ("undamaged", surrogate.undamaged)):
+        if part is not None:
+            arrays |= _nested(prefix, part) | {"format": 2}
     return arrays
+
+
+def _nested(prefix: str, part: Any) -> Arrays:
+    if isinstance(part, np.ndarray):
+        return {prefix: part}
+    if isinstance(part, tuple):
+        part = dict(enumerate(part))
+    elif not isinstance(part, Mapping):
+        part = {field.name: getattr(part, field.name) for field in fields(part)}
+    return {k: x for name in part for k, x in _nested(f"{prefix}.{name}", part[name]).items()}
 
 
 def _load(path: Path | str, assemble: Callable[[Arrays], T]) -> T:
@@ -134,10 +145,27 @@ def _fields(arrays: Arrays) -> FieldSurrogate:
         mean, modes, left_out = (arrays[f"{prefix}.{key}"] for key in ("mean", "modes", "left_out"))
         return SnapshotSurrogate(mean, modes, left_out, _regressor(arrays, f"{prefix}.regressor"))
 
-    names = list(map(str, arrays["fields"]))
+    def growths(name: str) -> tuple[Growth, ...]:
+        keys = (f"drop.growths.{name}.{ending}" for ending in range(2))
+        return tuple(
+            Growth(part(f"{key}.shape"), part(f"{key}.size"), arrays[f"{key}.spikes"])
+            for key in keys
+            if f"{key}.spikes" in arrays
+        )
+
+    names, drop, undamaged = list(map(str, arrays["fields"])), None, None
+    if gains := {name: found for name in names if (found := growths(name))}:
+        drop = Drop(gains, arrays["drop.odds"])
+    if "undamaged.kept" in arrays:
+        early = {name: part(f"undamaged.parts.{name}") for name in names}
+        pinned, kept = arrays["undamaged.pinned"], arrays["undamaged.kept"]
+        undamaged = Undamaged(pinned, kept, part("undamaged.onset"), early)
+    stages = {name: range(2 if name in gains else len(STATIONS)) for name in names}
     return FieldSurrogate(
         _curves(arrays),
-        {name: tuple(part(f"{name}{n}") for n in range(len(STATIONS))) for name in names},
+        {name: tuple(part(f"{name}{n}") for n in stages[name]) for name in names},
         {name: tuple(arrays[f"{name}.shape"].tolist()) for name in names},
         tuple(map(str, arrays["proportional"])),
+        drop,
+        undamaged,
     )

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.stats import qmc
@@ -9,7 +11,7 @@ from fractune.surrogates import (
     load_field_surrogate,
     save_surrogate,
 )
-from fractune.surrogates.fields import locate
+from fractune.surrogates.fields import at_stage, locate
 
 RANGES = {"E": (50e3, 90e3), "sigma_y": (250, 400), "H": (200, 2000), "psi_c": (4, 12)}
 X = np.linspace(-1, 1, 41)
@@ -74,3 +76,73 @@ def test_the_error_estimate_is_of_the_size_of_the_error(reduced):
         errors.append(mean - read(curve.falls_to(0.5), 0, 0)["d"])
         sds.append(sd)
     assert 0.3 < np.linalg.norm(errors) / np.linalg.norm(sds) < 3
+
+
+def test_a_file_of_format_1_predicts_what_it_did(tmp_path):
+    old = load_field_surrogate(Path(__file__).parents[1] / "fixtures/fields-format-1.npz")
+    point = np.array([70e3, 300, 800, 7])
+    mean, sd = old.predict(point, 2.45, "d")
+    assert mean[:3] == pytest.approx([0.0027915978, 0.018685994, 0.12876620], rel=1e-6)
+    assert sd[:3] == pytest.approx([1.9596254e-4, 1.6991913e-4, 2.1861192e-4], rel=1e-4)
+    assert old.predict(point, 1.6, "u")[0][0, 0] == pytest.approx(-0.99055230, rel=1e-6)
+    assert old.predict(point, 3.1, "u")[0][1, 0] == pytest.approx(-0.93524741, rel=1e-6)
+    save_surrogate(old, tmp_path / "again.npz")
+    assert np.load(tmp_path / "again.npz")["format"] == 1
+
+
+def banded(point, spike=None):
+    """The bar with a plastic strain. With little hardening it is severed, and its band gains next
+    to nothing, except at a `spike`."""
+    E, sigma_y, H, psi_c = point
+    curve, severed = bar(point)[0], H < 1000
+    end, peak = curve.falls_to(0.5), np.argmax(curve.force)
+    curve = curve.between(0, end)
+    last = 0.0 if severed else 0.4 * curve.force.max()
+    curve = Curve(curve.displacement[[*range(len(curve.force)), -1]], np.append(curve.force, last))
+    onset = 50 * psi_c / (2 * sigma_y) + 50 * sigma_y / E
+
+    def read(row, displacement, force):
+        lost = max(0.98 - force / curve.force.max(), 0) * (row > peak)
+        flow = (displacement / 50) ** 2 * E / sigma_y * np.exp(-(X**2) * 1000 / H)
+        band = (0.01 if severed else 1.0) * psi_c / 10 * np.exp(-np.abs(X) / 0.2)
+        band = band + 20 * (np.arange(len(X)) == spike) * severed
+        return {"alpha": flow + lost * band, "d": max(displacement / onset - 1, 0) * (1 - X**2)}
+
+    return curve, read, onset
+
+
+@pytest.fixture(scope="module")
+def staged(tmp_path_factory):
+    trained = points(32, 0)
+    curves, readers, onsets = zip(*(banded(p, i) for i, p in enumerate(trained)), strict=True)
+    surrogate = CurveSurrogate.fit(list(RANGES), trained, curves)
+    model = FieldSurrogate.fit(
+        surrogate, curves, readers, growing=["alpha"], onsets=onsets, fracture=["psi_c"]
+    )
+    path = tmp_path_factory.mktemp("rom") / "rom.npz"
+    save_surrogate(model, path)
+    return load_field_surrogate(path)
+
+
+@pytest.mark.parametrize("hardening", [600, 1500])
+def test_each_ending_has_its_own_band_and_no_spike_of_another_solve(staged, hardening):
+    point = np.array([70e3, 320, hardening, 8])
+    curve, read, _ = banded(point)
+    true = read(*locate(curve.down_to(0.5), np.array([3.0]))[0])["alpha"]
+    found, sd = staged.predict(point, 3, "alpha")
+    assert np.linalg.norm(found - true) < 0.05 * np.linalg.norm(true)
+    assert (sd.max() > 1) == (hardening < 1000)
+
+
+def test_before_the_onset_the_fields_know_no_fracture_parameter(staged):
+    found = []
+    for psi_c in (7, 11):
+        point = np.array([70e3, 320, 1200, psi_c])
+        stages = np.linspace(1, 2, 2001)
+        along = at_stage(staged.curves.predict(point[None]), stages).displacement
+        stage = float(np.interp(0.5, along, stages))
+        found.append(staged.predict(point, stage, "alpha")[0])
+        assert not staged.predict(point, stage, "d")[0].any()
+        assert staged.predict(point, 1.95, "d")[0].max() > 0.1
+    np.testing.assert_allclose(*found, rtol=1e-4)
+    np.testing.assert_allclose(found[0], banded(point)[1](0, 0.5, 0)["alpha"], rtol=0.03)
