@@ -2,29 +2,33 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
 from ...surrogates import Curve, CurveSurrogate
 from ...surrogates.batches import one_of
+from ...surrogates.scales import Scale
 from ..errors import InputError
 from .outcomes import Band, Estimate, estimates, outcomes
 from .source import Source, Values
 
 SWEEP_POINTS = 5
-
-
 DRAWS = 400
+# The share of the failure displacement within which an answer should place it.
+DROP_ERROR = 0.01
 # The surrogate is unsure where its own sd is over this share of the value.
-UNSURE = {"peak_force": 0.01, "failure_displacement": 0.04}
+UNSURE = {"peak_force": 0.01, "failure_displacement": DROP_ERROR / 2}
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
     """The curve at `values`, with its 90% `band` and its `outcomes` by name.
 
-    A full solve has no band. `outside` names the values beyond the trained region, and `unsure`
-    says that the surrogate expects a large error of itself. `check` is the full solve asked for.
+    `outside` names the values beyond the trained region, and `unsure` says that the surrogate
+    expects a large error of itself: its `doubt`, in units of what is allowed, is over 1. `check` is
+    the full solve asked for. A full solve has no band, or one of no width if it is `standing_in`
+    for a surrogate that was unsure.
     """
 
     values: dict[str, float]
@@ -34,10 +38,12 @@ class Answer:
     outside: tuple[str, ...] = ()
     unsure: bool = False
     check: "Answer | None" = None
+    doubt: float = 0.0
+    standing_in: bool = False
 
     @property
     def basis(self) -> str:
-        if self.band is None:
+        if self.band is None or self.standing_in:
             return "full solve"
         if self.outside:
             return "surrogate, outside its trained region"
@@ -87,10 +93,36 @@ def ask(source: Source, surrogate: CurveSurrogate, changes: Values) -> Answer | 
     if source.posterior is not None:
         is_set = [name in changes for name in values]
         draws = surrogate.draw(np.where(is_set, point, rng.choice(source.posterior, DRAWS)), rng)
-    spread = outcomes(own, censored=True)
-    unsure = any(spread[name].std() > most * spread[name].mean() for name, most in UNSURE.items())
     outside = tuple(name for name, value in changes.items() if _outside(surrogate, name, value))
-    return Answer(values, curve, estimates(curve, draws), Band.of(draws, curve), outside, unsure)
+    band, doubt = Band.of(draws, curve), doubt_of(surrogate, point[0], own)
+    return Answer(values, curve, estimates(curve, draws), band, outside, doubt > 1, doubt=doubt)
+
+
+def doubt_of(surrogate: CurveSurrogate, point: np.ndarray, draws: Curve) -> float:
+    """The error to expect at a point, over the most that a sure answer has.
+
+    The spread of the surrogate's `draws` there takes the drop for equally smooth everywhere. It has
+    a kink where a jump only just passes half the peak, which shows in the solves nearby: as many
+    as can surround a point.
+    """
+    found = outcomes(draws, censored=True)
+    spread = max(found[n].std() / (most * found[n].mean()) for n, most in UNSURE.items())
+    inputs = surrogate.regressor.inputs
+    scale = Scale.of(inputs)
+    distance = np.linalg.norm(scale(inputs) - scale(surrogate.groups(point[None])[0]), axis=1)
+    nearby = _misplaced(surrogate)[np.argsort(distance)[: inputs.shape[1] + 1]]
+    return float(max(spread, np.sqrt(np.mean(nearby**2)) / DROP_ERROR))
+
+
+@lru_cache(maxsize=4)
+def _misplaced(surrogate: CurveSurrogate) -> np.ndarray:
+    """The relative error of each solve's failure displacement, as the other solves predict it."""
+    regressor = surrogate.regressor
+    guess, true = (
+        outcomes(surrogate.curves(features), censored=True)["failure_displacement"]
+        for features in (regressor.leave_one_out()[0], regressor.outputs)
+    )
+    return guess / true - 1
 
 
 def _outside(surrogate: CurveSurrogate, name: str, value: float) -> bool:

@@ -12,6 +12,8 @@ from ...surrogates import Curve, CurveSurrogate
 from ...surrogates.regressors import RegressorName
 from ..errors import RunError
 from ..inverse.forward.solves import ForwardModel, reaches_zero
+from .anchored import Anchored
+from .answers import DROP_ERROR
 from .outcomes import UNITS, as_nodes, figures
 
 BATCH, FEWEST, MOST_ADDED = 16, 48, 160
@@ -87,12 +89,22 @@ def learn(samples: Samples, seed: int) -> dict[str, float]:
     samples.solve(samples.design(added, seed))
     spread = from_cube(samples.priors, doe.sobol(512, len(samples.priors), seed + 1))
     while True:
-        surrogate, known = samples.fit(), len(samples.points)
+        surrogate, known = Anchored.of(samples.fit()), len(samples.points)
         samples.solve(samples.design(BATCH, seed, start=added))
         added += BATCH
         missed = _missed(surrogate, samples, known, spread)
-        if max(missed[name] for name in UNITS) <= GOOD or added >= MOST_ADDED:
+        good = max(missed[name] for name in UNITS) <= GOOD
+        # Over wide priors the drop varies severalfold, so a small share of that variance can still
+        # be many times the error that one answer may have.
+        if added >= MOST_ADDED or (good and _drop_error(surrogate, samples, known) <= DROP_ERROR):
             return missed
+
+
+def _drop_error(surrogate: CurveSurrogate, samples: Samples, known: int) -> float:
+    """The largest relative error of the failure displacement after the first `known` samples."""
+    true = figures(as_nodes(samples.curves, samples.floor))["failure_displacement"][known:]
+    guess = figures(surrogate.predict(np.array(samples.points[known:])))["failure_displacement"]
+    return float(np.abs(guess / true - 1).max())
 
 
 def _missed(

@@ -3,7 +3,7 @@
 import json
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from ...doe.files import atomic_path
-from ...fem import Solution
+from ...fem import Material, Solution
 from ...fem.fields.frames import frame_at
+from ...fem.models import MODELS
 from ...surrogates import (
     Curve,
     CurveSurrogate,
@@ -26,8 +27,9 @@ from ...surrogates.fields import Reader
 from ...surrogates.regressors import REGRESSORS, RegressorName
 from ..errors import InputError, StudyWarning
 from ..inverse.forward.fe_model import FEModel
+from .anchored import Anchored
 from .outcomes import as_nodes, figures
-from .source import Source, open_source
+from .source import Source, Values, open_source
 
 if TYPE_CHECKING:
     from .learning import Samples
@@ -45,7 +47,7 @@ class OverPrior:
     errors: in the `force` before the peak, and in the displacement at `breaking`.
     """
 
-    surrogate: CurveSurrogate
+    surrogate: Anchored
     missed: dict[str, float]
     outcomes: dict[str, list[float]]
     cross_validation: dict[str, dict[str, float | None]]
@@ -82,8 +84,10 @@ def curve_surrogate(source: Source) -> CurveSurrogate:
 def field_surrogate(source: str | Path | Source) -> FieldSurrogate:
     """The POD-ROM of u, d and alpha for a run folder or a study file, good over the whole prior."""
     source = open_source(source)
-    surrogate, path = over_prior(source).surrogate, source.saved("fields")
-    if (found := _read(path, load_field_surrogate)) is None:
+    surrogate, path = over_prior(source).surrogate.plain, source.saved("fields")
+    found = _read(path, load_field_surrogate)
+    # One without a drop is of an earlier release, and is far less exact there.
+    if found is None or found.drop is None:
         with source.solving() as model:
             model.progress.phase("training the fields")
             found = fit_fields(model, surrogate, source.study.calibration.regressor)
@@ -110,20 +114,49 @@ def fit_fields(
         for start in range(0, len(points), 16):
             yield from model.recalled(points[start : start + 16])
 
-    curves = [Curve(solution.displacement, solution.force) for solution in solutions()]
-    floor = model.loading.stop.below if model.loading.stop else 0.5
-    readers = map(reader, solutions())
+    curves, rows = [], []
+    for point, solution in zip(points, solutions(), strict=True):
+        curves.append(Curve(solution.displacement, solution.force))
+        rows.append(_onset(solution, model.material(point)) if model.loading.is_plain_pull else 0)
+    onsets = [float(c.at(np.array(row)).displacement) for c, row in zip(curves, rows, strict=True)]
     return FieldSurrogate.fit(
-        surrogate, curves, readers, proportional=("u", "alpha"), floor=floor, regressor=regressor
+        surrogate,
+        curves,
+        map(reader, solutions(), rows),
+        proportional=("u", "alpha"),
+        floor=model.loading.stop.below if model.loading.stop else 0.5,
+        regressor=regressor,
+        growing=("alpha",),
+        onsets=onsets if min(onsets) > 0 else None,
+        fracture=_only_of_fracture(model, *points[:2]),
     )
 
 
-def reader(solution: Solution) -> Reader:
+def reader(solution: Solution, onset: float = 0.0) -> Reader:
+    """Up to the row `onset` there is no damage, whatever a blend with the next frame says."""
+
     def read(row: float, displacement: float, force: float) -> Mapping[str, np.ndarray]:
         frame = frame_at(solution.frames, row, displacement, force)
-        return {"u": frame.u, "d": frame.d, "alpha": frame.alpha}
+        return {"u": frame.u, "d": frame.d * (row > onset + 1e-6), "alpha": frame.alpha}
 
     return read
+
+
+def _onset(solution: Solution, material: Material) -> float:
+    """The fractional row at which damage starts, or 0 in a model without a threshold."""
+    name = MODELS[material.model].threshold
+    if name is None or solution.onset is None:
+        return 0.0
+    return float(np.interp(getattr(material, name), solution.onset, range(len(solution.onset))))
+
+
+def _only_of_fracture(model: FEModel, point: Values, other: Values) -> list[str]:
+    """The fracture parameters that vary, but for any that a plastic one is tied to."""
+    material = model.material(point)
+    kind = MODELS[material.model]
+    own = {name: getattr(material, name) for name in kind.fracture + kind.optional}
+    changed = {name: model.material({**point, name: other[name]}) for name in own if name in point}
+    return [name for name, each in changed.items() if replace(each, **own) == material]
 
 
 def _train_over_prior(source: Source, model: FEModel) -> OverPrior:
@@ -135,7 +168,7 @@ def _train_over_prior(source: Source, model: FEModel) -> OverPrior:
         solved = [solve for solve in source.calibration.solves if solve.failure is None]
         samples.solve(np.array([list(solve.values.values()) for solve in solved]))
     missed = learn(samples, source.seed)
-    fitted = {name: samples.fit(name) for name in REGRESSORS}
+    fitted = {name: Anchored.of(samples.fit(name)) for name in REGRESSORS}
     errors = {n: asdict(accuracy(s.leave_one_out(), samples.curves)) for n, s in fitted.items()}
     found = {n: row.tolist() for n, row in figures(as_nodes(samples.curves, samples.floor)).items()}
     return OverPrior(fitted[samples.regressor], missed, found, errors, samples.failures)
@@ -145,7 +178,7 @@ def _load_over_prior(path: Path) -> OverPrior:
     facts = json.loads(path.with_suffix(".json").read_bytes())
     if facts.pop("format") != FORMAT:
         raise ValueError("another format")
-    return OverPrior(load_surrogate(path), **facts)
+    return OverPrior(Anchored.of(load_surrogate(path)), **facts)
 
 
 def _read(path: Path, load: Callable[[Path], T]) -> T | None:

@@ -11,13 +11,13 @@ from ...fem import Frame, Specimen
 from ...fem.parameters import PARAMETERS
 from ...fem.pictures import COLOUR_MAPS, View
 from ...mcmc import LogNormal, LogUniform
-from ...surrogates import FieldSurrogate
+from ...surrogates import CurveSurrogate, FieldSurrogate
 from ...surrogates.batches import stacked
 from ...surrogates.fields import LAST_STAGE, at_stage
 from ..emulation.answers import ask, prior_range
 from ..emulation.outcomes import UNITS
 from ..emulation.source import Source
-from ..emulation.trained import field_surrogate
+from ..emulation.trained import field_surrogate, over_prior
 from ..errors import InputError
 from ..inverse.observations.geometries import geometries_of
 from ..inverse.observations.measurement import Measurement
@@ -29,10 +29,12 @@ class Scene:
     source: Source
     surrogate: FieldSurrogate
     specimen: Specimen
+    curves: CurveSurrogate
 
     @classmethod
     def of(cls, source: Source) -> Self:
-        return cls(source, field_surrogate(source), source.model().specimen)
+        fields, curves = field_surrogate(source), over_prior(source).surrogate
+        return cls(source, fields, source.model().specimen, curves)
 
     def setting(self) -> dict[str, Any]:
         study = self.source.study
@@ -61,7 +63,7 @@ class Scene:
         if not 0 <= stage <= LAST_STAGE:
             raise InputError(f"the stage must be from 0 to {LAST_STAGE:g}")
         self.source.check(changes)
-        answer = ask(self.source, self.surrogate.curves, changes)
+        answer = ask(self.source, self.curves, changes)
         if answer is None or answer.band is None:
             raise InputError("the surrogate has no answer there")
         at, band = at_stage(stacked([answer.curve]), np.array([stage])), answer.band

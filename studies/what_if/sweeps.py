@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..emulation.answers import Answer, WhatIf, ask, sweep_values
-from ..emulation.outcomes import estimates
+from ...surrogates import Curve
+from ..emulation.answers import Answer, WhatIf, ask, prior_range, sweep_values
+from ..emulation.outcomes import Band, Estimate, estimates
 from ..emulation.source import Source, Values, open_source
 from ..emulation.trained import curve_surrogate, over_prior
 from ..errors import RunError, StudyWarning
@@ -27,7 +28,8 @@ def whatif(
     The rest stay at the best fit of a run, and their posterior is in the band; for a study file
     they stay at their priors' medians. `sweep` gives values for one parameter at a time, or only
     names, for their whole ranges; "all" names every one. A parameter that the study fixes has no
-    surrogate, so changing it takes a full solve. With `check`, every answer gets one.
+    surrogate, so changing it takes a full solve. So does an answer for a study file whose failure
+    displacement the surrogate cannot place within 1%. With `check`, every answer gets one.
     """
     source, values = open_source(source), {n: float(x) for n, x in (values or {}).items()}
     sweeps = sweep_values(source, sweep)
@@ -45,14 +47,36 @@ def whatif(
 
 def _answers(source: Source, asked: list[dict[str, float]], check: bool) -> list[Answer]:
     quick = [_quick(source, changes) for changes in asked]
-    wanted = [i for i, answer in enumerate(quick) if check or answer is None]
+    wanted = [i for i, guess in enumerate(quick) if check or _needs_a_solve(source, guess)]
     points = [source.centre | asked[i] for i in wanted]
     for i, point, curve in zip(wanted, points, source.solve(points), strict=True):
-        if isinstance(curve, str):
+        guess = quick[i]
+        if guess and not check:
+            # If the solve fails, the guess is still an answer, and gets its warning.
+            quick[i] = guess if isinstance(curve, str) else _stand_in(point, curve)
+        elif isinstance(curve, str):
             raise RunError(f"the full solve at {described(point)} failed: {curve}")
-        solved = Answer(point, curve, estimates(curve))
-        quick[i] = replace(guess, check=solved) if (guess := quick[i]) else solved
+        else:
+            solved = Answer(point, curve, estimates(curve))
+            quick[i] = replace(guess, check=solved) if guess else solved
     return [answer for answer in quick if answer]
+
+
+def _needs_a_solve(source: Source, guess: Answer | None) -> bool:
+    """One solve cannot replace a run's answer, whose band holds the posterior. Values beyond the
+    priors get a warning instead, but those in the gap between them and the design do not."""
+    if guess is None or source.calibration:
+        return guess is None
+    ranges = ((guess.values[name], *prior_range(source, name)) for name in guess.outside)
+    within = all(low <= value <= high for value, low, high in ranges)
+    return within and (guess.unsure or bool(guess.outside))
+
+
+def _stand_in(values: dict[str, float], curve: Curve) -> Answer:
+    """It keeps a band, so that the columns of the files do not depend on the values asked for."""
+    exact = {name: Estimate(*[each.value] * 3) for name, each in estimates(curve).items()}
+    band = Band(curve.displacement, curve.force, curve.force)
+    return Answer(values, curve, exact, band, standing_in=True)
 
 
 def _quick(source: Source, changes: Values) -> Answer | None:
@@ -60,7 +84,9 @@ def _quick(source: Source, changes: Values) -> Answer | None:
         return None
     answer = ask(source, curve_surrogate(source), changes)
     if answer and (answer.unsure or answer.outside) and _has_a_wider_surrogate(source):
-        return ask(source, over_prior(source).surrogate, changes)
+        wider = ask(source, over_prior(source).surrogate, changes)
+        if answer.outside or (wider and wider.doubt < answer.doubt):
+            return wider
     return answer
 
 
@@ -84,7 +110,7 @@ def _warn(source: Source, answers: list[Answer]) -> None:
     if count := sum(answer.unsure and not answer.outside for answer in unchecked):
         doubts.append(
             f"the surrogate has few solves near {count} of the {len(answers)} answers, so their "
-            f"bands are wide{advice}"
+            f"peak or failure may be off by over 1%{advice}"
         )
     for doubt in doubts + source.doubts:
         warnings.warn(doubt, StudyWarning, stacklevel=3)

@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 
 from fractune.studies import StudyWarning, open_source, whatif
+from fractune.studies.emulation import answers
 from fractune.studies.emulation.outcomes import Band, outcomes
+from fractune.studies.emulation.source import Source
 from fractune.surrogates import Curve
 
 AREA = math.pi * 2**2
@@ -129,3 +131,25 @@ def test_bad_input_is_named(fractune, study, tmp_path, arguments, words):
     status, text = fractune("whatif", study, *arguments.split(), "-o", tmp_path / "out")
     assert status == 2 and words in text
     assert not (tmp_path / "out").exists()
+
+
+def test_an_unsure_answer_is_solved_in_full_and_keeps_its_columns(source, monkeypatch, tmp_path):
+    values = {"sigma_y": 280, "psi_c": 17}
+    checked = whatif(source, values, check=True, output=tmp_path / "sure").answer
+    monkeypatch.setattr(answers, "DROP_ERROR", 1e-9)
+    answer = whatif(source, values, output=tmp_path / "unsure").answer
+    assert answer.basis == "full solve"
+    np.testing.assert_array_equal(answer.curve.force, checked.check.curve.force)
+    sure, unsure = ((tmp_path / name / "curve.csv").read_text() for name in ("sure", "unsure"))
+    assert sure.splitlines()[0] == unsure.splitlines()[0]
+
+
+@pytest.mark.parametrize("kind", ["run", "source"])
+def test_an_unsure_answer_that_no_solve_replaces_gets_a_warning(kind, request, monkeypatch):
+    """A run's band holds its posterior, and the study file's solve fails."""
+    asked = request.getfixturevalue(kind)
+    whatif(asked)
+    monkeypatch.setattr(answers, "DROP_ERROR", 1e-9)
+    monkeypatch.setattr(Source, "solve", lambda _, points: ["no equilibrium"] * len(points))
+    with pytest.warns(StudyWarning, match="off by over 1%"):
+        assert whatif(asked).answer.basis == "surrogate, unsure"
