@@ -1,10 +1,10 @@
 """From samples to a fast predictor that knows its own error."""
 
-from .chaos import PolynomialChaos
 from .curves import CurveSurrogate
 from .fields import FieldSurrogate
-from .gp import GaussianProcess
 from .groups import Quantity, Similarity
+from .regression.chaos import PolynomialChaos
+from .regression.gp import GaussianProcess
 from .staged import StagedSurrogate
 from .stages import Curve
 from .storage import load_field_surrogate, load_surrogate, save_surrogate

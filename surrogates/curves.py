@@ -10,7 +10,7 @@ import numpy as np
 
 from .groups import Groups, Similarity
 from .pod import POD
-from .regressors import REGRESSORS, Regressor, RegressorName
+from .regression import REGRESSORS, Regressor, RegressorName
 from .stages import Curve, decode, encode
 
 SCALARS = 4

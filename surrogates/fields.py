@@ -14,8 +14,8 @@ import numpy as np
 
 from .batches import at_nodes
 from .curves import CurveSurrogate, common_end
-from .regressors import RegressorName
-from .scales import Scale
+from .regression import RegressorName
+from .regression.scales import Scale
 from .snapshots import Growth, SnapshotSurrogate
 from .stages import NODES, Curve
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from .pod import POD
-from .regressors import REGRESSORS, Regressor, RegressorName
+from .regression import REGRESSORS, Regressor, RegressorName
 
 # Modes are kept until they miss under this share of the snapshots' RMS.
 TOLERANCE = 3e-4

@@ -13,10 +13,10 @@ from typing import Self
 
 import numpy as np
 
-from .curves import TOLERANCE, Predictor, correlation_root
+from .curves import TOLERANCE, CurveSurrogate, Predictor, correlation_root
 from .groups import Groups, Similarity
 from .pod import POD
-from .regressors import REGRESSORS, Regressor, RegressorName
+from .regression import REGRESSORS, Regressor, RegressorName
 from .stages import DROP, NODES, Curve, decode_from, encode_from
 
 LEVELS, MOST_MODES, MOST_DROP_MODES = 112, 8, (4, 5)
@@ -212,3 +212,6 @@ def _thresholds(names: Sequence[str], points: np.ndarray, threshold: str | float
     if isinstance(threshold, str):
         return points[:, list(names).index(threshold)]
     return np.full(len(points), threshold)
+
+
+Surrogate = CurveSurrogate | StagedSurrogate

@@ -8,13 +8,13 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from .chaos import PolynomialChaos
 from .curves import MOST_MODES, CurveSurrogate
 from .fields import STATIONS, Drop, FieldSurrogate, Undamaged
-from .gp import GaussianProcess
 from .groups import Groups
 from .pod import POD
-from .regressors import Regressor
+from .regression import Regressor
+from .regression.chaos import PolynomialChaos
+from .regression.gp import GaussianProcess
 from .snapshots import Growth, SnapshotSurrogate
 from .staged import DROP_NODES, StagedSurrogate, Trunk
 

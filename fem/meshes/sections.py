@@ -15,7 +15,8 @@ def sections(specimen: Specimen, gauged: bool) -> tuple[np.ndarray, np.ndarray]:
     corners, sizes = mesh.points[mesh.cells], volumes(mesh.points, mesh.cells)
     if specimen.analysis == "axisymmetric":
         sizes = sizes * corners[:, :, 0].mean(axis=1)
-    low, high = corners[:, :, 1].min(axis=1), corners[:, :, 1].max(axis=1)
+    # From the middle of its lower side to that of its upper one, so that slanted rows still tile.
+    low, high = np.sort(corners[:, :, 1], axis=1).reshape(len(sizes), 2, -1).mean(axis=2).T
     ends = sorted([gauge.start[1], gauge.end[1]]) if gauge else [low.min(), high.max()]
     edges = np.linspace(ends[0], ends[1], SLICES + 1)
     areas = np.diff(np.clip((edges[:, None] - low) / (high - low), 0, 1) @ sizes)

@@ -6,9 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...surrogates import Curve, CurveSurrogate
+from ...surrogates import Curve, StagedSurrogate
 from ...surrogates.batches import one_of
-from ...surrogates.scales import Scale
+from ...surrogates.regression.scales import Scale
+from ...surrogates.staged import Surrogate
 from ..errors import InputError
 from .outcomes import Band, Estimate, estimates, outcomes
 from .source import Source, Values
@@ -81,7 +82,7 @@ def prior_range(source: Source, name: str) -> tuple[float, float]:
     return float(ends[0]), float(ends[1])
 
 
-def ask(source: Source, surrogate: CurveSurrogate, changes: Values) -> Answer | None:
+def ask(source: Source, surrogate: Surrogate, changes: Values) -> Answer | None:
     """None if the surrogate cannot answer, as when it takes the logarithm of a value that is 0."""
     values, rng = source.centre | dict(changes), np.random.default_rng(source.seed)
     point = np.array([list(values.values())])
@@ -98,7 +99,7 @@ def ask(source: Source, surrogate: CurveSurrogate, changes: Values) -> Answer | 
     return Answer(values, curve, estimates(curve, draws), band, outside, doubt > 1, doubt=doubt)
 
 
-def doubt_of(surrogate: CurveSurrogate, point: np.ndarray, draws: Curve) -> float:
+def doubt_of(surrogate: Surrogate, point: np.ndarray, draws: Curve) -> float:
     """The error to expect at a point, over the most that a sure answer has.
 
     The spread of the surrogate's `draws` there takes the drop for equally smooth everywhere. It has
@@ -115,17 +116,18 @@ def doubt_of(surrogate: CurveSurrogate, point: np.ndarray, draws: Curve) -> floa
 
 
 @lru_cache(maxsize=4)
-def _misplaced(surrogate: CurveSurrogate) -> np.ndarray:
+def _misplaced(surrogate: Surrogate) -> np.ndarray:
     """The relative error of each solve's failure displacement, as the other solves predict it."""
-    regressor = surrogate.regressor
-    guess, true = (
-        outcomes(surrogate.curves(features), censored=True)["failure_displacement"]
-        for features in (regressor.leave_one_out()[0], regressor.outputs)
-    )
+    if isinstance(surrogate, StagedSurrogate):
+        pair = surrogate.leave_one_out(), surrogate.predict(surrogate.points)
+    else:
+        regressor = surrogate.regressor
+        pair = map(surrogate.curves, (regressor.leave_one_out()[0], regressor.outputs))
+    guess, true = (outcomes(each, censored=True)["failure_displacement"] for each in pair)
     return guess / true - 1
 
 
-def _outside(surrogate: CurveSurrogate, name: str, value: float) -> bool:
+def _outside(surrogate: Surrogate, name: str, value: float) -> bool:
     """A design stops short of the ends of a range, by about the gaps between its last points."""
     column = np.sort(surrogate.points[:, surrogate.names.index(name)])
     return not 2 * column[0] - column[2] <= value <= 2 * column[-1] - column[-3]

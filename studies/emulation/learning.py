@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from ... import doe
 from ...mcmc import Prior, Uniform
 from ...surrogates import Curve, CurveSurrogate
-from ...surrogates.regressors import RegressorName
+from ...surrogates.regression import RegressorName
 from ..errors import RunError
 from ..inverse.forward.solves import ForwardModel, reaches_zero
 from .anchored import Anchored

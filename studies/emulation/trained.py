@@ -24,7 +24,8 @@ from ...surrogates import (
 )
 from ...surrogates.accuracy import accuracy
 from ...surrogates.fields import Reader
-from ...surrogates.regressors import REGRESSORS, RegressorName
+from ...surrogates.regression import REGRESSORS, RegressorName
+from ...surrogates.staged import Surrogate
 from ..errors import InputError, StudyWarning
 from ..inverse.forward.fe_model import FEModel
 from .anchored import Anchored
@@ -56,7 +57,7 @@ class OverPrior:
 
 @lru_cache(maxsize=4)
 def over_prior(source: Source) -> OverPrior:
-    """It starts from all the solves of a run."""
+    """It starts from the whole solves of a run."""
     path = source.saved("prior")
     if (found := _read(path, _load_over_prior)) is None:
         if not source.study.priors:
@@ -76,7 +77,7 @@ def over_prior(source: Source) -> OverPrior:
     return found
 
 
-def curve_surrogate(source: Source) -> CurveSurrogate:
+def curve_surrogate(source: Source) -> Surrogate:
     """A run's own, which is at its best near the posterior. A study file's covers its priors."""
     return source.calibration.surrogates[0] if source.calibration else over_prior(source).surrogate
 
@@ -165,7 +166,10 @@ def _train_over_prior(source: Source, model: FEModel) -> OverPrior:
     samples = samples_of(source, model)
     model.progress.phase("solves over the prior")
     if source.calibration:
-        solved = [solve for solve in source.calibration.solves if solve.failure is None]
+        in_stages = ("design", "refinement") if model.stages and not source.study.fields else ()
+        solved = [
+            s for s in source.calibration.solves if s.failure is None and s.phase not in in_stages
+        ]
         samples.solve(np.array([list(solve.values.values()) for solve in solved]))
     missed = learn(samples, source.seed)
     fitted = {name: Anchored.of(samples.fit(name)) for name in REGRESSORS}
@@ -176,9 +180,10 @@ def _train_over_prior(source: Source, model: FEModel) -> OverPrior:
 
 def _load_over_prior(path: Path) -> OverPrior:
     facts = json.loads(path.with_suffix(".json").read_bytes())
-    if facts.pop("format") != FORMAT:
+    surrogate = load_surrogate(path)
+    if facts.pop("format") != FORMAT or not isinstance(surrogate, CurveSurrogate):
         raise ValueError("another format")
-    return OverPrior(Anchored.of(load_surrogate(path)), **facts)
+    return OverPrior(Anchored.of(surrogate), **facts)
 
 
 def _read(path: Path, load: Callable[[Path], T]) -> T | None:

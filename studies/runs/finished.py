@@ -13,7 +13,8 @@ from zipfile import BadZipFile
 import numpy as np
 
 from ...fem import FlowCurve
-from ...surrogates import Curve, CurveSurrogate, StagedSurrogate, load_surrogate
+from ...surrogates import Curve, load_surrogate
+from ...surrogates.staged import Surrogate
 from ..errors import InputError
 from ..inverse.forward.solves import Solve
 from . import RunFolder, open_run
@@ -75,7 +76,7 @@ class Calibration:
             return {name: np.array(file[f"posterior/{name}"]) for name in names}
 
     @cached_property
-    def surrogates(self) -> tuple[CurveSurrogate | StagedSurrogate, ...]:
+    def surrogates(self) -> tuple[Surrogate, ...]:
         """One a geometry, in the order of the [[data]] tables."""
         found = []
         for index in range(len(self.best.curves)):

@@ -32,7 +32,8 @@ def command(
     answer = whatif(source, changes, sweep=sweeps, check=check, output=output).answer
     typer.echo(f"At {described(answer.values) or 'the values of the study'}")
     for each in filter(None, (answer, answer.check)):
-        typer.echo(f"From the {each.basis}{', with 90% intervals' if each.band else ''}:")
+        banded = each.band and not each.standing_in
+        typer.echo(f"From the {each.basis}{', with 90% intervals' if banded else ''}:")
         typer.echo(outcome_lines(each.outcomes))
     typer.echo(f"The curve is {output / 'curve.csv'}")
     if sweeps:

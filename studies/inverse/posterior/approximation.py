@@ -6,7 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from ....surrogates import Curve, CurveSurrogate, StagedSurrogate
+from ....surrogates import Curve
+from ....surrogates.staged import Surrogate
 from .maps import Surrogates
 from .unknowns import Problem
 
@@ -21,7 +22,7 @@ class Approximation:
     fit the data. `corrections` multiply each surrogate's nodes."""
 
     problem: Problem
-    surrogates: tuple[CurveSurrogate | StagedSurrogate, ...]
+    surrogates: tuple[Surrogate, ...]
     sensitivities: tuple[np.ndarray, ...] = ()
     limits: tuple[float, ...] = ()
     anchor: np.ndarray | None = None

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....surrogates import Curve, CurveSurrogate, StagedSurrogate
+from ....surrogates import Curve
 from ....surrogates.batches import force_at
+from ....surrogates.staged import Surrogate
 from ..observations.observation import Observation
 from ..observations.stations import Stations
 
@@ -27,7 +28,7 @@ class Bands:
 
 def bands(
     observation: Observation,
-    surrogate: CurveSurrogate | StagedSurrogate,
+    surrogate: Surrogate,
     points: np.ndarray,
     nuisances: np.ndarray,
     rng: np.random.Generator,

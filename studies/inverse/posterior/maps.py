@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ....mcmc import LogUniform, Prior
-from ....surrogates.regressors import RegressorName
+from ....surrogates.regression import RegressorName
 from ....surrogates.snapshots import SnapshotSurrogate
 from ...errors import InputError
 from ...records.field_maps import FieldTable

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....mcmc.state import spread
 from ....surrogates import StagedSurrogate
-from ....surrogates.regressors import RegressorName
+from ....surrogates.regression import RegressorName
 from ....surrogates.staged import Trunk, Undamaged
 from ..forward.solves import Solve, Solved, reaches_zero
 from .unknowns import Problem

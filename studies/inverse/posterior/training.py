@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from ....surrogates import Curve, CurveSurrogate
-from ....surrogates.regressors import RegressorName
+from ....surrogates.regression import RegressorName
 from ...errors import RunError
 from ...formats import described
 from ..forward.solves import Solve, reaches_zero

@@ -22,7 +22,7 @@ def test_solves_are_added_until_the_drop_is_within_one_percent():
     def rippled(values):
         """The ripple is a small share of the drop's variance over the priors."""
         u, force = bar(values)
-        return u * (1 + 0.03 * np.sin(values["H"] / 150)), force
+        return u * (1 + 0.04 * np.sin(values["H"] / 120)), force
 
     samples = Samples(Direct(rippled), PRIORS)
     learn(samples, seed=1)
