@@ -17,7 +17,13 @@ from .lanes import LANES, VECTOR, WIDTH
 def blocked(array: np.ndarray) -> np.ndarray:
     """From (elements, ...) to (blocks, ..., WIDTH). The last element fills up the last block."""
     index = np.minimum(np.arange(-(-len(array) // WIDTH) * WIDTH), len(array) - 1)
-    return np.ascontiguousarray(np.moveaxis(array[index.reshape(-1, WIDTH)], 1, -1))
+    blocks = np.moveaxis(array[index.reshape(-1, WIDTH)], 1, -1)
+    # Lanes that straddle two cache lines take two loads.
+    room = np.empty(blocks.size + WIDTH)
+    skipped = -room.ctypes.data % (WIDTH * room.itemsize) // room.itemsize
+    aligned = room[skipped : skipped + blocks.size].reshape(blocks.shape)
+    aligned[...] = blocks
+    return aligned
 
 
 def _array(context: Any, builder: Any, kind: Any, data: Any, sizes: list[Any]) -> Any:
@@ -60,9 +66,22 @@ def _viewer(dtype: Any) -> Any:
     return intrinsic(view)
 
 
+def _offset(typing: Any, source: Any, first: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(source)(context, builder, arguments[0])
+        count = context.cast(builder, arguments[1], first, types.intp)
+        size = builder.sub(array.nitems, count)
+        return _array(context, builder, source, builder.gep(array.data, [count]), [size])
+
+    return source(source, first), generate
+
+
 # stack(capacity, shape) is scratch space; its capacity must be a literal. lanes(array, shape) and
 # numbers(array, shape) see contiguous memory as lanes or as plain numbers, in a shape that the
 # compiler knows.
 stack: Any = intrinsic(prefer_literal=True)(_stack)
 lanes: Any = _viewer(LANES)
 numbers: Any = _viewer(types.float64)
+integers: Any = _viewer(types.int64)
+# offset(vector, first) is vector[first:], without the clipping that a slice costs.
+offset: Any = intrinsic(_offset)

@@ -4,26 +4,51 @@ An element's unknowns are ordered by component, with alpha last where it is noda
 from the lengths of tuples, so they are constants when the loop is compiled.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from .blocks import lanes, numbers, stack
+from .exponentials import expm1
 from .jit import inline, kernel
-from .lanes import WIDTH, Real, positive, where
-from .log_strain import geometric_stiffness, log_strain, to_cauchy
-from .material_point import Law, Point, condense_zz, update, update_plane_stress, write_tangent
+from .lanes import WIDTH, anywhere, positive, where
+from .log_strain import (
+    STRETCHED,
+    green_moduli,
+    log_strain,
+    on_green,
+    principal_axes,
+    to_cauchy,
+    turn_gradients,
+    turned,
+)
+from .material_point import (
+    Law,
+    Moduli,
+    Point,
+    condense_zz,
+    keep_moduli,
+    update,
+    update_plane_stress,
+    write_tangent,
+)
 from .nodal_alpha import alpha_forces, alpha_stiffness
-from .products import add_gram, inner, multiply
-from .small_strain import mean_dilatation, mean_pressure, small_strain
-from .tensors import Tensor, load, plus, store, times
+from .products import add_forces, add_hoop_stiffness, add_stiffness, add_symmetric, clear, inner
+from .small_strain import (
+    displacement_gradient,
+    mean_dilatation,
+    mean_pressure,
+    small_strain,
+    volume_shares,
+)
+from .tensors import ONE, Tensor, deviator, load, plus, store, times, trace
 from .transfer import gather, read_rows, scatter, scatter_triangle, total, write_rows
 
 
 class Elements(NamedTuple):
     """`N` is (points, nodes). `dN` (points, dimension, nodes), `w` and `inverse_r` (points) and
-    `laws` are blocked over the elements. `dofs` and `slots` are those of the matrix's pattern."""
+    `laws` are blocked over the elements. An element reads x at its `dofs`, and adds its forces
+    at its `targets` and its lower triangle at its `slots`."""
 
     axes: tuple[int, ...]
     fields: tuple[int, ...]
@@ -32,12 +57,14 @@ class Elements(NamedTuple):
     w: np.ndarray
     inverse_r: np.ndarray
     dofs: np.ndarray
+    targets: np.ndarray
     slots: np.ndarray
     laws: np.ndarray
     table: np.ndarray
     M: Tensor
     split: bool
     plane_stress: bool
+    axisymmetric: bool
     mean_dilatation: bool
 
 
@@ -54,8 +81,10 @@ class State(NamedTuple):
 
 class Request(NamedTuple):
     """Where the results go. Either `matrix` or `stress` (elements, 6), or both, are empty.
-    The tangent gets the share `damping` of the elastic shear stiffness on top."""
+    `energies` has one for each block. The tangent gets the share `damping` of the elastic shear
+    stiffness on top."""
 
+    energies: np.ndarray
     forces: np.ndarray
     matrix: np.ndarray
     stress: np.ndarray
@@ -69,25 +98,98 @@ def _law(row: np.ndarray) -> Law:
     )
 
 
-@inline
-def _clear(values: np.ndarray) -> None:
-    for i in range(len(values)):
-        values[i] = 0.0
+class _Geometry(NamedTuple):
+    """Of one block, by Gauss point. `g` is dN in the axes in which forces are summed, and `shares`
+    are those of the element's volume."""
+
+    N: np.ndarray
+    dN: np.ndarray
+    w: np.ndarray
+    shares: np.ndarray
+    hoop: np.ndarray
+    frames: np.ndarray
+    g: np.ndarray
 
 
 @inline
-def _hoop(N: np.ndarray, inverse_r: Real, hoop: np.ndarray) -> np.ndarray:
-    for a in range(len(hoop)):
-        hoop[a] = N[a] * inverse_r
-    return hoop
+def _strains(finite: bool | None, at: _Geometry, u: np.ndarray, strain: np.ndarray) -> bool:
+    """False if a point is turned inside out."""
+    points, dimension, _ = at.dN.shape
+    if finite is None:
+        for q in range(points):
+            small_strain(at.dN[q], at.hoop[q], u, strain[q])
+        return True
+    for q in range(points):
+        displacement_gradient(at.dN[q], at.hoop[q], u, at.frames[q, STRETCHED])
+    principal_axes(at.frames, dimension)
+    upright = True
+    for q in range(points):
+        upright &= log_strain(at.frames[q], strain[q])
+        turn_gradients(at.dN[q], at.frames[q], at.g[q])
+    return upright
 
 
 @inline
-def _add_forces(B: np.ndarray, stress: np.ndarray, f: np.ndarray) -> None:
-    rows, size = B.shape
-    for j in range(size):
-        for i in range(rows):
-            f[j] += stress[i] * B[i, j]
+def _add_forces(finite: bool | None, at: _Geometry, q: int, T: Tensor, f: np.ndarray) -> None:
+    """Add Bᵀ T, for a T that is `turned`."""
+    S = on_green(finite, at.frames[q], T, at.dN.shape[1])
+    add_forces(finite, at.frames[q, STRETCHED], at.g[q], at.hoop[q], S, f)
+
+
+@inline
+def _stiffness(
+    finite: bool | None,
+    mesh: Elements,
+    at: _Geometry,
+    stress: np.ndarray,
+    kept: np.ndarray,
+    on_alpha: np.ndarray,
+    K: np.ndarray,
+) -> None:
+    """The lower triangle. With mean dilatation the points bring only the deviatoric part of their
+    moduli, and the rest acts on `mean`, the derivative of the element's change of volume."""
+    points, dimension, nodes = at.dN.shape
+    rows, size = 2 * dimension, dimension * nodes
+    C, D = stack(49, (rows + 1, rows + 1)), stack(36, (rows, rows))
+    mean, mixed, coupling = stack(24, (size,)), stack(24, (size,)), stack(24, (size,))
+    for i in range(len(K)):
+        clear(K[i, : i + 1])
+    clear(mean)
+    clear(mixed)
+    for q in range(points if mesh.mean_dilatation else 0):
+        _add_forces(finite, at, q, times(at.shares[q], ONE), mean)
+    volumetric = 0.0
+    for q in range(points):
+        frame, w, T = at.frames[q], at.w[q], load(stress[q])
+        bulk, shear, fibre, flow, by_alpha, stiffness = load(kept[q, 0])
+        fibred = anywhere(fibre != 0)
+        axis = turned(finite, frame, kept[q, 1, :rows]) if fibred else load(kept[q, 1, :rows])
+        v, mean_v = turned(finite, frame, kept[q, 2, :rows]), 0.0
+        if mesh.mean_dilatation:
+            mean_axis, mean_v, axis, v = trace(axis) / 3, trace(v) / 3, deviator(axis), deviator(v)
+            volumetric += w * (bulk + fibre * mean_axis * mean_axis + flow * mean_v * mean_v)
+            bulk = 0.0
+            if fibred:
+                both = plus(times(w * fibre * mean_axis, axis), w * flow * mean_v, v)
+                _add_forces(finite, at, q, both, mixed)
+        write_tangent(C, Moduli(bulk, shear, fibre, flow, by_alpha, stiffness, axis, v))
+        if dimension == 2 and mesh.plane_stress:
+            condense_zz(C)
+        green_moduli(finite, frame, w, C, T, D)
+        S = on_green(finite, frame, T, dimension)
+        add_stiffness(finite, frame[STRETCHED], at.g[q], D, S, K)
+        if dimension == 2 and mesh.axisymmetric:
+            add_hoop_stiffness(finite, frame[STRETCHED], at.g[q], at.hoop[q], D, S, K)
+        if len(K) > size:
+            weight, c = on_alpha[0, q], on_alpha[1, q]
+            for j in range(size):
+                coupling[j] = weight * by_alpha * mean_v * mean[j]
+            _add_forces(finite, at, q, times(weight, load(C[rows, :rows])), coupling)
+            alpha_stiffness(at.N[q], at.dN[q], coupling, weight * C[rows, rows], c, K)
+    if mesh.mean_dilatation:
+        for j in range(size):
+            mixed[j] += volumetric / 2 * mean[j]
+        add_symmetric(mixed, mean, K)
 
 
 @inline
@@ -107,41 +209,44 @@ def integrate(
     old: State,
     new: State,
     out: Request,
-) -> float:
-    """Add to the requested arrays and return the energy, which is infinite if an element is
-    turned inside out. `finite` is None for small strain, so that the rest is not compiled."""
+    start: int,
+    stop: int,
+) -> bool:
+    """Add the blocks from `start` to `stop` to the requested arrays. False if an element is turned
+    inside out. `finite` is None for small strain, so that the rest is not compiled."""
     dimension, nodes = len(mesh.axes), 1 << len(mesh.axes)
     points, rows, size, unknowns = nodes, 2 * dimension, nodes * dimension, nodes * len(mesh.fields)
     nodal, tangent = unknowns > size, len(out.matrix) > 0
     flat = dimension == 2 and mesh.plane_stress
     u, f, K = stack(32, (unknowns,)), stack(32, (unknowns,)), stack(1024, (unknowns, unknowns))
     strain, stress = stack(48, (points, rows)), stack(48, (points, rows))
-    B, CB = stack(1152, (points, rows, size)), stack(144, (rows, size))
-    C, vectors = stack(49, (rows + 1, rows + 1)), stack(12, (2, rows))
-    frames, hoop, mean = stack(288, (points, 4, 3, 3)), stack(8, (nodes,)), stack(24, (size,))
-    g, psi = stack(16, (2, points)), stack(24, (3, points))
-    alpha, I1 = stack(8, (points,)), stack(8, (points,))
-    N, energy = numbers(mesh.N, (points, nodes)), 0.0
-    for block in range(len(mesh.w)):
+    frames, kept = stack(288, (points, 4, 3, 3)), stack(144, (points, 3, 6))
+    hoop, gradients = stack(64, (points, nodes)), stack(192, (points, dimension, nodes))
+    g, psi, on_alpha = stack(16, (2, points)), stack(24, (3, points)), stack(16, (2, points))
+    alpha, I1, shares = stack(8, (points,)), stack(8, (points,)), stack(8, (points,))
+    N = numbers(mesh.N, (points, nodes))
+    for block in range(start, stop):
         first, law = block * WIDTH, _law(lanes(mesh.laws[block], (11,)))
         dN, w = lanes(mesh.dN[block], (points, dimension, nodes)), lanes(mesh.w[block], (points,))
         inverse_r = lanes(mesh.inverse_r[block], (points,))
+        for q in range(points if dimension == 2 and (mesh.axisymmetric or block == start) else 0):
+            for a in range(nodes):
+                hoop[q, a] = N[q, a] * inverse_r[q]
+        if finite is None:
+            at = _Geometry(N, dN, w, shares, hoop, frames, dN)
+        else:
+            at = _Geometry(N, dN, w, shares, hoop, frames, lanes(gradients, dN.shape))
         gather(x, mesh.dofs, first, u)
         read_rows(g_e, first, g[0])
         read_rows(g_p, first, g[1])
         read_rows(old.alpha, first, alpha)
-        for q in range(points):
-            _hoop(N[q], inverse_r[q], hoop)
-            if finite is None:
-                small_strain(dN[q], hoop, u, strain[q], B[q])
-            elif not log_strain(dN[q], hoop, u, strain[q], B[q], frames[q]):
-                return math.inf
+        if not _strains(finite, at, u, strain):
+            return False
         if mesh.mean_dilatation:
-            mean_dilatation(w, strain, B, mean)
+            volume_shares(w, shares)
+            mean_dilatation(shares, strain)
 
-        _clear(f)
-        for i in range(unknowns if tangent else 0):
-            _clear(K[i, : i + 1])
+        clear(f)
         stored = 0.0
         for q in range(points):
             plastic = load(lanes(old.plastic_strain[block, q], (rows,)))
@@ -157,13 +262,8 @@ def integrate(
             psi[0, q], psi[1, q], psi[2, q] = r.psi_plus, r.psi_p, r.distortion
             stored += w[q] * r.energy
             store(stress[q], times(w[q], r.stress))
-            _add_forces(B[q], stress[q], f)
             if tangent:
-                write_tangent(C, r, out.damping * 2 * law.mu * point.g_e, vectors)
-                if flat:
-                    condense_zz(C)
-                multiply(w[q], C, B[q], CB)
-                add_gram(B[q], CB, K)
+                keep_moduli(r, out.damping * 2 * law.mu * point.g_e, kept[q])
             if nodal:
                 modulus = law.sigma_y * law.l_p * law.l_p
                 weight = where(law.sigma_y > 0, w[q], 0.0)
@@ -171,28 +271,26 @@ def integrate(
                 square = alpha_forces(N[q], dN[q], u[size:], weight * r.force, c, f[size:])
                 psi[1, q] += modulus * square / 2
                 stored += c * square / 2
-                if tangent:
-                    alpha_stiffness(N[q], dN[q], B[q], C, weight, c, K)
-
-        energy += total(stored, len(mesh.dofs) - first)
-        scatter(f, mesh.dofs, first, out.forces)
+                on_alpha[0, q], on_alpha[1, q] = weight, c
+        out.energies[block] = total(stored, len(mesh.dofs) - first)
         write_rows(alpha, first, new.alpha)
         write_rows(psi[0], first, new.psi_plus)
         write_rows(psi[1], first, new.psi_p)
         write_rows(psi[2], first, new.distortion)
-        if finite is not None:
-            if len(out.stress):
-                for q in range(points):
-                    to_cauchy(stress[q], frames[q], math.exp(I1[q]))
-            elif tangent:
-                if mesh.mean_dilatation:
-                    mean_pressure(w, stress)
-                for q in range(points):
-                    _hoop(N[q], inverse_r[q], hoop)
-                    geometric_stiffness(dN[q], hoop, frames[q], stress[q], B[q], CB, K)
-                    add_gram(B[q], CB, K)
+
         if len(out.stress):
+            if finite is not None:
+                for q in range(points):
+                    to_cauchy(stress[q], frames[q], 1 + expm1(I1[q]))
             _write_sum(stress, first, out.stress)
-        elif tangent:
+            continue
+        if mesh.mean_dilatation:
+            mean_pressure(shares, stress)
+        for q in range(points):
+            store(stress[q], turned(finite, frames[q], stress[q]))
+            _add_forces(finite, at, q, load(stress[q]), f)
+        scatter(f, mesh.targets, first, out.forces)
+        if tangent:
+            _stiffness(finite, mesh, at, stress, kept, on_alpha, K)
             scatter_triangle(K, mesh.slots, first, out.matrix)
-    return energy
+    return True

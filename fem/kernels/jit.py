@@ -4,6 +4,7 @@
 
 import hashlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -19,16 +20,19 @@ _OPTIONS: dict[str, Any] = {
 }
 _INTERNAL: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
-SOURCES = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-).hexdigest()
+
+@cache
+def _sources(folder: Path) -> str:
+    """A hash of the files that a kernel in this folder can use."""
+    paths = sorted({*Path(__file__).parent.glob("*.py"), *folder.glob("*.py")})
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
 
 
 def kernel(function: F) -> F:
     """An entry point from Python, cached on disk."""
     compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     # numba only watches the entry point's own file, and would keep stale code for its helpers.
-    compiled._cache._cache_file._source_stamp = SOURCES
+    compiled._cache._cache_file._source_stamp = _sources(Path(function.__code__.co_filename).parent)
     return compiled
 
 

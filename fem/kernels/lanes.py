@@ -41,6 +41,7 @@ class _Mask(types.Type):
 LANES, MASK = _Lanes("lanes"), _Mask("lane_mask")
 VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDEX = ir.IntType(32)
+_WHOLE, _BITS = ir.VectorType(_INDEX, WIDTH), ir.VectorType(ir.IntType(64), WIDTH)
 
 register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, VECTOR))
 register_model(_Mask)(
@@ -83,16 +84,6 @@ def _intrinsic(name: str) -> Callable[..., Any]:
     return lambda builder, *values: _call(builder, f"llvm.{name}.v{WIDTH}f64", *values)
 
 
-def _lane_by_lane(name: str) -> Callable[..., Any]:
-    def emit(builder: Any, value: Any) -> Any:
-        for lane in map(_INDEX, range(WIDTH)):
-            result = _call(builder, name, builder.extract_element(value, lane))
-            value = builder.insert_element(value, result, lane)
-        return value
-
-    return emit
-
-
 def _method(name: str, *leading: str) -> Callable[..., Any]:
     return lambda builder, *values: getattr(builder, name)(*leading, *values)
 
@@ -108,6 +99,47 @@ def anywhere(mask: Mask) -> bool:
 def positive(x: Real) -> Real:
     """⟨x⟩+"""
     raise NotImplementedError("only for compiled code")
+
+
+def floor(x: Real) -> Real:
+    raise NotImplementedError("only for compiled code")
+
+
+def exponent_of(x: Real) -> Real:
+    """⌊log₂ x⌋, of a positive x."""
+    raise NotImplementedError("only for compiled code")
+
+
+def two_to(k: Real) -> Real:
+    """For a whole k within ±1022."""
+    raise NotImplementedError("only for compiled code")
+
+
+def unhoisted(x: Real) -> Real:
+    """x itself. What is computed from it stays in its branch: the compiler would move arithmetic
+    out of a loop even if that branch is never taken."""
+    raise NotImplementedError("only for compiled code")
+
+
+def _unhoisted(builder: Any, x: Any) -> Any:
+    kind = ir.FunctionType(_INDEX, [_INDEX])
+    zero = builder.asm(kind, "", "=r,0", [_INDEX(0)], side_effect=True)
+    return builder.select(builder.icmp_unsigned("==", zero, _INDEX(0)), x, VECTOR(None))
+
+
+def _exponent_of(builder: Any, x: Any) -> Any:
+    biased = builder.lshr(builder.bitcast(x, _BITS), _BITS([52] * WIDTH))
+    whole = builder.sub(builder.trunc(biased, _WHOLE), _WHOLE([1023] * WIDTH))
+    return builder.sitofp(whole, VECTOR)
+
+
+def _two_to(builder: Any, k: Any) -> Any:
+    # Converting a NaN to an integer is undefined.
+    whole = builder.fptosi(
+        builder.select(builder.fcmp_ordered("==", k, k), k, VECTOR(None)), _WHOLE
+    )
+    biased = builder.zext(builder.add(whole, _WHOLE([1023] * WIDTH)), _BITS)
+    return builder.bitcast(builder.shl(biased, _BITS([52] * WIDTH)), VECTOR)
 
 
 def _anywhere(builder: Any, mask: Any) -> Any:
@@ -126,10 +158,11 @@ for _name, _code in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "
     _define(getattr(operator, _name), (LANES, LANES), MASK, _method("fcmp_ordered", _code))
 for _name in ("and_", "or_", "xor"):
     _define(getattr(operator, _name), (MASK, MASK), MASK, _method(_name))
-for _function, _name in ((math.sqrt, "sqrt"), (abs, "fabs"), (math.exp, "exp"), (math.log, "log")):
+for _function, _name in ((math.sqrt, "sqrt"), (abs, "fabs"), (floor, "floor")):
     _define(_function, (LANES,), LANES, _intrinsic(_name))
-for _function in (math.log1p, math.expm1):
-    _define(_function, (LANES,), LANES, _lane_by_lane(_function.__name__))
+_define(exponent_of, (LANES,), LANES, _exponent_of)
+_define(unhoisted, (LANES,), LANES, _unhoisted)
+_define(two_to, (LANES,), LANES, _two_to)
 _define(operator.neg, (LANES,), LANES, _method("fneg"))
 _define(operator.invert, (MASK,), MASK, _method("not_"))
 _define(where, (MASK, LANES, LANES), LANES, _method("select"))

@@ -4,7 +4,8 @@ The small-strain law takes E and returns its conjugate stress T. The derivatives
 are divided differences in the principal axes of C, which stay finite at equal stretches.
 
 A Gauss point's `frame` holds four 3 x 3 matrices: the principal axes Q as columns, F Q, the first
-divided differences, and the eigenvalues of C - 1 on a diagonal.
+divided differences, and the eigenvalues of C - 1 on a diagonal. In 2D, z is the third axis, and the
+entries that couple it to the plane are not set.
 """
 
 import math
@@ -12,220 +13,200 @@ import math
 import numpy as np
 
 from .blocks import stack
-from .jit import helper, inline
+from .exponentials import log1p
+from .jit import inline
 from .lanes import Real, anywhere, where
-from .tensors import FIRST, SECOND, WEIGHT
+from .products import inner
+from .tensors import COMPONENT, FIRST, SECOND, WEIGHT, Tensor, congruent, load, store, store_entries
 
 AXES, STRETCHED, SLOPES, EIGENVALUES = range(4)
-COMPONENT = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
 
 
-@helper
-def _diagonalise(A: np.ndarray, Q: np.ndarray) -> None:
-    """Jacobi's rotations. A 2D problem takes one, which leaves z as the third axis."""
-    for i in range(3):
-        for j in range(3):
-            Q[i, j] = 1.0 if i == j else 0.0
-    for _ in range(10):
+@inline
+def _rotate(frame: np.ndarray, i: int, j: int, dimension: int) -> None:
+    """Jacobi's rotation, which clears the entry (i, j). Only the upper triangle is kept."""
+    A, Q = frame[EIGENVALUES], frame[AXES]
+    gap, twice = A[j, j] - A[i, i], 2 * A[i, j]
+    run = where(abs(twice) > 1e-100, abs(gap) + math.sqrt(gap * gap + twice * twice), 1.0)
+    t = where(gap < 0, -twice, twice) / run
+    c = 1 / math.sqrt(1 + t * t)
+    s = t * c
+    A[i, i] -= t * A[i, j]
+    A[j, j] += t * A[i, j]
+    A[i, j] = 0.0
+    if dimension == 3:
+        k = 3 - i - j
+        ki, kj = (min(k, i), max(k, i)), (min(k, j), max(k, j))
+        A[ki], A[kj] = c * A[ki] - s * A[kj], s * A[ki] + c * A[kj]
+    for k in range(dimension):
+        Q[k, i], Q[k, j] = c * Q[k, i] - s * Q[k, j], s * Q[k, i] + c * Q[k, j]
+
+
+@inline
+def _diagonal(frames: np.ndarray) -> bool:
+    for q in range(len(frames)):
+        A = frames[q, EIGENVALUES]
         size = abs(A[0, 0]) + abs(A[1, 1]) + abs(A[2, 2])
-        if not anywhere(abs(A[0, 1]) + abs(A[1, 2]) + abs(A[0, 2]) > 1e-15 * size):
-            return
-        for m in range(3, 6):
-            i, j = FIRST[m], SECOND[m]
-            if not anywhere(A[i, j] != 0):
-                continue
-            tau = (A[j, j] - A[i, i]) / (2 * A[i, j])
-            t = where(tau < 0, -1.0, 1.0) / (abs(tau) + math.sqrt(1 + tau * tau))
-            t = where(A[i, j] == 0, 0.0, t)
-            c = 1 / math.sqrt(1 + t * t)
-            s, k = t * c, 3 - i - j
-            A[i, i] -= t * A[i, j]
-            A[j, j] += t * A[i, j]
-            A[i, j] = A[j, i] = 0.0
-            A[k, i], A[k, j] = c * A[k, i] - s * A[k, j], s * A[k, i] + c * A[k, j]
-            A[i, k], A[j, k] = A[k, i], A[k, j]
-            for k in range(3):
-                Q[k, i], Q[k, j] = c * Q[k, i] - s * Q[k, j], s * Q[k, i] + c * Q[k, j]
-
-
-@helper
-def _principal_frame(H: np.ndarray, frame: np.ndarray, logarithms: np.ndarray) -> bool:
-    """Fill the frame from the displacement gradient; False if the point is turned inside out."""
-    Q, A = frame[AXES], frame[EIGENVALUES]
-    for i in range(3):
-        for j in range(3):
-            A[i, j] = H[i, j] + H[j, i] + H[0, i] * H[0, j] + H[1, i] * H[1, j] + H[2, i] * H[2, j]
-    _diagonalise(A, Q)
-    V = frame[STRETCHED]
-    for i in range(3):
-        for a in range(3):
-            V[i, a] = Q[i, a] + H[i, 0] * Q[0, a] + H[i, 1] * Q[1, a] + H[i, 2] * Q[2, a]
-    for a in range(3):
-        logarithms[a] = math.log1p(A[a, a])
-        frame[SLOPES, a, a] = 1 / (1 + A[a, a])
-    for m in range(3, 6):
-        a, b = FIRST[m], SECOND[m]
-        gap = A[a, a] - A[b, b]
-        x = gap * frame[SLOPES, b, b]
-        close = (1 - x * (1 / 2 - x * (1 / 3 - x * (1 / 4 - x / 5)))) * frame[SLOPES, b, b]
-        slope = where(abs(x) < 1e-3, close, (logarithms[a] - logarithms[b]) / gap)
-        frame[SLOPES, a, b] = frame[SLOPES, b, a] = slope
-    J = 0.0 * V[0, 0]
-    for i in range(3):
-        j, k = (i + 1) % 3, (i + 2) % 3
-        J += V[0, i] * (V[1, j] * V[2, k] - V[1, k] * V[2, j])
-    return not anywhere(~(J > 0))
-
-
-@inline
-def _rotation(Q: np.ndarray, m: int, k: int) -> Real:
-    """What component k of a tensor adds to its component m in the axes Q."""
-    a, b, i, j = FIRST[m], SECOND[m], FIRST[k], SECOND[k]
-    return WEIGHT[m] * WEIGHT[k] / 2 * (Q[i, a] * Q[j, b] + Q[j, a] * Q[i, b])
-
-
-@inline
-def _green_operator(
-    dN: np.ndarray, hoop: np.ndarray, frame: np.ndarray, g: np.ndarray, G: np.ndarray
-) -> None:
-    """The shape gradients `g` and the derivative `G` of Green's strain, in the principal axes."""
-    dimension, nodes = dN.shape
-    Q, V = frame[AXES], frame[STRETCHED]
-    for a in range(3):
-        for n in range(nodes):
-            g[a, n] = 0.0
-            for j in range(dimension):
-                g[a, n] += Q[j, a] * dN[j, n]
-    for m in range(len(G)):
-        a, b = FIRST[m], SECOND[m]
-        for i in range(dimension):
-            for n in range(nodes):
-                G[m, i * nodes + n] = WEIGHT[m] / 2 * (V[i, a] * g[b, n] + V[i, b] * g[a, n])
-    if dimension == 2:
-        for n in range(nodes):
-            G[2, n] = V[2, 2] * hoop[n]
-
-
-@inline
-def log_strain(
-    dN: np.ndarray,
-    hoop: np.ndarray,
-    u: np.ndarray,
-    strain: np.ndarray,
-    B: np.ndarray,
-    frame: np.ndarray,
-) -> bool:
-    """As `small_strain`, and fills `frame`. False if the point is turned inside out."""
-    dimension, nodes = dN.shape
-    rows, size = B.shape
-    H, g, G = stack(9, (3, 3)), stack(24, (3, nodes)), stack(144, B.shape)
-    for i in range(3):
-        for j in range(3):
-            H[i, j] = 0.0
-    for n in range(nodes):
-        H[2, 2] += hoop[n] * u[n]
-        for i in range(dimension):
-            for j in range(dimension):
-                H[i, j] += u[i * nodes + n] * dN[j, n]
-    logarithms = stack(3, (3,))
-    if not _principal_frame(H, frame, logarithms) or (dimension == 2 and anywhere(H[2, 2] <= -1)):
-        return False
-    _green_operator(dN, hoop, frame, g, G)
-    for k in range(rows):
-        strain[k] = 0.0
-        for j in range(size):
-            B[k, j] = 0.0
-    for m in range(rows):
-        principal = logarithms[m] / 2 if m < 3 else 0.0
-        slope = frame[SLOPES, FIRST[m], SECOND[m]]
-        for k in range(rows):
-            R = _rotation(frame[AXES], m, k)
-            strain[k] += R * principal
-            for j in range(size):
-                B[k, j] += R * slope * G[m, j]
+        if anywhere(abs(A[0, 1]) + abs(A[1, 2]) + abs(A[0, 2]) > 1e-15 * size):
+            return False
     return True
 
 
-@helper
-def _in_principal_axes(T: np.ndarray, frame: np.ndarray, rotated: np.ndarray) -> None:
-    for m in range(6):
-        total = 0.0
-        for k in range(len(T)):
-            total += _rotation(frame[AXES], m, k) * T[k]
-        rotated[FIRST[m], SECOND[m]] = rotated[SECOND[m], FIRST[m]] = total / WEIGHT[m]
+@inline
+def principal_axes(frames: np.ndarray, dimension: int) -> None:
+    """Of all an element's points, whose displacement gradients are in the place of F Q. The points
+    take each rotation together, so that their roots and divisions overlap."""
+    points = len(frames)
+    for q in range(points):
+        H, A = frames[q, STRETCHED], frames[q, EIGENVALUES]
+        for i in range(dimension):
+            for j in range(dimension):
+                frames[q, AXES, i, j] = 1.0 if i == j else 0.0
+                if j >= i:
+                    A[i, j] = H[i, j] + H[j, i] + inner(H[:dimension, i], H[:dimension, j])
+        if dimension == 2:
+            A[2, 2] = H[2, 2] * (2 + H[2, 2])
+    for _ in range(10):
+        for q in range(points):
+            _rotate(frames[q], 0, 1, dimension)
+        if dimension == 2:
+            return
+        for q in range(points):
+            _rotate(frames[q], 1, 2, dimension)
+        for q in range(points):
+            _rotate(frames[q], 0, 2, dimension)
+        if _diagonal(frames):
+            return
 
 
 @inline
-def _second_difference(frame: np.ndarray, a: int, b: int, c: int) -> Real:
-    """Of the logarithm, divided across the two eigenvalues that lie furthest apart."""
-    A, S = frame[EIGENVALUES], frame[SLOPES]
-    rise, gap = S[a, b] - S[b, c], A[a, a] - A[c, c]
-    for i, j, k in ((a, c, b), (b, a, c)):
-        wider = abs(A[i, i] - A[k, k]) > abs(gap)
-        rise, gap = where(wider, S[i, j] - S[j, k], rise), where(wider, A[i, i] - A[k, k], gap)
-    mean = 1 + (A[a, a] + A[b, b] + A[c, c]) / 3
+def _upright(V: np.ndarray, dimension: int) -> bool:
+    J = V[0, 0] * V[1, 1] - V[0, 1] * V[1, 0]
+    if dimension == 2:
+        return not anywhere(~((J > 0) & (V[2, 2] > 0)))
+    J = J * V[2, 2] + V[2, 0] * (V[0, 1] * V[1, 2] - V[0, 2] * V[1, 1])
+    return not anywhere(~(J + V[2, 1] * (V[0, 2] * V[1, 0] - V[0, 0] * V[1, 2]) > 0))
+
+
+@inline
+def log_strain(frame: np.ndarray, strain: np.ndarray) -> bool:
+    """Complete a frame that has its axes. False if the point is turned inside out."""
+    rows, dimension = len(strain), len(strain) // 2
+    Q, V, S, A = frame[AXES], frame[STRETCHED], frame[SLOPES], frame[EIGENVALUES]
+    row, logarithms = stack(3, (dimension,)), stack(3, (3,))
+    for i in range(dimension):
+        for a in range(dimension):
+            row[a] = Q[i, a] + inner(Q[:dimension, a], V[i])
+        for a in range(dimension):
+            V[i, a] = row[a]
+    if dimension == 2:
+        V[2, 2] += 1
+    for a in range(3):
+        logarithms[a], S[a, a] = log1p(A[a, a]), 1 / (1 + A[a, a])
+    for m in range(3, rows):
+        a, b = FIRST[m], SECOND[m]
+        gap = A[a, a] - A[b, b]
+        x = gap * S[b, b]
+        close = (1 - x * (1 / 2 - x * (1 / 3 - x * (1 / 4 - x / 5)))) * S[b, b]
+        S[a, b] = S[b, a] = where(abs(x) < 1e-3, close, (logarithms[a] - logarithms[b]) / gap)
+    for m in range(rows):
+        total = 0.0
+        for a in range(dimension):
+            total += logarithms[a] * Q[FIRST[m], a] * Q[SECOND[m], a]
+        strain[m] = WEIGHT[m] / 2 * (logarithms[2] if dimension == m == 2 else total)
+    return _upright(V, dimension)
+
+
+@inline
+def turn_gradients(dN: np.ndarray, frame: np.ndarray, g: np.ndarray) -> None:
+    """The shape gradients in the principal axes."""
+    dimension, nodes = dN.shape
+    for a in range(dimension):
+        for n in range(nodes):
+            g[a, n] = inner(dN[:, n], frame[AXES, :, a])
+
+
+@inline
+def turned(finite: bool | None, frame: np.ndarray, row: np.ndarray) -> Tensor:
+    """A stored tensor, in the principal axes if the strain is finite."""
+    if finite is None:
+        return load(row)
+    return congruent(load(row), frame[AXES], len(row) // 2)
+
+
+@inline
+def on_green(finite: bool | None, frame: np.ndarray, T: Tensor, dimension: int) -> Tensor:
+    """The stress that does on Green's strain the work of T on E, both in the principal axes."""
+    if finite is None:
+        return T
+    S = frame[SLOPES]
+    yz, xz = (S[1, 2] * T[4], S[0, 2] * T[5]) if dimension == 3 else (T[4], T[5])
+    return (S[0, 0] * T[0], S[1, 1] * T[1], S[2, 2] * T[2], S[0, 1] * T[3], yz, xz)
+
+
+@inline
+def _second_difference(rise: Real, gap: Real, mean: Real) -> Real:
     equal = abs(gap) < 1e-5 * mean
     return where(equal, -0.5, rise) / where(equal, mean * mean, gap)
 
 
-@helper
-def _curvature(T: np.ndarray, frame: np.ndarray, L: np.ndarray) -> None:
-    """T : d²E/dG², with T and the result in the principal axes."""
-    for m in range(6):
-        for k in range(6):
-            L[m, k] = 0.0
-    for a in range(3):
-        for c in range(3):
-            if anywhere(T[a, c] != 0):
-                for b in range(3):
-                    m, k = COMPONENT[a, b], COMPONENT[b, c]
-                    share = 4 / (WEIGHT[m] * WEIGHT[k])
-                    L[m, k] += share * T[a, c] * _second_difference(frame, a, b, c)
+@inline
+def _across_all(frame: np.ndarray) -> Real:
+    """The second difference on all three eigenvalues, across the two that lie furthest apart."""
+    A, S = frame[EIGENVALUES], frame[SLOPES]
+    rise, gap = S[0, 1] - S[1, 2], A[0, 0] - A[2, 2]
+    for i, j, k in ((0, 2, 1), (1, 0, 2)):
+        wider = abs(A[i, i] - A[k, k]) > abs(gap)
+        rise, gap = where(wider, S[i, j] - S[j, k], rise), where(wider, A[i, i] - A[k, k], gap)
+    return _second_difference(rise, gap, 1 + (A[0, 0] + A[1, 1] + A[2, 2]) / 3)
 
 
 @inline
-def geometric_stiffness(
-    dN: np.ndarray,
-    hoop: np.ndarray,
-    frame: np.ndarray,
-    stress: np.ndarray,
-    G: np.ndarray,
-    LG: np.ndarray,
-    K: np.ndarray,
+def _add_curvature(frame: np.ndarray, stress: Tensor, D: np.ndarray) -> None:
+    """Add the plain entries of T : d²E/dG²."""
+    A, S, T = frame[EIGENVALUES], frame[SLOPES], stack(6, (6,))
+    store_entries(T, stress)
+    for a in range(3):
+        D[a, a] -= 2 * T[a] * S[a, a] * S[a, a]
+    for m in range(3, len(D)):
+        a, b = FIRST[m], SECOND[m]
+        gap = A[a, a] - A[b, b]
+        aab = _second_difference(S[a, a] - S[a, b], gap, 1 + A[a, a] - gap / 3)
+        abb = _second_difference(S[a, b] - S[b, b], gap, 1 + A[b, b] + gap / 3)
+        D[m, m] += T[a] * aab + T[b] * abb
+        D[a, m] = D[m, a] = D[m, a] + 2 * T[m] * aab
+        D[b, m] = D[m, b] = D[m, b] + 2 * T[m] * abb
+    if len(D) == 6:
+        across = _across_all(frame)
+        for a in range(3):
+            b, c = (a + 1) % 3, (a + 2) % 3
+            m, k = COMPONENT[a, b], COMPONENT[b, c]
+            D[m, k] = D[k, m] = D[m, k] + T[COMPONENT[a, c]] * across
+
+
+@inline
+def green_moduli(
+    finite: bool | None, frame: np.ndarray, w: Real, C: np.ndarray, T: Tensor, D: np.ndarray
 ) -> None:
-    """The second derivative of E against `stress`, which carries the Gauss weight. One part is
-    added to K; the other is Gᵀ LG, whose two factors are filled in."""
-    dimension, nodes = dN.shape
-    rows, size = G.shape
-    T, L, g = stack(9, (3, 3)), stack(36, (6, 6)), stack(24, (3, nodes))
-    _in_principal_axes(stress, frame, T)
-    _curvature(T, frame, L)
-    _green_operator(dN, hoop, frame, g, G)
+    """The plain entries D of the derivative of `on_green`, from the tangent C of T. The Gauss
+    weight w is in T already."""
+    rows, scale = len(D), stack(6, (6,))
     for m in range(rows):
-        for j in range(size):
-            LG[m, j] = 0.0
+        scale[m] = (1.0 if finite is None else frame[SLOPES, FIRST[m], SECOND[m]]) / WEIGHT[m]
+    for m in range(rows):
         for k in range(rows):
-            for j in range(size):
-                LG[m, j] += L[m, k] * G[k, j]
-    for n in range(nodes):
-        for p in range(n + 1):
-            total = 0.0
-            for a in range(dimension):
-                for b in range(dimension):
-                    total += g[a, n] * frame[SLOPES, a, b] * T[a, b] * g[b, p]
-            for i in range(dimension):
-                K[i * nodes + n, i * nodes + p] += total
-            K[n, p] += hoop[n] * frame[SLOPES, 2, 2] * T[2, 2] * hoop[p]
+            D[m, k] = w * scale[m] * scale[k] * C[m, k]
+    if finite is not None:
+        _add_curvature(frame, T, D)
 
 
-@helper
+@inline
 def to_cauchy(stress: np.ndarray, frame: np.ndarray, J: Real) -> None:
     """Turn T into the true stress, in place."""
-    T, V = stack(9, (3, 3)), frame[STRETCHED]
-    _in_principal_axes(stress, frame, T)
+    dimension, V = len(stress) // 2, frame[STRETCHED]
+    S = on_green(True, frame, turned(True, frame, stress), dimension)
+    store(stress, congruent(S, V.T, dimension))
+    if dimension == 2:
+        stress[2] *= V[2, 2] * V[2, 2]
     for k in range(len(stress)):
-        total = 0.0
-        for a in range(3):
-            for b in range(3):
-                total += V[FIRST[k], a] * frame[SLOPES, a, b] * T[a, b] * V[SECOND[k], b]
-        stress[k] = WEIGHT[k] * total / J
+        stress[k] /= J

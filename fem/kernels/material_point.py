@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .blocks import stack
+from .exponentials import expm1, log1p
 from .jit import helper, inline
-from .lanes import Mask, Real, anywhere, positive, where
+from .lanes import Mask, Real, anywhere, positive, unhoisted, where
 from .table import tabulated
 from .tensors import ONE, Tensor, deviator, dot, plus, store, times, trace
 
@@ -84,13 +86,14 @@ def hardening(p: Point, alpha: Real) -> tuple[Real, Real, Real]:
         return law.sigma_y * work, law.sigma_y * Y, law.sigma_y * slope
     work, Y, slope = law.sigma_y * alpha, law.sigma_y, 0.0
     if anywhere(law.Q > 0):
-        saturation = -math.expm1(-law.b * alpha) if anywhere(alpha > 0) else 0.0
+        saturation = -expm1(-law.b * unhoisted(alpha))
         work += law.Q * (alpha - saturation / law.b)
         Y += law.Q * saturation
         slope = law.Q * law.b * (1 - saturation)
     if anywhere(law.swift_share > 0):
+        alpha = unhoisted(alpha)
         strain = law.eps_0 + alpha
-        swift = law.sigma_y * math.exp(law.n * math.log(strain / law.eps_0))
+        swift = law.sigma_y * (1 + expm1(law.n * log1p(alpha / law.eps_0)))
         swift_work = (swift * strain - law.sigma_y * law.eps_0) / (law.n + 1)
         work += law.swift_share * (swift_work - work)
         Y += law.swift_share * (swift - Y)
@@ -183,6 +186,40 @@ def _given_return(s: _Trial, p: Point) -> _Flow:
 
 
 @inline
+def _flow_moduli(p: Point, theta: Real, h: Real, a: Real) -> tuple[Real, Real, Real]:
+    """`flow`, `coupling` and `stiffness`, from the hardening h and the stiffness a along n."""
+    if p.nodal:
+        c = 1 / (1 - theta * a)
+        return theta * c, -ROOT_3_2 * c, 1.5 * (h + a * c)
+    return -(1 - theta * h) / ((1 - theta * h) * a + h), 0.0 * h, h
+
+
+@inline
+def _respond_without_fibres(trial: Tensor, p: Point) -> Response:
+    """What `_respond` comes to if E_a is 0, in a third of the operations."""
+    law, I1, e = p.law, trace(trial), deviator(trial)
+    pulled, k, square = (0.0 if p.split else -math.inf) < I1, 2 * law.mu * p.g_e, dot(e, e)
+    bulk, zero = law.K * where(pulled, p.g_e, 1.0), where(pulled, 0.0, 0.0)
+    parts = _Trial(zero, k * k * square, k, k)
+    theta, R, alpha, psi_p, Y, slope = (
+        _given_return(parts, p) if p.nodal else _local_return(parts, p)
+    )
+    beta, n, flow, coupling, stiffness = zero + 1, zero, zero, zero, zero
+    if p.nodal or anywhere(~(theta == 0) | (R > 0)):
+        beta = 1 / (1 + unhoisted(theta) * k)
+        n, h = where(R > 0, k * beta / R, 0.0), 2 / 3 * p.g_p * slope + FLOOR * k
+        flow, coupling, stiffness = _flow_moduli(p, theta, h, k * beta * n * n * square)
+    shear, distortion = k * beta, beta * beta * square
+    psi_plus = law.mu * distortion + where(pulled, law.K / 2 * I1 * I1, 0.0)
+    energy = (bulk * I1 * I1 + k * distortion) / 2 + p.g_p * psi_p
+    return Response(
+        plus(times(shear, e), bulk * I1, ONE), times(theta * shear, e), I1, alpha, psi_plus, psi_p,
+        distortion, energy, bulk, shear, zero, (zero, zero, zero, zero, zero, zero), flow,
+        times(shear * n, e), coupling, p.g_p * Y - ROOT_3_2 * R, stiffness,
+    )  # fmt: skip
+
+
+@inline
 def _respond(trial: Tensor, p: Point, pulled: Mask, fibres_pulled: Mask) -> Response:
     law, I1, m = p.law, trace(trial), deviator(p.M)
     bulk = law.K * where(pulled, p.g_e, 1.0)
@@ -213,21 +250,23 @@ def _respond(trial: Tensor, p: Point, pulled: Mask, fibres_pulled: Mask) -> Resp
     h = 2 / 3 * p.g_p * slope + FLOOR * k
     n = times(where(R > 0, 1 / R, 0.0), s)
     v = plus(times(k * beta, n), relaxed * dot(axis, n), axis)
-    a = dot(n, v)
-    if p.nodal:
-        c = 1 / (1 - theta * a)
-        flow, coupling, stiffness = theta * c, -ROOT_3_2 * c, 1.5 * (h + a * c)
-    else:
-        flow, coupling, stiffness = -(1 - theta * h) / ((1 - theta * h) * a + h), 0.0 * h, h
+    flow, coupling, stiffness = _flow_moduli(p, theta, h, dot(n, v))
     return Response(
         stress, plastic_step, I1, alpha, psi_plus, psi_p, dot(e, e), energy, bulk, k * beta,
         relaxed, axis, flow, v, coupling, p.g_p * Y - ROOT_3_2 * R, stiffness,
     )  # fmt: skip
 
 
-@helper
+@inline
 def update(trial: Tensor, p: Point) -> Response:
     """The response to a trial elastic strain."""
+    if anywhere(p.law.E_a != 0):
+        return _update_with_fibres(trial, p)
+    return _respond_without_fibres(trial, p)
+
+
+@helper
+def _update_with_fibres(trial: Tensor, p: Point) -> Response:
     tension = 0.0 if p.split else -math.inf
     pulled, fibres_pulled = trace(trial) > tension, dot(trial, p.M) > tension
     last_try = False
@@ -258,26 +297,48 @@ def update_plane_stress(trial: Tensor, p: Point) -> Response:
         low, high = where(r.stress[2] > 0, low, zz), where(r.stress[2] > 0, zz, high)
         newton = zz - r.stress[2] / slope
         zz = where(unsettled, where((low < newton) & (newton < high), newton, (low + high) / 2), zz)
-    return update(times(math.nan, trial), p)
+    return _update_with_fibres(times(math.nan, trial), p)
+
+
+class Moduli(NamedTuple):
+    """The tangent of a `Response`."""
+
+    bulk: Real
+    shear: Real
+    fibre: Real
+    flow: Real
+    coupling: Real
+    stiffness: Real
+    axis: Tensor
+    v: Tensor
 
 
 @inline
-def write_tangent(C: np.ndarray, r: Response, extra: Real, vectors: np.ndarray) -> None:
-    """Fill the square matrix over the strain components and, last, alpha. `extra` is added to
-    the shear stiffness."""
+def keep_moduli(r: Response, extra: Real, kept: np.ndarray) -> None:
+    """In three rows: the numbers of `Moduli`, its axis and its v. `extra` is added to the shear
+    stiffness."""
+    stiffness = r.stiffness + 1.5 * extra
+    store(kept[0], (r.bulk, r.shear + extra, r.fibre, r.flow, r.coupling, stiffness))
+    store(kept[1], r.axis)
+    store(kept[2], r.v)
+
+
+@inline
+def write_tangent(C: np.ndarray, r: Moduli) -> None:
+    """Fill the square matrix over the strain components and, last, alpha."""
     rows = len(C) - 1
-    axis, v = vectors[0], vectors[1]
+    axis, v = stack(6, (6,)), stack(6, (6,))
     store(axis, r.axis)
     store(v, r.v)
     for i in range(rows):
         for j in range(rows):
             C[i, j] = r.fibre * axis[i] * axis[j] + r.flow * v[i] * v[j]
-        C[i, i] += r.shear + extra
+        C[i, i] += r.shear
         C[i, rows] = C[rows, i] = r.coupling * v[i]
     for i in range(3):
         for j in range(3):
-            C[i, j] += r.bulk - (r.shear + extra) / 3
-    C[rows, rows] = r.stiffness + 1.5 * extra
+            C[i, j] += r.bulk - r.shear / 3
+    C[rows, rows] = r.stiffness
 
 
 @inline

@@ -25,19 +25,17 @@ def alpha_forces(
 
 @inline
 def alpha_stiffness(
-    N: np.ndarray, dN: np.ndarray, B: np.ndarray, C: np.ndarray, w: Real, c: Real, K: np.ndarray
+    N: np.ndarray, dN: np.ndarray, coupling: np.ndarray, stiffness: Real, c: Real, K: np.ndarray
 ) -> None:
-    """Add the rows of alpha to the lower triangle."""
-    rows, size = B.shape
-    for j in range(size):
-        coupling = 0.0
-        for i in range(rows):
-            coupling += w * C[rows, i] * B[i, j]
-        for a in range(len(N)):
-            K[size + a, j] += N[a] * coupling
+    """Add the rows of alpha to the lower triangle. `coupling` is the derivative of the forces by
+    the point's alpha."""
+    size = len(coupling)
+    for a in range(len(N)):
+        for j in range(size):
+            K[size + a, j] += N[a] * coupling[j]
     for a in range(len(N)):
         for b in range(a + 1):
-            total = w * C[rows, rows] * N[a] * N[b]
+            total = stiffness * N[a] * N[b]
             for i in range(len(dN)):
                 total += c * dN[i, a] * dN[i, b]
             K[size + a, size + b] += total

@@ -1,68 +1,66 @@
-"""Strain and its derivative B by an element's displacements, which are ordered by component."""
+"""Small strain, and the mean dilatation that keeps an element from locking.
+
+An element's displacements are ordered by component.
+"""
 
 import numpy as np
 
+from .blocks import stack
 from .jit import inline
+from .products import inner
 from .tensors import ROOT_2, load, trace
 
 
 @inline
-def small_strain(
-    dN: np.ndarray, hoop: np.ndarray, u: np.ndarray, strain: np.ndarray, B: np.ndarray
-) -> None:
-    """At one Gauss point. `dN` is (dimension, nodes); `hoop` is N/r, or 0 without an axis."""
-    rows, size = B.shape
-    nodes = len(hoop)
-    for i in range(rows):
-        for j in range(size):
-            B[i, j] = 0.0
-    for a in range(nodes):
-        x, y, z = a, nodes + a, 2 * nodes + a
-        B[0, x], B[1, y] = dN[0, a], dN[1, a]
-        B[3, x], B[3, y] = dN[1, a] / ROOT_2, dN[0, a] / ROOT_2
-        if rows == 4:
-            B[2, x] = hoop[a]
-        else:
-            B[2, z] = dN[2, a]
-            B[4, y], B[4, z] = dN[2, a] / ROOT_2, dN[1, a] / ROOT_2
-            B[5, x], B[5, z] = dN[2, a] / ROOT_2, dN[0, a] / ROOT_2
-    for i in range(rows):
-        total = 0.0
-        for j in range(size):
-            total += B[i, j] * u[j]
-        strain[i] = total
+def displacement_gradient(dN: np.ndarray, hoop: np.ndarray, u: np.ndarray, H: np.ndarray) -> None:
+    """At one Gauss point. `dN` is (dimension, nodes); `hoop` is N/r, or 0 without an axis. In 2D,
+    the entries of H that couple z to the plane are left unset."""
+    dimension, nodes = dN.shape
+    for i in range(dimension):
+        for j in range(dimension):
+            H[i, j] = inner(dN[j], u[i * nodes :])
+    if dimension == 2:
+        H[2, 2] = inner(hoop, u)
 
 
 @inline
-def mean_dilatation(w: np.ndarray, strain: np.ndarray, B: np.ndarray, mean: np.ndarray) -> None:
-    """Replace the volume change at each Gauss point by the element's mean, against locking."""
-    points, _, size = B.shape
-    volume = change = 0.0
-    for j in range(size):
-        mean[j] = 0.0
-    for q in range(points):
+def small_strain(dN: np.ndarray, hoop: np.ndarray, u: np.ndarray, strain: np.ndarray) -> None:
+    H = stack(9, (3, 3))
+    displacement_gradient(dN, hoop, u, H)
+    strain[0], strain[1], strain[2] = H[0, 0], H[1, 1], H[2, 2]
+    strain[3] = (H[0, 1] + H[1, 0]) / ROOT_2
+    if len(dN) == 3:
+        strain[4], strain[5] = (H[1, 2] + H[2, 1]) / ROOT_2, (H[0, 2] + H[2, 0]) / ROOT_2
+
+
+@inline
+def volume_shares(w: np.ndarray, shares: np.ndarray) -> None:
+    volume = 0.0
+    for q in range(len(w)):
         volume += w[q]
-        change += w[q] * (strain[q, 0] + strain[q, 1] + strain[q, 2])
-        for j in range(size):
-            mean[j] += w[q] * (B[q, 0, j] + B[q, 1, j] + B[q, 2, j])
-    for q in range(points):
-        shift = (change / volume - strain[q, 0] - strain[q, 1] - strain[q, 2]) / 3
+    for q in range(len(w)):
+        shares[q] = w[q] / volume
+
+
+@inline
+def mean_dilatation(shares: np.ndarray, strain: np.ndarray) -> None:
+    """Replace the volume change at each Gauss point by the element's mean."""
+    mean = 0.0
+    for q in range(len(strain)):
+        mean += shares[q] * trace(load(strain[q]))
+    for q in range(len(strain)):
+        shift = (mean - trace(load(strain[q]))) / 3
         for i in range(3):
             strain[q, i] += shift
-        for j in range(size):
-            shift = (mean[j] / volume - B[q, 0, j] - B[q, 1, j] - B[q, 2, j]) / 3
-            for i in range(3):
-                B[q, i, j] += shift
 
 
 @inline
-def mean_pressure(w: np.ndarray, stress: np.ndarray) -> None:
+def mean_pressure(shares: np.ndarray, stress: np.ndarray) -> None:
     """The adjoint of mean dilatation, on stresses that carry their Gauss weights."""
-    volume = total = 0.0
+    total = 0.0
     for q in range(len(stress)):
-        volume += w[q]
         total += trace(load(stress[q]))
     for q in range(len(stress)):
-        shift = (total * w[q] / volume - trace(load(stress[q]))) / 3
+        shift = (total * shares[q] - trace(load(stress[q]))) / 3
         for i in range(3):
             stress[q, i] += shift

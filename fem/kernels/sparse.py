@@ -54,3 +54,11 @@ def restrict(
             out[k] = value + shift * abs(value) if free[i] else abs(value)
         else:
             out[k] = value if free[i] and free[j] else 0.0
+
+
+@kernel
+def add_tail(places: np.ndarray, values: np.ndarray) -> None:
+    """Add the last len(places) values, one after another, to those at `places`."""
+    first = len(values) - len(places)
+    for k in range(len(places)):
+        values[np.uint32(places[k])] += values[np.uint64(first + k)]

@@ -18,6 +18,7 @@ ROOT_2 = math.sqrt(2)
 FIRST = np.array([0, 1, 2, 0, 1, 0])
 SECOND = np.array([0, 1, 2, 1, 2, 2])
 WEIGHT = np.array([1, 1, 1, ROOT_2, ROOT_2, ROOT_2])
+COMPONENT = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
 
 
 @inline
@@ -68,3 +69,36 @@ def store(row: np.ndarray, a: Tensor) -> None:
     row[0], row[1], row[2], row[3] = a[0], a[1], a[2], a[3]
     if len(row) > 4:
         row[4], row[5] = a[4], a[5]
+
+
+@inline
+def store_entries(row: np.ndarray, a: Tensor) -> None:
+    """The plain entries, without Mandel's weights."""
+    store(row, (a[0], a[1], a[2], a[3] / ROOT_2, a[4] / ROOT_2, a[5] / ROOT_2))
+
+
+@inline
+def _times_column(a: Tensor, Q: np.ndarray, j: int, dimension: int) -> tuple[Real, Real, Real]:
+    xy, yz, xz = a[3] / ROOT_2, a[4] / ROOT_2, a[5] / ROOT_2
+    x, y = a[0] * Q[0, j] + xy * Q[1, j], xy * Q[0, j] + a[1] * Q[1, j]
+    if dimension == 2:
+        return x, y, a[2]
+    return x + xz * Q[2, j], y + yz * Q[2, j], xz * Q[0, j] + yz * Q[1, j] + a[2] * Q[2, j]
+
+
+@inline
+def _along(v: tuple[Real, Real, Real], Q: np.ndarray, j: int, dimension: int) -> Real:
+    total = v[0] * Q[0, j] + v[1] * Q[1, j]
+    return total + v[2] * Q[2, j] if dimension == 3 else total
+
+
+@inline
+def congruent(a: Tensor, Q: np.ndarray, dimension: int) -> Tensor:
+    """Qᵀ a Q. In 2D, only the part in the plane is changed."""
+    x, y = _times_column(a, Q, 0, dimension), _times_column(a, Q, 1, dimension)
+    xx, yy = _along(x, Q, 0, dimension), _along(y, Q, 1, dimension)
+    xy = ROOT_2 * _along(x, Q, 1, dimension)
+    if dimension == 2:
+        return (xx, yy, a[2], xy, a[4], a[5])
+    zz = _along(_times_column(a, Q, 2, 3), Q, 2, 3)
+    return (xx, yy, zz, xy, ROOT_2 * _along(y, Q, 2, 3), ROOT_2 * _along(x, Q, 2, 3))

@@ -1,6 +1,7 @@
 """Speeding up a fixed-point iteration without changing where it goes."""
 
 from collections import deque
+from itertools import pairwise
 
 import numpy as np
 
@@ -51,11 +52,16 @@ class Accelerator:
         return output + leap * min(room / (np.abs(leap[:watched]).max() + 1e-300), 1.0)
 
     def _anderson(self) -> np.ndarray:
-        changes = np.diff(np.array(self._residuals), axis=0)
+        changes = np.empty((len(self._residuals) - 1, len(self._residuals[0])))
+        for change, (before, after) in zip(changes, pairwise(self._residuals), strict=True):
+            np.subtract(after, before, out=change)
         gram = changes @ changes.T
         gram += np.diag(1e-6 * gram.diagonal() + 1e-300)
         weights = np.linalg.solve(gram, changes @ self._residuals[-1])
-        return np.diff(weights, prepend=0, append=0) @ np.array(self._outputs)
+        leap, bounded = np.zeros(len(self._outputs[0])), [0.0, *weights, 0.0]
+        for (before, after), output in zip(pairwise(bounded), self._outputs, strict=True):
+            leap += (after - before) * output
+        return leap
 
     def _forget(self) -> None:
         while len(self._outputs) > 1:

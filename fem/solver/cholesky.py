@@ -1,10 +1,20 @@
-"""Sparse Cholesky factors of matrices that share a pattern: CHOLMOD, or SciPy without it."""
+"""Sparse Cholesky factors of matrices that share a pattern.
+
+The CHOLMOD in cvxopt holds the interpreter's lock and has a BLAS without threads, so it takes only
+the small matrices. SciPy stands in where cvxopt is absent.
+"""
 
 import importlib
 from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
+
+from .parallel.supernodal import Supernodal
+from .parallel.team import Team
+
+# From so many entries on, the quicker solves of `Supernodal` repay its slower analysis.
+LARGE = 8000
 
 
 class Cholesky(Protocol):
@@ -66,9 +76,18 @@ class SuperLU:
         return self._factor.solve(rhs)
 
 
-def cholesky(rows: np.ndarray, columns: np.ndarray, order: np.ndarray) -> Cholesky:
+def _minimum_degree(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    cvxopt: Any = importlib.import_module("cvxopt")
+    amd: Any = importlib.import_module("cvxopt.amd")
+    indices = (cvxopt.matrix(index.astype(np.int64)) for index in (rows, columns))
+    return np.array(amd.order(cvxopt.spmatrix(1.0, *indices)))[:, 0]
+
+
+def cholesky(rows: np.ndarray, columns: np.ndarray, order: np.ndarray, team: Team) -> Cholesky:
     """For the lower triangle with these entries, sorted by column and then by row."""
     try:
-        return Cholmod(rows, columns, order)
+        if len(rows) < LARGE:
+            return Cholmod(rows, columns, order)
+        return Supernodal(rows, columns, [order, _minimum_degree(rows, columns)], team)
     except ImportError:
         return SuperLU(rows, columns, len(order))

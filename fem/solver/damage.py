@@ -9,6 +9,7 @@ from .discrete.space import Space
 from .effort import Tally
 from .linear import LinearSolver
 from .newton import minimise
+from .parallel.team import Team
 
 KAPPA = 1e-8
 # M1's equation is singular at d = 1.
@@ -21,12 +22,12 @@ class Damage:
     name = "the damage equation"
     damping = 0.0
 
-    def __init__(self, space: Space, matter: Matter, reuse: bool, tally: Tally) -> None:
+    def __init__(self, space: Space, matter: Matter, reuse: bool, tally: Tally, team: Team) -> None:
         self._space, self._model, self._material = space, matter.model, matter.material
         self._breakable = np.broadcast_to(~matter.inert[:, None], space.w.shape).astype(float)
         self._pattern, self.tally = Pattern(space, 1), tally
         self.movable = space.nodes_of(~matter.inert)
-        self.linear = LinearSolver(self._pattern, self.movable, reuse, tally)
+        self.linear = LinearSolver(self._pattern, self.movable, reuse, tally, team)
         self._mass = space.lumped(self._breakable) + ~self.movable
         self._viscosity = space.lumped(self._breakable * self._model.viscosity(self._material))
         self._diffusion = self._pattern.assemble(self._element_diffusion())

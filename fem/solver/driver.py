@@ -22,6 +22,7 @@ from .discrete.space import Space
 from .effort import NotConverged, OutOfTime, Tally
 from .equilibrium import Equilibrium
 from .march import March, Row, Stuck
+from .parallel.team import ALONE, Team
 from .staggered import Staggered
 
 
@@ -85,8 +86,14 @@ class Simulation:
     """Making one checks every input, and raises ModelError if one is wrong."""
 
     def __init__(
-        self, specimen: Specimen, material: Material, loading: Loading, controls: Controls
+        self,
+        specimen: Specimen,
+        material: Material,
+        loading: Loading,
+        controls: Controls,
+        team: Team = ALONE,
     ) -> None:
+        self._team = team
         self.tally, self._material = Tally(controls.time_limit or math.inf), material
         self._specimen, self._loading, self._controls = specimen, loading, controls
         material.check()
@@ -99,7 +106,9 @@ class Simulation:
 
     def solver(self) -> Staggered:
         space, matter, controls = self._space, self._matter, self._controls
-        body = Equilibrium(self._specimen, space, matter, self._boundary, controls, self.tally)
+        body = Equilibrium(
+            self._specimen, space, matter, self._boundary, controls, self.tally, self._team
+        )
         return Staggered(body, self.damage(self._material), controls)
 
     def damage(self, material: Material) -> Damage | None:
@@ -109,7 +118,7 @@ class Simulation:
         matter = (
             self._matter if material is self._material else distribute(self._specimen, material)
         )
-        return Damage(self._space, matter, self._controls.accelerate, self.tally)
+        return Damage(self._space, matter, self._controls.accelerate, self.tally, self._team)
 
     def run(self) -> Solution:
         solver = self.solver()

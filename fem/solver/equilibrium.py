@@ -15,6 +15,8 @@ from .discrete.pattern import Pattern
 from .discrete.space import Space
 from .effort import Tally
 from .linear import LinearSolver
+from .parallel.assembly import Sum, runs_of_blocks
+from .parallel.team import Team
 
 _NOTHING, _NO_STRESS = np.empty(0), np.empty((0, 6))
 
@@ -32,21 +34,30 @@ class Equilibrium:
         boundary: Boundary,
         controls: Controls,
         tally: Tally,
+        team: Team,
     ) -> None:
-        self.space, self.tally = space, tally
+        self.space, self.tally, self._team = space, tally, team
         self.nodal = matter.model.plasticity == "nodal"
         self.pattern = Pattern(space, space.dimension + self.nodal)
         self.motion, self.loads = self.padded(boundary.motion), self.padded(boundary.loads)
+        self._loaded = bool(self.loads.any())
         self.displacements = self.padded(np.ones_like(boundary.held))
         self.movable = self.padded(~boundary.held)
         if self.nodal:
             self.movable[~self.displacements] = space.nodes_of(~matter.inert)
-        self.linear = LinearSolver(self.pattern, self.movable, controls.accelerate, tally)
-        self._elements = _elements(specimen, space, self.pattern, matter, controls)
+        self.linear = LinearSolver(self.pattern, self.movable, controls.accelerate, tally, team)
+        self._runs = runs_of_blocks(self.pattern.slots, team)
+        self._forces = Sum(self.pattern.dofs, self.pattern.size, self._runs)
+        self._entries = Sum(self.pattern.slots, len(self.pattern.rows), self._runs)
+        self._elements = _elements(specimen, space, self.pattern, matter, controls)._replace(
+            targets=self._forces.places, slots=self._entries.places
+        )
+        self._energies = np.zeros(len(self._elements.w))
         law = matter.law()
         self.yield_energy = np.where(law.sigma_y > 0, law.sigma_y**2 / (6 * law.mu), math.inf)
         self._finite = True if specimen.kinematics == "finite" else None
-        self.matrix = np.zeros(len(self.pattern.rows))
+        self._terms = np.zeros(self._entries.length)
+        self.matrix = self._entries.finish(self._terms)
         self.gradient, self._weights = np.zeros(self.pattern.size), np.ones(self.pattern.size)
         self.bounds: tuple[np.ndarray, float] | None = None
         self.g_e = self.g_p = np.ones_like(space.w)
@@ -63,7 +74,7 @@ class Equilibrium:
     def blank_state(self) -> State:
         blocks, points, width = self._elements.w.shape
         plastic_strain = np.zeros((blocks, points, 2 * self.space.dimension, width))
-        return State(plastic_strain, *(np.zeros_like(self.space.w) for _ in range(4)))
+        return State(plastic_strain, *(np.zeros(self.space.w.shape) for _ in range(4)))
 
     def begin(self, x: np.ndarray, state: State, factor: float) -> None:
         """Start a step from this converged point, with this factor on the loads."""
@@ -73,21 +84,31 @@ class Equilibrium:
             self.bounds = np.where(self.displacements, -math.inf, x), math.inf
 
     def evaluate(self, x: np.ndarray, tangent: bool) -> bool:
-        self.gradient = -self._factor * self.loads
-        if tangent:
-            self.matrix.fill(0.0)
-        out = Request(self.gradient, self.matrix if tangent else _NOTHING, _NO_STRESS, self.damping)
-        self.energy = integrate(
-            self._elements, self._finite, x, self.g_e, self.g_p, self.old, self.new, out
-        )
+        forces, terms = np.zeros(self._forces.length), self._terms if tangent else _NOTHING
+        terms.fill(0.0)
+        out = Request(self._energies, forces, terms, _NO_STRESS, self.damping)
+        self.energy = self._integrate(x, self.g_e, self.g_p, self.old, self.new, out)
         if not math.isfinite(self.energy):
             return False
+        self.gradient = self._forces.finish(forces)
+        if self._loaded:
+            self.gradient -= self._factor * self.loads
         if tangent:
-            diagonal = self.matrix[self.pattern.diagonal]
-            # Nodal alpha has no stiffness inside a region that cannot yield.
-            self.matrix[self.pattern.diagonal[diagonal == 0]] = 1.0
-            self._weights = 1 / np.abs(self.matrix[self.pattern.diagonal])
+            diagonal = self._entries.finish(terms).take(self.pattern.diagonal)
+            if not diagonal.all():
+                # Nodal alpha has no stiffness inside a region that cannot yield.
+                diagonal[diagonal == 0] = 1.0
+                self.matrix[self.pattern.diagonal] = diagonal
+            self._weights = 1 / np.abs(diagonal)
         return True
+
+    def _integrate(
+        self, x: np.ndarray, g_e: np.ndarray, g_p: np.ndarray, old: State, new: State, out: Request
+    ) -> float:
+        """The energy, which is infinite if an element is turned inside out."""
+        inputs = self._elements, self._finite, x, g_e, g_p, old, new, out
+        upright = self._team.map(lambda run: integrate(*inputs, *run), self._runs)
+        return float(out.energies.sum()) if all(upright) else math.inf
 
     def norm(self, residual: np.ndarray) -> float:
         """Scaled by the stiffness, so that broken elements and nodal alpha count properly."""
@@ -108,8 +129,8 @@ class Equilibrium:
 
     def stress(self, x: np.ndarray, state: State, g_e: np.ndarray, g_p: np.ndarray) -> np.ndarray:
         """The true stress of each element at a converged point."""
-        out = Request(np.zeros_like(x), _NOTHING, np.zeros((len(g_e), 6)))
-        integrate(self._elements, self._finite, x, g_e, g_p, state, self.blank_state(), out)
+        out = Request(self._energies, _NOTHING, _NOTHING, np.zeros((len(g_e), 6)))
+        self._integrate(x, g_e, g_p, state, self.blank_state(), out)
         return out.stress / self.space.w.sum(axis=1, keepdims=True) / WEIGHT
 
 
@@ -126,12 +147,14 @@ def _elements(
         w=blocked(space.w),
         inverse_r=blocked(space.inverse_r),
         dofs=pattern.dofs,
+        targets=pattern.dofs,
         slots=pattern.slots,
         laws=blocked(np.hstack(matter.law())),
         table=matter.table(),
         M=(xx, yy, zz, xy, yz, xz),
         split=bool(matter.material.split),
         plane_stress=plane_stress,
+        axisymmetric=space.axisymmetric,
         # A sheet can thin freely, so it does not lock.
         mean_dilatation=bool(controls.mean_dilatation) and not plane_stress,
     )

@@ -8,6 +8,7 @@ from ..kernels.sparse import restrict
 from .cholesky import cholesky
 from .discrete.pattern import Pattern
 from .effort import NotConverged, Tally
+from .parallel.team import ALONE, Team
 
 Norm = Callable[[np.ndarray], float]
 
@@ -19,12 +20,14 @@ class LinearSolver:
     renewal included. Costs are counted in iterations and never timed, so a solve is repeatable.
     """
 
-    def __init__(self, pattern: Pattern, movable: np.ndarray, reuse: bool, tally: Tally) -> None:
+    def __init__(
+        self, pattern: Pattern, movable: np.ndarray, reuse: bool, tally: Tally, team: Team = ALONE
+    ) -> None:
         self.pattern, self._tally = pattern, tally
         rows, columns = pattern.rows, pattern.columns
         kept = (movable[rows] & movable[columns]) | (rows == columns)
         self._entries = np.flatnonzero(kept).astype(np.int32), rows[kept], columns[kept]
-        self._cholesky = cholesky(rows[kept], columns[kept], pattern.order)
+        self._cholesky = cholesky(rows[kept], columns[kept], pattern.order, team)
         self._restricted = np.empty(len(self._entries[0]))
         self._price = _price_of_factor(pattern) if reuse else 0.0
         self._stale, self._spent, self._solves = True, 0.0, 0
@@ -47,12 +50,12 @@ class LinearSolver:
         self, values: np.ndarray, free: np.ndarray, rhs: np.ndarray, norm: Norm, accuracy: float
     ) -> np.ndarray | None:
         # Damage mostly scales the rows and columns of a matrix, which an old factor can follow.
-        scale = free * np.sqrt(self._diagonal / np.abs(values[self.pattern.diagonal]))
-        x, residual, direction, previous = np.zeros_like(rhs), rhs, np.zeros_like(rhs), 1.0
+        scale = free * np.sqrt(self._diagonal / np.abs(values.take(self.pattern.diagonal)))
+        x, residual, direction, previous = np.zeros(len(rhs)), rhs, rhs, 1.0
         for count in range(1, int(self._price) + 1):
             z = scale * self._cholesky.solve(scale * residual)
             product = residual @ z
-            direction, previous = z + product / previous * direction, product
+            direction, previous = z + product / previous * direction if count > 1 else z, product
             image = free * self.pattern.times(values, direction)
             curvature = direction @ image
             if not curvature > 0:

@@ -89,7 +89,9 @@ def _residual(problem: Problem, x: np.ndarray, gradient: np.ndarray) -> float:
     """Towards a bound, an unknown counts with no more force than it takes to get there."""
     if problem.bounds is not None:
         (lower, upper), stiffness = problem.bounds, _diagonal(problem)
-        gradient = np.clip(gradient, stiffness * (x - upper), stiffness * (x - lower))
+        gradient = np.minimum(
+            np.maximum(gradient, stiffness * (x - upper)), stiffness * (x - lower)
+        )
     return problem.norm(gradient * problem.movable)
 
 
@@ -105,7 +107,7 @@ def _step(problem: Problem, x: np.ndarray, size: float, tolerance: float) -> np.
         return linear.solve(
             matrix, problem.movable, -gradient * problem.movable, problem.norm, accuracy
         )
-    step, cut, tried = np.zeros_like(x), np.zeros(len(x), dtype=bool), []
+    step, cut, tried = np.zeros(len(x)), np.zeros(len(x), dtype=bool), []
     for _ in range(ACTIVE_SETS):
         free, way = _split(problem, x + step, gradient)
         free &= ~cut

@@ -156,8 +156,10 @@ def _unpack(vector: np.ndarray, like: Guess, start: Snapshot) -> Guess:
 
 def extrapolated(before: Snapshot, last: Snapshot, ratio: float) -> Guess:
     """Carry the last increment on, by `ratio` times its length."""
-    # 1 - d decays rather than falls, and stays above 0 this way.
-    decay = (1 - last.d + 1e-12) / (1 - before.d + 1e-12)
+    d = last.d
+    if d is not before.d:
+        # 1 - d decays rather than falls, and stays above 0 this way.
+        decay = (1 - d + 1e-12) / (1 - before.d + 1e-12)
+        d = np.maximum(1 - (1 - d) * decay**ratio, d)
     alpha = last.state.alpha + ratio * (last.state.alpha - before.state.alpha)
-    d = np.maximum(1 - (1 - last.d) * decay**ratio, last.d)
     return Guess(last.x + ratio * (last.x - before.x), d, alpha)

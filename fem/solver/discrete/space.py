@@ -30,6 +30,7 @@ class Space:
         self._mesh = skfem.MeshQuad1(*arrays) if flat else skfem.MeshHex1(*arrays)
         basis = skfem.CellBasis(self._mesh, self._element, intorder=3)
         self.N = np.ascontiguousarray(self._shape(basis.X)[0].T)
+        self._N_transposed = np.ascontiguousarray(self.N.T)
         gradients = np.array([function[0].grad for function in basis.basis])
         self.dN = np.ascontiguousarray(gradients.transpose(2, 3, 1, 0))
         r = self.at_points(self.points[:, 0])
@@ -43,7 +44,7 @@ class Space:
 
     def at_points(self, nodal: np.ndarray) -> np.ndarray:
         """A nodal field at the Gauss points."""
-        return nodal[self.cells] @ self.N.T
+        return nodal.take(self.cells) @ self._N_transposed
 
     def lumped(self, density: np.ndarray | float) -> np.ndarray:
         """The integral of a density times each node's shape function."""

@@ -1,0 +1,1 @@
+"""Sharing a solve among threads, without changing the order of any sum."""
