@@ -7,7 +7,9 @@ from os import PathLike
 from pathlib import Path
 
 from ... import fem
+from ...doe.resources import available_cores
 from ...fem.output import write_fields
+from ...fem.solver.parallel.team import allowed_threads
 from ..errors import InputError, RunError, StudyWarning
 from ..formats import curve_table, described, rows_of, write_rows
 from ..runs import claim_folder
@@ -52,8 +54,10 @@ def _at(study: Study, values: Mapping[str, float]) -> Study:
 
 
 def _solve(study: Study, specimen: fem.Specimen, loading: fem.Loading) -> fem.Solution:
+    # BLAS knows the limits of the environment, but not a container's quota.
+    threads = min(allowed_threads(), available_cores())
     with study.source.blaming():
-        return fem.simulate(specimen, study.material(), loading, study.controls)
+        return fem.simulate(specimen, study.material(), loading, study.controls, threads=threads)
 
 
 def _checked(study: Study, solution: fem.Solution) -> fem.Solution:
