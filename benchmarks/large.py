@@ -1,6 +1,7 @@
 """One solve of an example at the paper's resolution and with the paper's values: time and memory.
 
 python benchmarks/large.py notched|fibres|dogbone|sandia [MODEL] [--size MM] [--picture FILE]
+    [--threads N]
 
 Only dogbone has values here for M1 and M3 too.
 """
@@ -27,7 +28,7 @@ DOGBONE = {
 }
 
 
-def main(example: str, model: str, size: float | None, picture: Path | None) -> None:
+def main(example: str, model: str, size: float | None, picture: Path | None, threads: int) -> None:
     folder, own = EXAMPLES / example, model == "M2"
     study = load_study(folder / f"paper/{'study' if own else model}.toml")
     if size:
@@ -37,13 +38,14 @@ def main(example: str, model: str, size: float | None, picture: Path | None) -> 
     specimen, loading = study.specimen(), Loading(100, stop=Stop(ENDS[example]))
     simulate(specimen, study.material(values), Loading(1e-6))  # Loading the kernels is not timed.
     start = time.process_time()
-    found = simulate(specimen, study.material(values), loading, Controls(frames=1))
+    found = simulate(specimen, study.material(values), loading, Controls(frames=1), threads=threads)
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     half = Curve(found.displacement, found.force).displacement_at(0.5)
     print(
         f"{example} {model}: {len(specimen.mesh.cells)} elements, peak {found.force.max():.0f} N, "
         f"half of it at {half} mm, {found.status} at {found.displacement[-1]:.3g} mm "
-        f"{found.reason}, {time.process_time() - start:.1f} CPU s, {memory:.2f} GiB, {found.effort}"
+        f"{found.reason}, {time.process_time() - start:.1f} CPU s, "
+        f"{memory:.2f} GiB, {found.effort}"
     )
     if picture:
         field_figure(specimen, found.frames[0]).savefig(picture)
@@ -55,6 +57,7 @@ if __name__ == "__main__":
     parser.add_argument("model", nargs="?", default="M2", choices=["M2", *DOGBONE])
     parser.add_argument("--size", type=float, help="another element size than the paper's")
     parser.add_argument("--picture", type=Path)
+    parser.add_argument("--threads", type=int, default=1)
     options = parser.parse_args()
     if options.model != "M2" and options.example != "dogbone":
         parser.error(f"{options.example} has values here for M2 only")

@@ -11,11 +11,13 @@ for _name in ("OMP", "OPENBLAS", "MKL"):
 T = TypeVar("T")
 
 
-def timed(run: Callable[[], T], repeats: int = 1) -> tuple[float, T]:
-    """The least CPU time of the repeats, which other work on the machine disturbs least."""
+def timed(
+    run: Callable[[], T], repeats: int = 1, clock: Callable[[], float] = time.process_time
+) -> tuple[float, T]:
+    """The least time of the repeats, which other work on the machine disturbs least."""
     results = []
     for _ in range(repeats):
-        start = time.process_time()
+        start = clock()
         result = run()
-        results.append((time.process_time() - start, result))
+        results.append((clock() - start, result))
     return min(results, key=lambda pair: pair[0])

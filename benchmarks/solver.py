@@ -1,7 +1,7 @@
 """The solver against itself: against plain staggering, on a larger mesh, along a line through the
-priors, and from a cold start.
+priors, from a cold start, and on one thread against all.
 
-python benchmarks/solver.py [baseline] [scaling] [smoothness] [start]
+python benchmarks/solver.py [baseline] [scaling] [smoothness] [start] [threads]
 """
 
 import subprocess
@@ -14,13 +14,14 @@ from functools import partial
 from racing import timed  # isort: skip
 
 import numpy as np
-from cvxopt import cholmod
-from paper import coarse, draws, reference
+from paper import DOGBONE, coarse, draws, reference
 
+from fractune.doe.resources import available_cores
 from fractune.fem import Controls, Loading, Material, Specimen, Stop, simulate
 from fractune.fem.models import MODELS
 from fractune.fem.shapes import Notched
 from fractune.fem.solver.driver import Simulation
+from fractune.fem.solver.parallel.team import Team, team_of
 from fractune.surrogates import Curve
 
 
@@ -56,7 +57,7 @@ def _costs(specimen: Specimen, material: Material) -> np.ndarray:
     body.evaluate(body.motion, tangent=True)
     factorise = partial(body.linear.solve, body.matrix, body.movable, body.motion, body.norm, 0)
     factor_seconds, _ = timed(factorise, 10)
-    entries = len(cholmod.getfactor(body.linear._cholesky._factor))
+    entries = body.linear._cholesky.entries
     tracemalloc.start()
     simulate(specimen, material, replace(loading, displacement=0.5))
     arrays = tracemalloc.get_traced_memory()[1]
@@ -120,7 +121,40 @@ def start() -> None:
     print(f"a new process imports, meshes and breaks a round bar in {min(times):.2f} s")
 
 
+def _wall_times(specimen: Specimen, material: Material, team: Team) -> list[float]:
+    """Of an assembly, a factorisation, and a solve with the factor."""
+    simulation = Simulation(specimen, material, Loading(1), Controls(accelerate=False), team)
+    body = simulation.solver().equilibrium
+    x, linear = 1e-6 * body.motion, body.linear
+    parts = (
+        partial(body.evaluate, x, tangent=True),
+        partial(linear._factorise, body.matrix, body.movable),
+        partial(linear._cholesky.solve, x),
+    )
+    return [timed(part, 8, time.perf_counter)[0] for part in parts]
+
+
+def threads() -> None:
+    """By the clock on the wall, so the cores must be free."""
+    cores, material = available_cores(), reference("M2")[1]
+    solid = DOGBONE.build(0.85, "3d", symmetry=False)
+    for specimen in (Notched().build(0.075), replace(solid, kinematics="finite")):
+        times, forces = [], []
+        for count in (1, cores):
+            with team_of(count) as team:
+                parts = _wall_times(specimen, material, team)
+            solve = partial(simulate, specimen, material, Loading(0.4), threads=count)
+            whole, found = timed(solve, 1, time.perf_counter)
+            times.append(np.array([*parts, whole]))
+            forces.append(found.force)
+        print(f"{len(specimen.mesh.cells)} elements, {specimen.analysis}, 1 and {cores} threads:")
+        names = "assembly", "factorisation", "triangular solves", "whole solve"
+        for name, one, many in zip(names, *times, strict=True):
+            print(f"  {name}: {one:.3g} s and {many:.3g} s, {one / many:.2f} times faster")
+        print(f"  the forces are {'identical' if np.array_equal(*forces) else 'DIFFERENT'}")
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (baseline, scaling, smoothness, start)}
+    parts = {part.__name__: part for part in (baseline, scaling, smoothness, start, threads)}
     for name in sys.argv[1:] or parts:
         parts[name]()
