@@ -19,6 +19,7 @@ nav:
   - Guides:
       - guides/records.md
       - guides/specimens.md
+      - guides/flow-curve.md
       - guides/choosing.md
       - guides/calibration.md
       - guides/report.md

@@ -7,7 +7,7 @@ import time
 from dataclasses import replace
 
 import numpy as np
-from small_problem import TRUTH, Bar, calibrated, ledger_for
+from small_problem import TRUTH, bar, calibrated, ledger_for
 from synthetic import ROWS, logged
 
 from fractune import mcmc
@@ -23,14 +23,14 @@ def moments(posterior: Posterior) -> tuple[np.ndarray, np.ndarray]:
 
 def main() -> None:
     np.set_printoptions(precision=2, suppress=True)
-    curve = Bar().solve([TRUTH])[0]
+    curve = bar().solve([TRUTH])[0]
     test = logged(curve, NOISE, np.random.default_rng(0))
     dense = calibrated(logged(curve, NOISE, np.random.default_rng(0), 10 * ROWS))
 
     start = time.process_time()
     cheap = calibrated(test, max_solves=100)
     seconds, (mean, sd) = time.process_time() - start, moments(cheap)
-    print("parameters:", *TRUTH)
+    print("parameters:", *TRUTH, "on a", type(cheap.approximation.surrogates[0]).__name__)
     print("sd with ten times the rows, over the sd without:", moments(dense)[1] / sd, flush=True)
 
     # The surrogate's tuned kernel is lent to the direct chain, which so pays for no warm-up.

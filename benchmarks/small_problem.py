@@ -1,19 +1,21 @@
 """A round bar of a few elements, on which thousands of full solves take a minute or two."""
 
 import tempfile
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
-from fractune.fem import Stop, simulate
-from fractune.studies import Measurement, load_study
-from fractune.studies.inverse.forward.fe_model import similarity_of
+from fractune.doe import Failure, Job, JobFailed, Outcome
+from fractune.fem import Controls
+from fractune.studies import Measurement, Study, load_study
+from fractune.studies.inverse.forward.fe_model import FEModel, fe_model, stages_of
 from fractune.studies.inverse.forward.progress import Progress
 from fractune.studies.inverse.observations.observation import observe
 from fractune.studies.inverse.posterior.inference import Posterior, infer
 from fractune.studies.inverse.posterior.ledger import Ledger
 from fractune.studies.inverse.posterior.unknowns import Experiment, Problem
 from fractune.studies.study.settings import CAP, CalibrationTable
-from fractune.surrogates import Curve
 
 TRUTH = {"E": 70e3, "sigma_y": 320.0, "H": 900.0, "psi_c": 12.0, "zeta": 2.0}
 STUDY = """
@@ -35,26 +37,37 @@ l_f = 2
 """
 
 
-class Bar:
-    """The FE model in this process and with no store, so that only the solver is timed."""
+class Direct:
+    """Runs jobs in this process and with no store, so that only the solver is timed."""
 
-    def __init__(self, displacement: float = 3.0, floor: float = 0.4) -> None:
-        with tempfile.TemporaryDirectory() as folder:
-            (Path(folder) / "study.toml").write_text(STUDY)
-            self.study = load_study(Path(folder) / "study.toml", check=False)
-        self.specimen = self.study.specimen()
-        self.loading = replace(self.study.loading(displacement), stop=Stop(floor))
-        self.similarity = similarity_of(self.study, self.specimen, self.loading)
+    def run(self, jobs: Iterable[Job], **_: object) -> list[Outcome]:
+        return [self._outcome(job) for job in jobs]
 
-    def solve(self, points: list) -> list:
-        found = (simulate(self.specimen, self.study.material(p), self.loading) for p in points)
-        return [Curve(s.displacement, s.force) if s.ok else s.reason for s in found]
+    def _outcome(self, job: Job) -> Outcome:
+        try:
+            return Outcome("", job.point, job.reach, job.function(job.point, 0))
+        except JobFailed as error:
+            return Outcome("", job.point, job.reach, failure=Failure("failed", str(error)))
+
+
+def bar(displacement: float = 3.0, floor: float = 0.4) -> FEModel:
+    """It solves in stages, as a calibration's does."""
+    model = fe_model(study(), Direct(), displacement, floor=floor)
+    stages, controls = stages_of(study(), model.specimen, model.loading), Controls(frames=1)
+    return replace(model, stages=stages, undamaged_floor=floor, controls=controls)
+
+
+@cache
+def study() -> Study:
+    with tempfile.TemporaryDirectory() as folder:
+        (Path(folder) / "study.toml").write_text(STUDY)
+        return load_study(Path(folder) / "study.toml", check=False)
 
 
 def ledger_for(test: Measurement) -> Ledger:
     observation = observe([test])
-    model = Bar(CAP * observation.length, observation.floor)
-    return Ledger(Problem(model.study.priors, (Experiment(model, observation),)), Progress())
+    model = bar(CAP * observation.length, observation.floor)
+    return Ledger(Problem(study().priors, (Experiment(model, observation),)), Progress())
 
 
 def calibrated(test: Measurement, **settings: object) -> Posterior:

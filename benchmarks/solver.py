@@ -1,7 +1,7 @@
 """The solver against itself: against plain staggering, on a larger mesh, along a line through the
-priors, from a cold start, and on one thread against all.
+priors, from a cold start, on one thread against all, and with a table against a formula.
 
-python benchmarks/solver.py [baseline] [scaling] [smoothness] [start] [threads]
+python benchmarks/solver.py [baseline] [scaling] [smoothness] [start] [threads] [table]
 """
 
 import subprocess
@@ -17,9 +17,9 @@ import numpy as np
 from paper import DOGBONE, coarse, draws, reference
 
 from fractune.doe.resources import available_cores
-from fractune.fem import Controls, Loading, Material, Specimen, Stop, simulate
+from fractune.fem import Controls, FlowCurve, Loading, Material, Specimen, Stop, simulate
 from fractune.fem.models import MODELS
-from fractune.fem.shapes import Notched
+from fractune.fem.shapes import Notched, RoundBar
 from fractune.fem.solver.driver import Simulation
 from fractune.fem.solver.parallel.team import Team, team_of
 from fractune.surrogates import Curve
@@ -154,7 +154,21 @@ def threads() -> None:
         print(f"  the forces are {'identical' if np.array_equal(*forces) else 'DIFFERENT'}")
 
 
+def table() -> None:
+    specimen = replace(RoundBar(5, 30, 25).build(0.35), kinematics="finite")
+    values = {"E": 200e3, "nu": 0.3, "sigma_y": 1100, "psi_c": 1200, "zeta": 20, "l_f": 0.7}
+    formula = Material.from_parameters("M2", values | {"Q": 160, "b": 28, "H": 350})
+    strain = 1.5 * np.linspace(0, 1, 60) ** 2.5
+    curve = FlowCurve(strain, formula.yield_stress(strain))
+    tabulated = Material.from_parameters("M2", values, flow_curve=curve)
+    seconds = [
+        timed(partial(simulate, specimen, material, Loading(6, stop=Stop())), 8)[0]
+        for material in (tabulated, formula)
+    ]
+    print(f"a table of 60 rows takes {seconds[0] / seconds[1]:.2f} of the formula's time")
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (baseline, scaling, smoothness, start, threads)}
+    parts = {part.__name__: part for part in (baseline, scaling, smoothness, start, threads, table)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .diagnostics import ESS, R_HAT, Diagnostics
+from .diagnostics import ESS, Diagnostics
 from .state import Kernel, State, Target
 
 WARM_UP = (50, 100, 150)
@@ -86,6 +86,7 @@ def sample(
     shortest: int = 0,
     tune: bool = True,
     progress: Callable[[Chains], None] | None = None,
+    units: Callable[[np.ndarray], np.ndarray] | None = None,
 ) -> Chains:
     """Sample until R-hat ≤ 1.01 and ESS ≥ 400, or until `budget` evaluations are used. Within
     that budget, each chain has at least `shortest` draws.
@@ -93,6 +94,9 @@ def sample(
     `start` is a cloud of at least `chains` points, more than the dimension. The chains begin at
     some of them and the cloud's shape is the first proposal, so a rough sample of the target is
     best. With `tune=False` the kernel is taken as tuned and the cloud as a sample: no warm-up.
+
+    `units` maps points to those in which they will be reported. R-hat changes a little with them,
+    so the chains must converge in both.
     """
     if len(start) < max(chains, start.shape[1] + 1) or chains < 2:
         raise ValueError("sampling needs 2 chains or more, and more starting points than that")
@@ -112,7 +116,7 @@ def sample(
         result = _result(walker, kernel, before)
         if progress:
             progress(result)
-        if _settled(result.diagnostics) or walker.spent:
+        if _settled(result, units) or walker.spent:
             return result
         steps = len(walker.states) // 3
         far_off = not (np.max(result.diagnostics.r_hat) < 1.04 and result.diagnostics.ess > ESS / 3)
@@ -121,9 +125,10 @@ def sample(
             kernel = walker.retuned(kernel, [])
 
 
-def _settled(found: Diagnostics) -> bool:
-    """With a margin, since R-hat changes a little when the draws are mapped to other units."""
-    return found.converged and np.max(found.r_hat) <= R_HAT - 0.001
+def _settled(found: Chains, units: Callable[[np.ndarray], np.ndarray] | None) -> bool:
+    if units is None or not found.diagnostics.converged:
+        return found.diagnostics.converged
+    return Diagnostics.of(units(found.points).reshape(found.draws.shape)).converged
 
 
 def _warmed(rng: np.random.Generator, walker: _Walker, kernel: Kernel, cloud: State) -> Kernel:

@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from .curves import TOLERANCE, CurveSurrogate, Predictor, correlation_root
 from .groups import Groups, Similarity
@@ -19,7 +20,7 @@ from .pod import POD
 from .regression import REGRESSORS, Regressor, RegressorName
 from .stages import DROP, NODES, Curve, decode_from, encode_from
 
-LEVELS, MOST_MODES, MOST_DROP_MODES = 112, 8, (4, 5)
+LEVELS, MOST_MODES, MOST_DROP_MODES = 128, 8, (4, 5)
 DROP_NODES = (np.linspace(0, 1, 25)[1:], NODES[2])
 # The drop is taken from this share of the threshold, so that it surely starts undamaged.
 EARLY = 0.96
@@ -85,10 +86,7 @@ class Trunk:
         first, last = np.array([curve.onset[[1, -1]] for curve in curves]).T / (u * force)
         low = np.log(first.min())
         high = max(np.log(min(np.median(last), highest / np.median(u * force))), low + 1)
-        # Half of the levels are even in the logarithm, for the knee, and half for the neck.
-        fine = np.linspace(low, high, 2000)
-        places = (fine - low) / (high - low) + np.exp(fine - high) - np.exp(low - high)
-        levels = np.interp(np.linspace(0, places[-1], LEVELS), places, fine)
+        levels = _levels(curves, u * force, low, high)
         snapshots = np.array(
             [c.at(np.exp(levels) * w) for c, w in zip(curves, u * force, strict=True)]
         )
@@ -206,6 +204,17 @@ class StagedSurrogate(Predictor):
         root, end = np.eye(GIVEN + len(before) + len(after)), GIVEN + len(before)
         root[GIVEN:end, GIVEN:end], root[end:, end:] = before, after
         return root
+
+
+def _levels(curves: Sequence[Undamaged], units: np.ndarray, low: float, high: float) -> np.ndarray:
+    """A third are even in the logarithm, a third in the threshold, for the neck, and a third
+    where the curves bend, since a sharp knee is passed within a few per cent of the threshold."""
+    fine = np.linspace(low, high, 2000)
+    logs = np.array([c.at(np.exp(fine) * unit) for c, unit in zip(curves, units, strict=True)])
+    bends = np.abs(gaussian_filter1d(np.diff(logs[:, len(fine) :], 2), 4)).mean(axis=0)
+    bent = np.cumsum(np.pad(bends, 1) + 1e-12)
+    places = (fine - low) / (high - low) + np.exp(fine - high) + bent / bent[-1]
+    return np.interp(np.linspace(places[0], places[-1], LEVELS), places, fine)
 
 
 def _thresholds(names: Sequence[str], points: np.ndarray, threshold: str | float) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from .channels.signals import elastic_line, last_loaded, spikes
+from .channels.signals import ElasticLine, elastic_line, last_loaded, spikes
 from .tables.data_table import Ending
 
 Blindness = Literal["taken off", "neck outside"]
@@ -92,6 +92,10 @@ def _stall(u: np.ndarray, force: np.ndarray) -> tuple[int, Blindness] | None:
     if len(u) - top < 2 * STALL or top < 2 * STALL or force[-1] < 0.55 * force[top]:
         return None
     usual = (u[top] - u[top // 2]) / (top - top // 2)
+    # A reading that freezes at full speed is another matter.
+    frozen = int(np.argmax(u == u[-1]))
+    if STALL < frozen < len(u) - STALL and u[frozen] - u[frozen - STALL] > 0.75 * STALL * usual:
+        return None
     pace = (u[top + STALL :] - u[top:-STALL]) / STALL
     moving = np.flatnonzero(pace > 0.25 * usual)
     first = int(moving[-1]) + 1 if len(moving) else 0
@@ -176,6 +180,13 @@ def _loops(curve: Pull) -> Pull:
     return curve
 
 
+def _stuck_rows(u: np.ndarray, force: np.ndarray, line: ElasticLine, tolerance: float) -> int:
+    """The first rows, if they are twice as stiff as a straight elastic part, as no metal is."""
+    row = int(np.argmax(u - line.origin <= force / line.stiffness + tolerance))
+    stuck = 2 * (u[row] - u[0]) < (force[row] - force[0]) / line.stiffness
+    return row if stuck and line.straightness > 0.998 and force[row] < 0.15 * force.max() else 0
+
+
 def _zero(curve: Pull) -> Pull:
     """Make the elastic line start at the origin, where it clearly does not."""
     u, force = curve.u, curve.force
@@ -191,6 +202,9 @@ def _zero(curve: Pull) -> Pull:
         start = int(np.flatnonzero(~on_line)[-1]) + 1 if not on_line.all() else 0
         curve = curve.keeping(slice(start, None), "of slack, below the elastic line")
     origin = line.origin if line.origin > first - tolerance else first
+    if origin == first and (stuck := _stuck_rows(u, force, line, tolerance)):
+        curve = curve.keeping(slice(stuck, None), "before the displacement begins to follow")
+        origin = line.origin
     if abs(origin) <= tolerance:
         return curve
     step = f"Moved the displacement by {-origin:+.5g} mm, so that the elastic line starts at zero."

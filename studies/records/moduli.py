@@ -9,7 +9,7 @@ def modulus_fault(modulus: float, strength: float) -> str | None:
     """Why an extensometer's slope is not the modulus of a metal of this strength, if it is not."""
     if (SOFTEST if strength < WEAK else SOFTEST_STRONG) <= modulus <= STIFFEST:
         return None
-    cause = "A unit, the section or the gauge length is probably wrong"
+    cause = "The section, a unit or the gauge length is probably wrong"
     if 1e3 < modulus < SOFTEST_STRONG:
         cause = (
             'The displacement is probably the crosshead\'s: if so, set channel = "crosshead" '

@@ -44,7 +44,10 @@ def surrogate_chains(
 ) -> mcmc.Chains:
     cloud = settle(approximation, cloud, rng, SETTLED)
     kernel = kernel_for(settings, approximation.problem, cloud)
-    return mcmc.sample(approximation, kernel, cloud, rng, chains=settings.chains, budget=budget)
+    units = approximation.problem.values
+    return mcmc.sample(
+        approximation, kernel, cloud, rng, chains=settings.chains, budget=budget, units=units
+    )
 
 
 def exact_chains(
@@ -71,4 +74,5 @@ def exact_chains(
         chains=settings.chains,
         budget=budget,
         tune=False,
+        units=approximation.problem.values,
     )

@@ -51,7 +51,8 @@ def run(tmp_path_factory):
 
 def test_the_values_that_made_the_record_are_recovered(run):
     assert_recovered(run.summary)
-    assert run.summary["fe_solves"] == len(list(run.run.store)) == len(run.solves)
+    stored = [len(each.point.get("materials", [each])) for each in run.run.store]
+    assert run.summary["fe_solves"] == sum(stored) == len(run.solves)
 
 
 def test_the_summary_is_what_arviz_makes_of_the_posterior(run):

@@ -52,6 +52,15 @@ def test_slack_is_removed(read):
     assert any("slack" in step for step in record.steps)
 
 
+def test_an_extensometer_that_sticks_at_first_is_set_on_its_line(read):
+    u = np.r_[np.linspace(0, 0.1, 100, endpoint=False), np.linspace(0.1, 2, 100)]
+    force = np.minimum(1e5 * u, 9900 + 1000 * u)
+    record = read(np.maximum(u - 0.008, 1e-3 * u), force)
+    assert record.displacement == pytest.approx(u[-len(record.force) :], abs=0.0025)
+    assert record.displacement[-1] == pytest.approx(2, abs=1e-4)
+    assert any("begins to follow" in step for step in record.steps)
+
+
 def test_a_falling_position_and_negative_tension(read):
     record = read(100 - U, -FORCE)
     assert_on_the_curve(record)

@@ -13,7 +13,7 @@ from fractune.studies.records.uniform import uniform_part
 def misses(found, strain, stress):
     """From the proof stress on, as shares of the stress."""
     true = np.interp(found.strain, np.maximum.accumulate(strain - stress / E), stress)
-    return np.abs(found.stress / true - 1)[found.strain > 0.002]
+    return np.abs(found.stress[found.strain > 0.002] / true[found.strain > 0.002] - 1)
 
 
 @given(st.sampled_from(sorted(METALS)), st.floats(0, 1e-3), st.integers(0, 99))

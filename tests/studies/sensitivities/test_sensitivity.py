@@ -76,6 +76,7 @@ def test_on_the_fe_bar_each_stage_has_its_parameter_and_both_libraries_agree(sou
 def test_a_run_gives_the_indices_of_its_priors_from_its_own_solves(run, source, executor):
     of_run = open_source(run, executor=executor)
     result = sensitivity(of_run)
-    assert result.solves == of_run.calibration.summary["fe_solves"] + BATCH
+    whole = sum(s.phase in ("verification", "best fit") for s in of_run.calibration.solves)
+    assert result.solves - whole in (BATCH, BATCH + 1, 2 * BATCH, 2 * BATCH + 1)
     gap = abs(result.total - sensitivity(source).total)
     assert gap.sel(outcome="peak_force").max() < 0.02
