@@ -111,8 +111,10 @@ def banded(point, spike=None):
     return curve, read, onset
 
 
-@pytest.fixture(scope="module")
-def staged(tmp_path_factory):
+@pytest.fixture(scope="module", params=["trained", "format 2"])
+def staged(tmp_path_factory, request):
+    if request.param == "format 2":
+        return load_field_surrogate(Path(__file__).parents[1] / "fixtures/fields-format-2.npz")
     trained = points(32, 0)
     curves, readers, onsets = zip(*(banded(p, i) for i, p in enumerate(trained)), strict=True)
     surrogate = CurveSurrogate.fit(list(RANGES), trained, curves)

@@ -77,6 +77,7 @@ def test_a_run_gives_the_indices_of_its_priors_from_its_own_solves(run, source, 
     of_run = open_source(run, executor=executor)
     result = sensitivity(of_run)
     whole = sum(s.phase in ("verification", "best fit") for s in of_run.calibration.solves)
-    assert result.solves - whole in (BATCH, BATCH + 1, 2 * BATCH, 2 * BATCH + 1)
+    # The run's whole solves are topped up to a first design, and batches then test it.
+    assert result.solves - max(whole, 8 * result.parameter.size + 8) in (BATCH, 2 * BATCH)
     gap = abs(result.total - sensitivity(source).total)
     assert gap.sel(outcome="peak_force").max() < 0.02
