@@ -12,7 +12,9 @@ AREA = np.pi * DIAMETER**2 / 4
 ALPHA = np.linspace(0, 1.6, 300) ** 3
 METALS = {
     "gradual": lambda a: 400 - 350 * np.expm1(-500 * a) + 700 * a**0.6,
-    "plateau": lambda a: np.maximum(350 * np.exp(a), 900 * (np.maximum(a - 0.012, 0)) ** 0.2),
+    "plateau": lambda a: np.maximum(
+        350 * np.exp(np.minimum(a, 0.1)), 900 * (np.maximum(a - 0.012, 0)) ** 0.2
+    ),
     "swift": lambda a: 900 * (0.01 + a) ** 0.12,
     "voce": lambda a: 800 - 200 * np.expm1(-22 * a) + 250 * a,
 }
@@ -26,14 +28,14 @@ def even(metal, end=0.3, rows=600):
     return stretch - 1, tau / stretch
 
 
-def solved(metal, psi_c, zeta=100):
+def solved(metal, psi_c, zeta=100, taper=0.001):
     """Displacement and force, evenly logged with noise until the break, which is the last row."""
     material = fem.Material.from_parameters(
         "M2",
         {"E": E, "nu": 0.3, "psi_c": psi_c, "zeta": zeta, "l_f": 1},
         flow_curve=fem.FlowCurve(ALPHA, METALS[metal](ALPHA)),
     )
-    bar = replace(RoundBar(DIAMETER, 30, GAUGE, taper=0.001).build(0.5), kinematics="finite")
+    bar = replace(RoundBar(DIAMETER, 30, GAUGE, taper=taper).build(0.5), kinematics="finite")
     found = fem.simulate(bar, material, fem.Loading(GAUGE, stop=fem.Stop()))
     u = found.displacement[found.crack_start.step - 1] * np.linspace(0, 1, 700) ** 1.5
     force = np.interp(u, found.displacement, found.force)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal, Self
 
 import numpy as np
@@ -35,10 +36,11 @@ class Pull:
         return self
 
 
-def clean(u: np.ndarray, force: np.ndarray) -> Pull:
-    """`u` and `force` are finite, with tension positive."""
+def clean(u: np.ndarray, force: np.ndarray, gauged: bool = True) -> Pull:
+    """`u` and `force` are finite, with tension positive. `u` is an extensometer's if `gauged`."""
     curve = Pull(u, force)
-    steps: tuple[Callable[[Pull], Pull], ...] = (_spikes, _idle_start, _end, _loops, _zero)
+    end = partial(_end, gauged=gauged)
+    steps: tuple[Callable[[Pull], Pull], ...] = (_spikes, _idle_start, end, _loops, _zero)
     for step in steps:
         if len(curve.u) >= 3 and curve.force.max() > 0:
             curve = step(curve)
@@ -62,7 +64,7 @@ def _idle_start(curve: Pull) -> Pull:
     return curve.keeping(slice(start, None), "before the force begins to rise")
 
 
-def _end(curve: Pull) -> Pull:
+def _end(curve: Pull, gauged: bool) -> Pull:
     """Cut at the break, at a final unloading, or where the displacement is no longer measured."""
     u, force, peak = curve.u, curve.force, curve.force.max()
     last = last_loaded(force)
@@ -76,7 +78,8 @@ def _end(curve: Pull) -> Pull:
     between = np.count_nonzero((tail < tail[0] - 0.1 * lost) & (tail > tail[-1] + 0.1 * lost))
     if lost > 0.2 * peak and between >= 3 and 0.5 * elastic < back < 2 * elastic:
         return replace(curve.keeping(slice(turn + 1), "of the final unloading"), ending="stopped")
-    if (stall := _stall(u[: last + 1], force[: last + 1])) is not None:
+    # A soft machine's crosshead slows in the neck too, but misses nothing.
+    if gauged and (stall := _stall(u[: last + 1], force[: last + 1])) is not None:
         return _blinded(curve, *stall)
     # Rows in which the force stays up, although the displacement no longer grows.
     held = np.count_nonzero(tail > 0.8 * tail[0])

@@ -69,7 +69,7 @@ def load_record(
     gauge_length = gauge_length or reading.dimensions.gauge_length
     raw = raw_record(test, reading.block, area, gauge_length)
     try:
-        curve = clean(raw.u, raw.force)
+        curve = clean(raw.u, raw.force, gauged=raw.channel != "crosshead")
     except SeveralTests:
         raise InputError(
             f"{path}: the displacement starts again from zero, so the table holds more than one "

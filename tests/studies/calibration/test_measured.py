@@ -86,8 +86,8 @@ def test_a_known_curve_comes_back_with_its_tail_and_its_break(bar):
 def test_the_other_studies_work_on_it(bar, tmp_path):
     run, _ = bar
     assert verify(run.folder).verification.passed
-    peak = sensitivity(run.folder).total.sel(outcome="peak_force")
-    assert peak.sel(parameter="sigma_y") > 0.9
+    of_yield = sensitivity(run.folder).total.sel(parameter="sigma_y")
+    assert of_yield.sel(outcome="yield_force") > 0.98 and of_yield.sel(outcome="peak_force") > 0.8
     (tmp_path / "thick.toml").write_text(
         '[specimen]\nshape = "round_bar"\ndiameter = 10\nparallel_length = 60\ngauge_length = 50\n'
     )
@@ -122,20 +122,22 @@ def test_a_crosshead_gives_the_curve_and_leaves_the_modulus_open(tmp_path):
     u, force, _ = solved("swift", PSI_C)
     # The parallel length beyond the gauge stretches evenly until the neck, and then no more.
     u = u + 0.2 * np.minimum(u, u[force.argmax()]) + force / 15e3
-    run = calibrated(tmp_path, u, force, "Crosshead")
+    run = calibrated(tmp_path, u, force, "Crosshead", ending="broke")
     strain, _, low, high = export(run).flow_curve.values()
     assert (low + high)[strain > 0.005] / 2 == pytest.approx(
         METALS["swift"](strain[strain > 0.005]), rel=0.025
     )
-    assert "E" in run.summary["identifiability"]["undetermined"]
+    assert run.summary["identifiability"]["widths"]["E"] > 0.5
+    assert run.summary["parameters"]["psi_c"]["mean"] == pytest.approx(PSI_C, rel=0.08)
     assert "cannot show Young's modulus" in verdict(run, "flow_curve")["answer"]
 
 
 @pytest.mark.slow
 def test_a_break_before_any_neck_gives_a_threshold_and_no_tail(tmp_path):
-    u, force, _ = solved("gradual", 110)
+    # With the taper that `init` writes. Near the peak, twice that strains the middle 4% more.
+    u, force, _ = solved("gradual", 110, taper=0.0005)
     run = calibrated(tmp_path, u, force, ending="broke")
-    assert run.summary["parameters"]["psi_c"]["mean"] == pytest.approx(110, rel=0.04)
+    assert run.summary["parameters"]["psi_c"]["mean"] == pytest.approx(110, rel=0.02)
     assert run.summary["from_prior"] == ["tail_1", "tail_2", "tail_3"]
     assert "broke before it necked" in verdict(run, "record")["answer"]
 
