@@ -28,7 +28,8 @@ _THREAD_VARIABLES = (
 )
 # The pipes move to other descriptors before any import, so that no `print` can reach them.
 _BOOTSTRAP = f"""\
-import os, sys
+import gc, os, sys
+gc.set_threshold(20_000)
 sys.path[:] = sys.argv[1:]
 requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
 os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

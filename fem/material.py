@@ -53,6 +53,9 @@ class Material:
     tail_1: float = 1.0
     tail_2: float = 1.0
     tail_3: float = 1.0
+    eps_f: float = math.inf
+    hc_a: float = math.inf
+    hc_c: float = math.inf
 
     @classmethod
     def from_parameters(

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 if TYPE_CHECKING:
+    from .kernels.element import State
     from .material import Material
 
 ELASTIC = ("E", "nu", "mu", "K")
@@ -26,21 +27,22 @@ HARDENING = FORMULAS + TAIL
 
 @dataclass(frozen=True)
 class Model:
-    """`driving_force(material, psi_plus, psi_p)` takes the tensile and the plastic energy.
-    `exponent(material, alpha)` is p; without it p is 1. A `threshold` is a parameter such that the
-    driving force is zeta (x / threshold - 1): until x reaches it there is no damage."""
+    """`exponent(material, alpha)` is p; without it p is 1. A `threshold` is a parameter such that
+    the `driving_force` is zeta (x / threshold - 1): until x reaches it there is no damage. With a
+    `locus`, x is the plastic strain weighted by the stress state, and these are its parameters."""
 
     name: str
     description: str
     plasticity: Literal["none", "local", "nodal"]
     fracture: tuple[str, ...]
-    driving_force: Callable[[Material, np.ndarray, np.ndarray], np.ndarray]
+    driving_force: Callable[[Material, State], np.ndarray]
     spread: float
     degrades_yield: bool = False
     exponent: Callable[[Material, np.ndarray], np.ndarray] | None = None
     viscosity: Callable[[Material], float] = lambda m: 0.0
     optional: tuple[str, ...] = ()
     threshold: str | None = None
+    locus: tuple[str, ...] = ()
 
     @property
     def plastic(self) -> tuple[str, ...]:
@@ -54,8 +56,8 @@ class Model:
         return ELASTIC + self.plastic + hardening + self.fracture + self.optional + FIBRES
 
 
-def _griffith(m: Material, psi_plus: np.ndarray, psi_p: np.ndarray) -> np.ndarray:
-    return 2 * m.l_f / m.G_c * psi_plus
+def _griffith(m: Material, s: State) -> np.ndarray:
+    return 2 * m.l_f / m.G_c * s.psi_plus
 
 
 M1 = Model(
@@ -72,7 +74,7 @@ M2 = Model(
     "local plasticity; elastic and plastic work above a threshold drive damage",
     plasticity="local",
     fracture=("psi_c", "zeta", "l_f"),
-    driving_force=lambda m, psi_plus, psi_p: m.zeta * ((psi_plus + psi_p) / m.psi_c - 1),
+    driving_force=lambda m, s: m.zeta * ((s.psi_plus + s.psi_p) / m.psi_c - 1),
     spread=2,
     degrades_yield=True,
     viscosity=lambda m: m.eta_f / (2 * m.psi_c),
@@ -84,10 +86,21 @@ M3 = Model(
     "gradient plasticity; elastic and plastic work above a threshold drive damage",
     plasticity="nodal",
     fracture=("w_0", "zeta", "l_f"),
-    driving_force=lambda m, psi_plus, psi_p: m.zeta * ((psi_plus + psi_p) / (m.w_0 / 2) - 1),
+    driving_force=lambda m, s: m.zeta * ((s.psi_plus + s.psi_p) / (m.w_0 / 2) - 1),
     spread=2,
     degrades_yield=True,
     threshold="w_0",
+)
+HC = Model(
+    "HC",
+    "local plasticity; plastic strain above a Hosford–Coulomb locus drives damage",
+    plasticity="local",
+    fracture=("eps_f", "hc_a", "hc_c", "zeta", "l_f"),
+    driving_force=lambda m, s: m.zeta * (s.weighted_alpha / m.eps_f - 1),
+    spread=2,
+    degrades_yield=True,
+    threshold="eps_f",
+    locus=("hc_a", "hc_c"),
 )
 AT2 = Model(
     "AT2",
@@ -98,4 +111,5 @@ AT2 = Model(
     spread=1,
 )
 
-MODELS: dict[str, Model] = {model.name: model for model in (M1, M2, M3, AT2)}
+MODELS: dict[str, Model] = {model.name: model for model in (M1, M2, M3, HC, AT2)}
+DUCTILE = tuple(name for name, model in MODELS.items() if model.plastic)

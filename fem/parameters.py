@@ -48,6 +48,11 @@ PARAMETERS: dict[str, Parameter] = {
     "alpha_crit": Parameter("", "plastic strain at which damage acts fully", 0, 1),
     "psi_c": Parameter("MPa", "energy density at which damage starts", 1, 2),
     "w_0": Parameter("MPa", "twice the energy density at which damage starts", 1, 2),
+    "eps_f": Parameter("", "fracture strain in uniaxial tension", 0, 1),
+    "hc_a": Parameter(
+        "", "Hosford exponent; under 2, plane strain breaks early", low=1, high=2, closed=True
+    ),
+    "hc_c": Parameter("", "how fast triaxiality lowers the fracture strain", closed=True),
     "zeta": Parameter("", "steepness of softening"),
     "eta_f": Parameter("MPa s", "crack viscosity", 1, 2, closed=True),
     "l_f": Parameter("mm", "fracture length scale"),

@@ -5,6 +5,8 @@ from typing import Literal
 
 import numpy as np
 
+from .locus import StrainPaths
+
 Status = Literal["finished", "broken", "failed", "timed_out"]
 
 
@@ -63,7 +65,8 @@ class Solution:
     stop rule ended it. After "failed" or "timed_out" the curve is the part that converged, and
     `reason` says what happened. `stress` and `strain` are the engineering ones, where the
     specimen has an area and a gauge length. In a model with a threshold, `onset` is the largest
-    threshold at which damage would have started by each row, as long as there is none.
+    threshold at which damage would have started by each row, as long as there is none. With a
+    fracture locus, `paths` follows the point that starts it, or comes nearest to, until then.
     """
 
     displacement: np.ndarray
@@ -78,6 +81,7 @@ class Solution:
     effort: Effort = Effort()
     crack_start: CrackStart | None = None
     onset: np.ndarray | None = None
+    paths: StrainPaths | None = None
 
     @property
     def ok(self) -> bool:

@@ -1,6 +1,8 @@
 """Whether chains have converged, by ArviZ's rank-normalised diagnostics."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -21,8 +23,19 @@ def _each(name: str, draws: np.ndarray, **options: str) -> np.ndarray:
     statistic = getattr(arviz(), name)
     if draws.shape[1] < 4:
         return np.full(draws.shape[2], np.nan)
-    with np.errstate(invalid="ignore", divide="ignore"):
+    with np.errstate(invalid="ignore", divide="ignore"), _uncompiled():
         return np.array([statistic(draws[:, :, i], **options) for i in range(draws.shape[2])])
+
+
+@contextmanager
+def _uncompiled() -> Iterator[None]:
+    """ArviZ would compile a variance with numba, which takes longer than all its uses here."""
+    switch = arviz().Numba
+    before, switch.numba_flag = switch.numba_flag, False
+    try:
+        yield
+    finally:
+        switch.numba_flag = before
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from .curves import TOLERANCE, CurveSurrogate, Predictor, correlation_root
 from .groups import Groups, Similarity
+from .onsets import Onsets
 from .pod import POD
 from .regression import REGRESSORS, Regressor, RegressorName
 from .stages import DROP, NODES, Curve, decode_from, encode_from
@@ -28,6 +29,9 @@ EARLY = 0.96
 GUESS = 0.3
 # The features start with the logarithms of the two units, and of the threshold in those units.
 GIVEN = 3
+
+# A parameter's name, a fixed value, or a function of several parameters.
+Threshold = str | float | Onsets
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,12 +104,14 @@ class Trunk:
             columns, groups, levels, basis, REGRESSORS[regressor].fit(inputs, features, doubt)
         )
 
-    def features(self, points: np.ndarray, thresholds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def features(
+        self, points: np.ndarray, thresholds: np.ndarray, log_sd: np.ndarray | float = 0.0
+    ) -> tuple[np.ndarray, np.ndarray]:
         inputs, u, force = self.groups(points[:, self.columns])
         mean, sd = self.regressor.predict(inputs)
         given = np.log([u, force, EARLY * thresholds / (u * force)]).T
         unsure = np.zeros_like(given)
-        unsure[:, -1] = GUESS * np.maximum(given[:, -1] - self.levels[-1], 0)
+        unsure[:, -1] = np.hypot(GUESS * np.maximum(given[:, -1] - self.levels[-1], 0), log_sd)
         return np.hstack([given, mean]), np.hstack([unsure, sd])
 
     def curves(self, features: np.ndarray) -> Curve:
@@ -133,8 +139,7 @@ class StagedSurrogate(Predictor):
     bases: tuple[POD, ...]
     regressor: Regressor
     trunk: Trunk
-    threshold: str | float
-    """A parameter's name, or its fixed value."""
+    threshold: Threshold
 
     @classmethod
     def fit(
@@ -143,7 +148,7 @@ class StagedSurrogate(Predictor):
         points: np.ndarray,
         curves: Sequence[Curve],
         trunk: Trunk,
-        threshold: str | float,
+        threshold: Threshold,
         *,
         similarity: Similarity,
         linear: Collection[str] = (),
@@ -151,7 +156,7 @@ class StagedSurrogate(Predictor):
         regressor: RegressorName = "gp",
     ) -> Self:
         """Each of `curves` goes on past its onset, and is learned to its end."""
-        starts = trunk.curves(trunk.features(points, _thresholds(names, points, threshold))[0])
+        starts = trunk.curves(trunk.features(points, *thresholds_at(names, points, threshold))[0])
         drops = []
         for curve, start in zip(curves, starts.displacement[:, -1], strict=True):
             u, last = np.maximum.accumulate(curve.displacement), len(curve.force) - 1.0
@@ -174,7 +179,7 @@ class StagedSurrogate(Predictor):
         return cls(tuple(names), points, groups, tuple(bases), fitted, trunk, threshold)
 
     def features(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        before = self.trunk.features(points, _thresholds(self.names, points, self.threshold))
+        before = self.trunk.features(points, *thresholds_at(self.names, points, self.threshold))
         after = self.regressor.predict(self.groups(points)[0])
         return np.hstack([before[0], after[0]]), np.hstack([before[1], after[1]])
 
@@ -217,10 +222,15 @@ def _levels(curves: Sequence[Undamaged], units: np.ndarray, low: float, high: fl
     return np.interp(np.linspace(places[0], places[-1], LEVELS), places, fine)
 
 
-def _thresholds(names: Sequence[str], points: np.ndarray, threshold: str | float) -> np.ndarray:
+def thresholds_at(
+    names: Sequence[str], points: np.ndarray, threshold: Threshold
+) -> tuple[np.ndarray, np.ndarray | float]:
+    """And the sd of their logarithms."""
+    if isinstance(threshold, Onsets):
+        return threshold.predict(points)
     if isinstance(threshold, str):
-        return points[:, list(names).index(threshold)]
-    return np.full(len(points), threshold)
+        return points[:, list(names).index(threshold)], 0.0
+    return np.full(len(points), threshold), 0.0
 
 
 Surrogate = CurveSurrogate | StagedSurrogate

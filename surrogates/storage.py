@@ -11,6 +11,7 @@ import numpy as np
 from .curves import MOST_MODES, CurveSurrogate
 from .fields import STATIONS, Drop, FieldSurrogate, Undamaged
 from .groups import Groups
+from .onsets import Onsets
 from .pod import POD
 from .regression import Regressor
 from .regression.chaos import PolynomialChaos
@@ -46,7 +47,7 @@ def save_surrogate(
 
 def load_surrogate(path: Path | str) -> CurveSurrogate | StagedSurrogate:
     """Raises ValueError for a file that is damaged, of another kind, or of a newer format."""
-    return _load(path, lambda arrays: (_staged if "threshold" in arrays else _curves)(arrays))
+    return _load(path, lambda arrays: (_staged if "trunk.levels" in arrays else _curves)(arrays))
 
 
 def load_field_surrogate(path: Path | str) -> FieldSurrogate:
@@ -59,10 +60,11 @@ def _arrays(prefix: str, part: Any) -> Arrays:
 
 
 def _staged_arrays(surrogate: StagedSurrogate) -> Arrays:
-    arrays = {"format": 2, "threshold": surrogate.threshold} | _arrays("trunk", surrogate.trunk)
-    for key in ("trunk.groups", "trunk.basis", "trunk.regressor"):
-        arrays |= _arrays(key, arrays.pop(key))
-    return arrays
+    return (
+        {"format": 2}
+        | _nested("threshold", surrogate.threshold)
+        | _nested("trunk", surrogate.trunk)
+    )
 
 
 def _field_arrays(surrogate: FieldSurrogate) -> Arrays:
@@ -78,7 +80,7 @@ def _field_arrays(surrogate: FieldSurrogate) -> Arrays:
 
 
 def _nested(prefix: str, part: Any) -> Arrays:
-    if isinstance(part, np.ndarray):
+    if isinstance(part, np.ndarray | str | float | int):
         return {prefix: part}
     if isinstance(part, tuple):
         part = dict(enumerate(part))
@@ -136,8 +138,13 @@ def _staged(arrays: Arrays) -> StagedSurrogate:
         tuple(_part(arrays, POD, f"stage{number}") for number in range(len(DROP_NODES))),
         _regressor(arrays, "regressor"),
         trunk,
-        arrays["threshold"].item(),
+        arrays["threshold"].item() if "threshold" in arrays else _onsets(arrays),
     )
+
+
+def _onsets(arrays: Arrays) -> Onsets:
+    groups = _part(arrays, Groups, "threshold.groups")
+    return Onsets(arrays["threshold.columns"], groups, _regressor(arrays, "threshold.regressor"))
 
 
 def _fields(arrays: Arrays) -> FieldSurrogate:

@@ -41,7 +41,7 @@ from .small_strain import (
     small_strain,
     volume_shares,
 )
-from .tensors import ONE, Tensor, deviator, load, plus, store, times, trace
+from .tensors import ONE, Tensor, deviator, load, plus, store, stress_state, times, trace
 from .transfer import gather, read_rows, scatter, scatter_triangle, total, write_rows
 
 
@@ -70,13 +70,17 @@ class Elements(NamedTuple):
 
 class State(NamedTuple):
     """`plastic_strain` (points, components) is blocked. The others are (elements, points).
-    `distortion` is e:e, of the elastic deviator."""
+    `distortion` is e:e, of the elastic deviator. The last three are empty unless the model has a
+    fracture locus, and `weighted_alpha` is left to the caller."""
 
     plastic_strain: np.ndarray
     alpha: np.ndarray
     psi_plus: np.ndarray
     psi_p: np.ndarray
     distortion: np.ndarray
+    triaxiality: np.ndarray
+    xi: np.ndarray
+    weighted_alpha: np.ndarray
 
 
 class Request(NamedTuple):
@@ -277,6 +281,11 @@ def integrate(
         write_rows(psi[0], first, new.psi_plus)
         write_rows(psi[1], first, new.psi_p)
         write_rows(psi[2], first, new.distortion)
+        if len(new.xi):
+            for q in range(points):
+                psi[0, q], psi[1, q] = stress_state(load(stress[q]))
+            write_rows(psi[0], first, new.triaxiality)
+            write_rows(psi[1], first, new.xi)
 
         if len(out.stress):
             if finite is not None:

@@ -56,6 +56,17 @@ def deviator(a: Tensor) -> Tensor:
 
 
 @inline
+def stress_state(stress: Tensor) -> tuple[Real, Real]:
+    """The triaxiality and ξ = 27 J3 / (2 σ³). Both are 0 where there is no deviator."""
+    s = deviator(stress)
+    square = 1.5 * dot(s, s)
+    scale = where(square > 1e-100, 1 / math.sqrt(square), 0.0)
+    x, y, z, xy, yz, xz = times(scale, s)
+    J3 = x * y * z + xy * yz * xz / ROOT_2 - (x * yz * yz + y * xz * xz + z * xy * xy) / 2
+    return trace(stress) / 3 * scale, 13.5 * J3
+
+
+@inline
 def load(row: np.ndarray) -> Tensor:
     """From a row of 6 components, or of the 4 that a 2D analysis has."""
     if len(row) == 4:

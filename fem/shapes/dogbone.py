@@ -47,6 +47,10 @@ class Dogbone(Shape):
     def reference_length(self) -> float:
         return self.gauge_length or self.parallel_length
 
+    @property
+    def largest_element(self) -> float:
+        return self._waist.root / 3
+
     def _check_proportions(self) -> None:
         self._waist.check()
         shoulder = (self.grip_width, self.grip_length, self.fillet_radius)
@@ -59,16 +63,19 @@ class Dogbone(Shape):
             f"grip_width must be more than the width at the shoulders ({2 * self._waist.end:g})",
         )
 
-    def _build(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
+    def _build_even(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
+        return self._build(size, analysis, symmetry, even=True)
+
+    def _build(
+        self, size: float, analysis: Analysis, symmetry: bool, even: bool = False
+    ) -> Specimen:
         waist = self._waist
-        size = min(size, waist.root / 3)
         pieces = waist.pieces()
         if self.grip_width and self.grip_length and self.fillet_radius:
             start, step = waist.length / 2, self.grip_width / 2 - waist.end
             end = start + rise(self.fillet_radius, step) + self.grip_length
             pieces += widening(waist.end, start, self.fillet_radius, step, end)
-        # A band through the centre can slant by up to 45 degrees.
-        grading = Grading.of(waist, size, first=size / 2, zone=waist.root + 2 * size)
-        flat = reduced(quarter(pieces, grading, waist.half), analysis, ("x", "y"), symmetry)
+        part = quarter(pieces, Grading.of_sheet(waist, size), waist.root if even else waist.half)
+        flat = reduced(part, analysis, ("x", "y"), symmetry)
         specimen = gripped(thickened(flat, self.thickness, size, symmetry), bool(self.grip_width))
         return gauged(specimen, self.gauge_length)

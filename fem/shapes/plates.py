@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass, replace
 
 from ..mesh import Mesh
+from ..meshes.cells import oriented
 from ..specimen import Analysis, Specimen
 from .drawing import Drawing, Vertex, Zone
-from .profile import rise
+from .profile import Grading, Waist, quarter, rise
 from .shape import Shape, require
 from .tension import gauged, gripped, reduced, thickened
 
@@ -35,6 +36,10 @@ class PlateWithHole(Shape):
     def reference_length(self) -> float:
         return self.gauge_length or self.length
 
+    @property
+    def largest_element(self) -> float:
+        return (self.width / 2 - self.hole_radius) / 2
+
     def _check_proportions(self) -> None:
         _check_hole(self.hole_radius, min(self.width, self.length))
         require(
@@ -48,9 +53,25 @@ class PlateWithHole(Shape):
         if self.gauge_length and self.gauge_length < self.length:
             edge.insert(0, Vertex(x, self.gauge_length / 2))
         drawing = _quarter_with_hole(edge, x, self.hole_radius, size, steepest=45)
-        flat = reduced(drawing.mesh(), analysis, ("x", "y"), symmetry)
+        return self._from_quarter(drawing.mesh(), size, analysis, symmetry)
+
+    def _build_even(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
+        """A quarter of the plate is the mirror image of one with a half-round notch."""
+        half, radius = self.width / 2, self.hole_radius
+        if 2 * radius > 0.9 * self.reference_length:  # The gauge ends too near the hole for that.
+            return self._build(size, analysis, symmetry)
+        waist = Waist("width", half, self.length, self.gauge_length, 0.0, radius, radius)
+        notched = quarter(waist.pieces(), Grading.of_sheet(waist, size), waist.root)
+        points = ((half, 0) + notched.points * (-1, 1)).round(12)
+        part = replace(notched, points=points, cells=oriented(points, notched.cells))
+        return self._from_quarter(part, size, analysis, symmetry)
+
+    def _from_quarter(
+        self, part: Mesh, size: float, analysis: Analysis, symmetry: bool
+    ) -> Specimen:
+        flat = reduced(part, analysis, ("x", "y"), symmetry)
         specimen = gripped(thickened(flat, self.thickness, size, symmetry), clamped=False)
-        return gauged(specimen, self.gauge_length, x)
+        return gauged(specimen, self.gauge_length, self.width / 2)
 
 
 @dataclass(frozen=True)

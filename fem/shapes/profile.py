@@ -150,6 +150,11 @@ class Grading:
         surface = min(size, waist.notch_radius / 3) if waist.notch_radius else size
         return Grading(size, min(first, surface), zone, surface)
 
+    @staticmethod
+    def of_sheet(waist: Waist, size: float) -> "Grading":
+        # A band through the centre can slant by up to 45 degrees.
+        return Grading.of(waist, size, first=size / 2, zone=waist.root + 2 * size)
+
     def heights(self, along: np.ndarray, y: np.ndarray) -> np.ndarray:
         inner = np.minimum(self.first + _INNER_GROWTH * along, self.size)
         return inner + _OUTER_GROWTH * np.maximum(y - self.zone, 0)

@@ -50,26 +50,36 @@ class RoundBar(Shape):
     def reference_length(self) -> float:
         return self.gauge_length or self.parallel_length
 
+    @property
+    def largest_element(self) -> float:
+        return self._waist.root / 4
+
     def _check_proportions(self) -> None:
         self._waist.check()
 
-    def _build(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
+    def _build_even(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
+        return self._build(size, analysis, symmetry, even=True)
+
+    def _build(
+        self, size: float, analysis: Analysis, symmetry: bool, even: bool = False
+    ) -> Specimen:
         waist = self._waist
-        size = min(size, waist.root / 4)
+        radius = waist.root if even else waist.half
         # A neck stretches the middle rows to over twice their height while it narrows them.
         grading = Grading.of(waist, size, first=size / 3, zone=max(waist.root, 8 * size))
         if analysis == "3d":
-            specimen = reduced(_octant(waist, grading), analysis, ("x", "y", "z"), symmetry)
+            specimen = reduced(_octant(waist, grading, radius), analysis, ("x", "y", "z"), symmetry)
         else:
-            half = quarter(waist.pieces(), grading, waist.half)
+            half = quarter(waist.pieces(), grading, radius)
             specimen = reduced(half, analysis, ("y",), symmetry)
         return gauged(gripped(specimen, clamped=False), self.gauge_length)
 
 
-def _octant(waist: Waist, grading: Grading) -> Mesh:
-    sides = count(math.pi / 4 * waist.half / grading.size)
+def _octant(waist: Waist, grading: Grading, radius: float) -> Mesh:
+    """Its section is divided to suit this radius."""
+    sides = count(math.pi / 4 * radius / grading.size)
     check_size(sides**2, TOO_FINE)
-    section = _quarter_disc(sides, grading.columns(waist.half / 2))
+    section = _quarter_disc(sides, grading.columns(radius / 2))
     rows = row_ends(waist.pieces(), grading)
     _, y = sweep(rows, np.linalg.norm(section.points, axis=1))
     # The polygon is widened until it has the circle's area, or every force would be too low.

@@ -39,12 +39,23 @@ class Shape(ABC):
         """The length that turns displacement into strain: the gauge, or else the parallel part."""
         return None
 
+    @property
+    def largest_element(self) -> float:
+        """Larger ones could not resolve the section that cracks, and are not used there."""
+        return math.inf
+
     def build(
-        self, element_size: float, analysis: Analysis | None = None, symmetry: bool = True
+        self,
+        element_size: float,
+        analysis: Analysis | None = None,
+        symmetry: bool = True,
+        *,
+        even: bool = False,
     ) -> Specimen:
         """Mesh the shape with elements of about `element_size` at most where the crack can run.
 
-        With `symmetry` only the part between the shape's planes of symmetry is meshed.
+        With `symmetry` only the part between the shape's planes of symmetry is meshed. With `even`,
+        smooth, notched and holed specimens have the same elements in the section that cracks.
         """
         _check_number("element_size", element_size, may_be_zero=False)
         analysis = analysis or self.analyses[0]
@@ -53,7 +64,8 @@ class Shape(ABC):
                 f"this shape cannot be analysed as '{analysis}'. Set analysis to one of: "
                 + ", ".join(self.analyses)
             )
-        specimen = self._build(float(element_size), analysis, symmetry)
+        size = min(float(element_size), self.largest_element)
+        specimen = (self._build_even if even else self._build)(size, analysis, symmetry)
         return replace(specimen, area=self.area, gauge_length=self.reference_length)
 
     @abstractmethod
@@ -62,6 +74,9 @@ class Shape(ABC):
 
     @abstractmethod
     def _build(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen: ...
+
+    def _build_even(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
+        return self._build(size, analysis, symmetry)
 
 
 def require(condition: bool, message: str) -> None:

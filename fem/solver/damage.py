@@ -52,7 +52,7 @@ class Damage:
         return d
 
     def driving_force(self, state: State) -> np.ndarray:
-        force = self._model.driving_force(self._material, state.psi_plus, state.psi_p)
+        force = self._model.driving_force(self._material, state)
         return self._breakable * force
 
     def exponent(self, alpha: np.ndarray) -> np.ndarray | None:

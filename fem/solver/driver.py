@@ -9,6 +9,7 @@ import numpy as np
 from ..controls import Controls
 from ..fields.frames import Frames
 from ..loading import Loading, Stop
+from ..locus import StrainPaths
 from ..material import Material
 from ..meshes.resolution import coarseness
 from ..solution import CrackStart, Frame, Solution, Status
@@ -17,7 +18,7 @@ from .checks import check_fibres, check_specimen, precracked_nodes
 from .crack_start import crack_start, cracked
 from .damage import Damage
 from .discrete.boundary import boundary
-from .discrete.matter import Matter, distribute
+from .discrete.matter import Matter, distribute, path_row
 from .discrete.space import Space
 from .effort import NotConverged, OutOfTime, Tally
 from .equilibrium import Equilibrium
@@ -28,7 +29,7 @@ from .staggered import Staggered
 
 @dataclass
 class Log:
-    """What is kept of the steps."""
+    """What is kept of the steps. `states` are those of every point's path, until damage starts."""
 
     specimen: Specimen
     body: Equilibrium
@@ -36,6 +37,8 @@ class Log:
     first: Row
     last: Row
     demand: Callable[[Row], float] | None = None
+    states: list[np.ndarray] | None = None
+    critical: int = 0
     displacement: list[float] = field(default_factory=lambda: [0.0])
     force: list[float] = field(default_factory=lambda: [0.0])
     level: list[float] = field(default_factory=lambda: [0.0])
@@ -51,6 +54,9 @@ class Log:
         self.peak = max(self.peak, abs(row.force))
         if self.demand is not None:
             self.onset.append(max(self.onset[-1], self.demand(row)))
+        if self.states is not None and not self.last.snapshot.history.any():
+            self.states.append(path_row(row.snapshot.state).reshape(3, -1).astype(np.float32))
+            self.critical = int(row.snapshot.state.weighted_alpha.argmax())
         if self.crack is None:
             new = self.cracked(row)
             if len(new):
@@ -64,6 +70,12 @@ class Log:
     def copy(self) -> "Log":
         lists = {name: list(value) for name, value in vars(self).items() if isinstance(value, list)}
         return replace(self, **lists)
+
+    def paths(self, points: slice | list[int]) -> StrainPaths | None:
+        if not self.states:
+            return None
+        rows = np.stack([each[:, points] for each in self.states], axis=1)
+        return StrainPaths(*np.pad(rows, ((0, 0), (1, 0), (0, 0))).astype(float))
 
     def cracked(self, row: Row) -> np.ndarray:
         return cracked(self.body.space, self.first.snapshot, row.snapshot, self.broken(Stop()))
@@ -115,10 +127,11 @@ class Simulation:
         """Of this material, or of one that differs in its fracture parameters."""
         if not material.damage:
             return None
-        matter = (
-            self._matter if material is self._material else distribute(self._specimen, material)
-        )
+        matter = self.matter(material)
         return Damage(self._space, matter, self._controls.accelerate, self.tally, self._team)
+
+    def matter(self, material: Material) -> Matter:
+        return self._matter if material is self._material else distribute(self._specimen, material)
 
     def run(self) -> Solution:
         solver = self.solver()
@@ -133,8 +146,9 @@ class Simulation:
     def log(self, solver: Staggered) -> Log:
         first = Row(0.0, 0.0, 0.0, solver.at_rest(None))
         frames = Frames(self._controls.frames) if self._controls.frames > 1 else None
-        demand = _demand(self._matter, self._material)
-        return Log(self._specimen, solver.equilibrium, frames, first, first, demand)
+        demand = demand_of(self._matter, self._material)
+        states = [] if self._matter.has_locus else None
+        return Log(self._specimen, solver.equilibrium, frames, first, first, demand, states)
 
     def march(self, solver: Staggered, log: Log) -> March:
         return March(solver, self._boundary, self._loading, log.first.snapshot)
@@ -171,14 +185,13 @@ class Simulation:
             effort=self.tally.effort(),
             crack_start=log.crack,
             onset=np.array(log.onset) if log.demand else None,
+            paths=log.paths([log.critical]),
         )
 
 
-def _demand(matter: Matter, material: Material) -> Callable[[Row], float] | None:
+def demand_of(matter: Matter, material: Material) -> Callable[[Row], float] | None:
     name = matter.model.threshold
     if name is None or not material.damage or matter.inert.all():
         return None
     threshold = getattr(material, name)
-    return lambda row: (
-        threshold * matter.demand(row.snapshot.state.psi_plus, row.snapshot.state.psi_p)
-    )
+    return lambda row: threshold * matter.demand(row.snapshot.state)

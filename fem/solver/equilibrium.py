@@ -36,7 +36,7 @@ class Equilibrium:
         tally: Tally,
         team: Team,
     ) -> None:
-        self.space, self.tally, self._team = space, tally, team
+        self.space, self.tally, self._team, self._matter = space, tally, team, matter
         self.nodal = matter.model.plasticity == "nodal"
         self.pattern = Pattern(space, space.dimension + self.nodal)
         self.motion, self.loads = self.padded(boundary.motion), self.padded(boundary.loads)
@@ -74,7 +74,13 @@ class Equilibrium:
     def blank_state(self) -> State:
         blocks, points, width = self._elements.w.shape
         plastic_strain = np.zeros((blocks, points, 2 * self.space.dimension, width))
-        return State(plastic_strain, *(np.zeros(self.space.w.shape) for _ in range(4)))
+        shape = self.space.w.shape
+        shapes = [shape] * 4 + [shape if self._matter.has_locus else (0, points)] * 3
+        return State(plastic_strain, *map(np.zeros, shapes))
+
+    def weigh(self) -> None:
+        """Complete `new`, once the forces balance."""
+        self.new.weighted_alpha[:] = self._matter.weighted_alpha(self.old, self.new)
 
     def begin(self, x: np.ndarray, state: State, factor: float) -> None:
         """Start a step from this converged point, with this factor on the loads."""

@@ -60,9 +60,11 @@ class March:
         for target in loading.path:
             yield from self._leg(target, loading.step, by_reading)
 
-    def checkpoint(self) -> "March":
-        """A copy that stays at the last row."""
-        return copy.copy(self)
+    def checkpoint(self, last: Row) -> "March":
+        """A copy that stays at the last row, as a material with another locus has it."""
+        march = copy.copy(self)
+        march._last = last
+        return march
 
     def resumed(self, solver: Staggered, loading: Loading) -> Iterator[Row]:
         """The rows that follow a checkpoint of a plain pull, by another solver."""

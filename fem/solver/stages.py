@@ -5,17 +5,43 @@ parameters. So each material's solve sets out from the last undamaged step befor
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from ..controls import Controls
 from ..errors import ModelError
 from ..loading import Loading, Stop
+from ..locus import StrainPaths
 from ..material import Material
 from ..models import MODELS
 from ..solution import Solution
 from ..specimen import Specimen
-from .driver import Log, Simulation
+from .discrete.matter import Matter
+from .driver import Log, Simulation, demand_of
 from .march import March, Row
+
+# A point that breaks first under some locus is, or lies beside, one that does under one of these.
+_LOCI = [(hc_a, hc_c) for hc_a in (1.0, 2.0) for hc_c in (0.0, 0.1, 0.3)]
+
+
+@dataclass
+class _Sibling:
+    """One material's account of the undamaged solve, and the last place where it still holds."""
+
+    material: Material
+    matter: Matter
+    threshold: float
+    log: Log
+    checkpoint: tuple[March, Log] | None = None
+
+    def follow(self, row: Row, march: March) -> None:
+        weighted = self.matter.weighted_alpha(self.log.last.snapshot.state, row.snapshot.state)
+        state = row.snapshot.state._replace(weighted_alpha=weighted)
+        row = replace(row, snapshot=replace(row.snapshot, state=state))
+        self.log.add(row)
+        if self.log.onset[-1] <= self.threshold:
+            self.checkpoint = march.checkpoint(row), self.log.copy()
 
 
 def in_stages(
@@ -28,36 +54,60 @@ def in_stages(
 ) -> tuple[Solution, list[Solution | None]]:
     """The undamaged solve, which ends once past the onset of a threshold as high as `highest`, or
     by the rule `stop`; and the whole solve of each material whose damage starts by then. No fields
-    are kept, and each `effort` is that of the solve's own steps."""
+    are kept, and each `effort` is that of the solve's own steps. With a fracture locus, the
+    undamaged `paths` give the onset under any other, and that solve's `onset` is the greatest work
+    done at a point."""
     name = _threshold(materials, loading)
     simulation = Simulation(specimen, materials[0], loading, replace(controls, frames=0))
     whole = simulation.solver()
     solver, log = replace(whole, damage=None), simulation.log(whole)
     march = simulation.march(solver, log)
-    checkpoints: dict[int, tuple[March, Log]] = {}
+
+    def sibling(material: Material) -> _Sibling:
+        matter = simulation.matter(material)
+        own = replace(log.copy(), demand=demand_of(matter, material), states=None)
+        return _Sibling(material, matter, getattr(material, name), own)
+
+    siblings = [sibling(material) for material in materials]
 
     def rows() -> Iterator[Row]:
         for row in march.rows():
             yield row
-            here = march.checkpoint(), log.copy()
-            checkpoints.update(
-                (i, here) for i, m in enumerate(materials) if log.onset[-1] <= getattr(m, name)
-            )
-            if log.onset[-1] > highest:
+            for each in siblings:
+                each.follow(row, march)
+            if min(each.log.onset[-1] for each in siblings) > highest:
                 return
 
-    def drop(i: int, material: Material) -> Solution:
-        if i not in checkpoints:  # It is damaged within the first step.
-            return Simulation(specimen, material, loading, replace(controls, frames=0)).run()
+    def drop(each: _Sibling) -> Solution:
+        if each.checkpoint is None:  # It is damaged within the first step.
+            return Simulation(specimen, each.material, loading, replace(controls, frames=0)).run()
         simulation.tally.restart()
-        start, before = checkpoints[i]
-        damaged = replace(whole, damage=whole.damage if i == 0 else simulation.damage(material))
-        return simulation.follow(start.resumed(damaged, loading), before.copy(), loading.stop)
+        start, before = each.checkpoint
+        damage = whole.damage if each is siblings[0] else simulation.damage(each.material)
+        resumed = start.resumed(replace(whole, damage=damage), loading)
+        return simulation.follow(resumed, before, loading.stop)
 
+    if log.states is not None:
+        log.demand = _greatest_work
     undamaged = simulation.follow(rows(), log, stop)
-    reached = log.onset[-1] if undamaged.ok else 0.0
-    drops = [drop(i, m) if getattr(m, name) < reached else None for i, m in enumerate(materials)]
-    return undamaged, drops
+    if undamaged.status == "broken":  # The stop rule ended it before they saw its last row.
+        for each in siblings:
+            each.follow(log.last, march)
+    if paths := log.paths(slice(None)):
+        loci = [*_LOCI, *((m.hc_a, m.hc_c) for m in materials)]
+        undamaged = replace(undamaged, paths=_leaders(paths, loci))
+    started = [undamaged.ok and each.log.onset[-1] > each.threshold for each in siblings]
+    return undamaged, [drop(s) if yes else None for s, yes in zip(siblings, started, strict=True)]
+
+
+def _greatest_work(row: Row) -> float:
+    return float((row.snapshot.state.psi_plus + row.snapshot.state.psi_p).max())
+
+
+def _leaders(paths: StrainPaths, loci: Sequence[tuple[float, float]]) -> StrainPaths:
+    """Those of the points that are nearest to breaking at some row, under one of the loci."""
+    points = np.unique([paths.weighted(*locus).argmax(axis=1) for locus in loci])
+    return StrainPaths(*(x[:, points] for x in paths))
 
 
 def _threshold(materials: Sequence[Material], loading: Loading) -> str:

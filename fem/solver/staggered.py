@@ -134,6 +134,7 @@ class Staggered:
             scale = body.outer_forces()
         tolerance = self.controls.force_tolerance * scale
         x, residual = minimise(body, x, tolerance, loose)
+        body.weigh()
         return x, residual <= tolerance
 
     def _snapshot(

@@ -1,5 +1,6 @@
 """What a study adds to a bare posterior: its verdicts, its flow curve and its crack."""
 
+from dataclasses import asdict
 from typing import Any
 
 from ...fem import Solution
@@ -8,12 +9,22 @@ from ...fem.parameters import PARAMETERS
 from ..inverse.forward.fe_model import FEModel
 from ..inverse.observations.geometries import Geometry
 from ..inverse.observations.shown import Shown
+from ..inverse.posterior.held_out import held_out
 from ..inverse.posterior.inference import Posterior
 from ..inverse.posterior.steps import Step
+from ..inverse.verdicts.campaign import (
+    crack_element,
+    elements_verdict,
+    held_out_rows,
+    held_out_verdict,
+)
+from ..inverse.verdicts.identifiability import identifiability_of
 from ..inverse.verdicts.mechanics import fracture_figures, necking_verdict, strain_reached
-from ..inverse.verdicts.questions import verdicts
+from ..inverse.verdicts.questions import Verdict, verdicts
 from ..inverse.verdicts.records import flow_verdict, record_verdict
+from ..inverse.verdicts.stress_states import StressState, locus_verdict
 from ..report.flow_curve import flow_columns, flow_figure, knowledge, nearest_formula
+from ..report.locus import locus_draws, locus_figure
 from ..report.page import Extras
 from ..runs.summary import summarise
 from ..study import Study
@@ -29,7 +40,13 @@ def findings(
     steps: list[Step],
 ) -> tuple[dict[str, Any], Extras]:
     shown = Shown.of(study, geometries)
+    solutions = [model.recalled([posterior.best.values])[0] for model in models]
+    fields = [(model.specimen, each) for model, each in zip(models, solutions, strict=True)]
+    sizes = [crack_element(*each) for each in fields]
+    others = held_out_rows(posterior, held_out(posterior))
+    states, coverage, locus = _locus(study, posterior, solutions, sizes)
     more = flow_verdict(study), record_verdict(shown), necking_verdict(study, geometries)
+    more += coverage, elements_verdict(sizes), held_out_verdict(others)
     found = [*verdicts(posterior), *filter(None, more)]
     summary = summarise(posterior, found, UNITS, steps)
     summary |= {"model": study.model, "fixed": dict(study.fixed), "from_prior": shown.from_prior}
@@ -37,13 +54,32 @@ def findings(
         summary |= fracture_figures(models[0], posterior.checks)
     elif study.finite:
         summary["reduction_of_area"] = None
-    solutions = [model.recalled([posterior.best.values])[0] for model in models]
+    summary |= {key: rows for key, rows in {"locus": states, "held_out": others}.items() if rows}
     figure = None
     if MODELS[study.model].plastic:
         summary["flow_curve"], figure = _flow_curve(study, posterior, solutions, shown)
     records = [geometry.records for geometry in geometries]
-    fields = [(model.specimen, each) for model, each in zip(models, solutions, strict=True)]
-    return summary, Extras(study.path.name, steps, records, fields, figure)
+    return summary, Extras(study.path.name, steps, records, fields, figure, locus)
+
+
+def _locus(
+    study: Study, posterior: Posterior, solutions: list[Solution], sizes: list[float | None]
+) -> tuple[list[dict[str, Any]], Verdict | None, Any]:
+    """Where each geometry breaks on a fracture locus, the verdict on that, and the figure."""
+    rows, tested, paths = [], [], {}
+    for experiment, solution, size in zip(posterior.experiments, solutions, sizes, strict=True):
+        if state := StressState.of(solution):
+            tests = experiment.observation.tests
+            name, broke = tests[0].name, any(test.breaks_at is not None for test in tests)
+            rows.append({"name": name, **asdict(state), "element_size": size, "broke": broke})
+            paths[name if name not in paths else f"{name} ({len(rows)})"] = solution.paths
+            tested += [state] * broke
+    if not rows:
+        return [], None, None
+    found = identifiability_of(posterior)
+    open_names = [n for n in MODELS[study.model].locus if n in found.undetermined + found.weak]
+    figure = locus_figure(locus_draws(study, posterior.draws), paths, tested)
+    return rows, locus_verdict(tested, open_names), figure
 
 
 def _flow_curve(

@@ -1,5 +1,7 @@
 """The `fractune` command: finds the commands, and turns errors into messages and exit statuses."""
 
+import atexit
+import gc
 import importlib
 import io
 import pkgutil
@@ -53,6 +55,10 @@ def _fail(message: object, status: int) -> None:
 
 
 def main() -> None:
+    # The libraries make a million objects that never die, and by default the collector would
+    # spend seconds looking them over: again and again as they load, and once more at the exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name from a file may have letters that the terminal's encoding lacks.
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -28,6 +28,10 @@ RunOrStudy = Annotated[
     Path, typer.Argument(metavar="RUN", help="A calibration's folder, or a study file.")
 ]
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.")]
+Geometry = Annotated[
+    str | None,
+    option("WHICH", "Of several: its number, its name, or a test's file. Default: the first."),
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="A parameter's value. May be repeated."),

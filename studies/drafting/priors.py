@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...fem.locus import TYPICAL
 from ..records import Record
 from ..records.channels.signals import BROKEN, drop_row
 from ..records.moduli import STIFFEST
 from ..records.uniform import Uniform
 from .hardening import Law, Rise
+from .smooth_test import SmoothTest
 
 SWIFT_SHARE = 0.5
 _ROWS = 200
@@ -35,16 +37,16 @@ def is_finite(record: Record, length: float) -> bool:
 
 
 def estimate(
-    record: Record,
-    area: float,
-    length: float,
+    test: SmoothTest,
     model: str,
     l_f: float,
     uniform: Uniform | None,
     modulus: float | None,
+    finite: bool,
 ) -> dict[str, Entry]:
     """For a flow curve from its `uniform` part, or else for formulas. `modulus` is the user's."""
-    rise = _rise(record, area, length)
+    record = test.record
+    rise = _rise(record, test.area, test.length, finite)
     crosshead = record.channel == "crosshead"
     return (
         _elastic(rise.modulus, crosshead)
@@ -55,7 +57,7 @@ def estimate(
     )
 
 
-def _rise(record: Record, area: float, length: float) -> Rise:
+def _rise(record: Record, area: float, length: float, finite: bool) -> Rise:
     assert record.stiffness
     u, force = np.maximum(record.displacement, 0), record.force
     top = int(np.argmax(force))
@@ -63,9 +65,7 @@ def _rise(record: Record, area: float, length: float) -> Rise:
     places = np.searchsorted(np.maximum.accumulate(u[: top + 1]), np.linspace(0, u[top], _ROWS))
     rows = np.union1d(np.linspace(0, top, _ROWS).round().astype(int), np.minimum(places, top))
     modulus = record.stiffness * length / area
-    return Rise(
-        u[rows] / length, force[rows] / area, modulus, is_finite(record, length), record.necks
-    )
+    return Rise(u[rows] / length, force[rows] / area, modulus, finite, record.necks)
 
 
 def _elastic(modulus: float, crosshead: bool) -> dict[str, Entry]:
@@ -182,6 +182,17 @@ def _fracture(
     )
     zetas = (8, 300) if at_once else (1, 300) if is_sudden else (0.03, 100)
     zeta = Entry(*zetas, True, "how steeply the force then falls")
+    if model == "HC":
+        # The flow stress grows in the neck. So does the triaxiality, which shortens the strain.
+        strains = low / (1.3 * rise.strength), 1.6 * high / rise.strength
+        return {
+            "eps_f": Entry(*strains, True, "the fracture strain in uniaxial tension"),
+            "hc_a": Entry(1, 2, why="under 2, plane strain breaks early; needs a notched sheet"),
+            "hc_c": Entry(
+                0, 2 * TYPICAL["hc_c"], why="the loss with triaxiality; metals lie in this range"
+            ),
+            "zeta": zeta,
+        }
     if model == "M2":
         return {"psi_c": Entry(low, high, True, why), "zeta": zeta}
     return {

@@ -42,6 +42,8 @@ class Source:
     given: "Study | None"
     options: Mapping[str, Any]
     """Those of `solving`."""
+    geometry: int = 0
+    """Which of its tests' geometries the answers are for, from 0."""
 
     @property
     def study(self) -> "Study":
@@ -77,6 +79,22 @@ class Source:
             return []
         return [f"the calibration in {self.path} is not verified or not converged: see its report"]
 
+    def of_geometry(self, which: int | str | None) -> "Source":
+        """By its number from 1, its name under [specimens], or the file of one of its tests."""
+        if which is None:
+            return self
+        from ..inverse.observations.geometries import geometries_of
+
+        names = [
+            [*[g.table.specimen] * isinstance(g.table.specimen, str), *(r.name for r in g.records)]
+            for g in geometries_of(self.study)
+        ]
+        for index, own in enumerate(names):
+            if str(which) in (str(index + 1), *own, *(Path(str(name)).stem for name in own)):
+                return replace(self, geometry=index)
+        known = ", ".join(f"{number} ({own[0]})" for number, own in enumerate(names, 1))
+        raise InputError(f"{self.path} has no geometry {which!r}. Choose from {known}")
+
     def with_study(self, study: "Study") -> "Source":
         """Another study, whose solves are kept in the same folder."""
         return replace(self, calibration=None, given=study)
@@ -92,12 +110,12 @@ class Source:
             raise InputError(f"{self.path}: {error}") from None
 
     def model(self) -> FEModel:
-        """With data, it is the first geometry's, as a calibration solves it. See `solving`."""
+        """With data, it is that of the `geometry`, as a calibration solves it. See `solving`."""
         study, runner = self.study, doe.Runner()
         if study.data:
             from ..inverse.observations.geometries import geometries_of
 
-            return model_of(geometries_of(study)[0], study, runner)
+            return model_of(geometries_of(study)[self.geometry], study, runner)
         loading = study.loading()
         if loading.displacement is None or len(loading.path) > 1 or min(loading.path) <= 0:
             raise InputError(

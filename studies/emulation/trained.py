@@ -79,7 +79,9 @@ def over_prior(source: Source) -> OverPrior:
 
 def curve_surrogate(source: Source) -> Surrogate:
     """A run's own, which is at its best near the posterior. A study file's covers its priors."""
-    return source.calibration.surrogates[0] if source.calibration else over_prior(source).surrogate
+    if source.calibration:
+        return source.calibration.surrogates[source.geometry]
+    return over_prior(source).surrogate
 
 
 def field_surrogate(source: str | Path | Source) -> FieldSurrogate:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...fem import Material, ModelError
+from ...fem.locus import TYPICAL
 from ...fem.models import MODELS
 from ...fem.parameters import PARAMETERS, check_parameter
 from ...mcmc import LogUniform, Prior, Uniform
@@ -45,6 +46,7 @@ def equivalence(
     By default those are the others of M1, M2 and M3. The source's other parameters are as in
     `whatif`, with `values` set. The matching models keep its elasticity, hardening and l_f, and
     search for their own fracture parameters. `within` gives any parameter a range, or fixes it.
+    One curve cannot tell the shape of HC's locus, so by default that is a typical metal's.
     """
     source, within = open_source(source), dict(within or {})
     swept = sweep_values(source, {parameter: sweep}).get(parameter)
@@ -92,7 +94,7 @@ def _counterpart(
     """The same specimen and metal under another model, with ranges for what is to be found."""
     taken, values = MODELS[model].parameters, [point[swept] for point in points]
     own = {*MODELS[model].fracture, *MODELS[model].plastic} - {"l_f", "sigma_y"}
-    guesses = _usual_ranges([study.material(point) for point in points])
+    guesses = _usual_ranges([study.material(point) for point in points]) | TYPICAL
     chosen: dict[str, Range] = {n: x for n, x in {**study.fixed, **points[0]}.items() if n in taken}
     chosen = {name: guesses[name] for name in taken if name in own} | {
         name: value for name, value in chosen.items() if name not in own
@@ -122,6 +124,9 @@ def _usual_ranges(materials: list[Material]) -> dict[str, tuple[float, float]]:
     in its own way."""
     first = materials[0]
     energies = [min(m.psi_c, m.w_0 / 2, m.sigma_y * m.alpha_crit) for m in materials]
+    if np.isfinite(first.eps_f):  # A notch brings the fracture strain down severalfold.
+        works = [m.eps_f * float(m.yield_stress(np.array(m.eps_f / 2))) for m in materials]
+        energies = [min(works) / 3, max(works)]
     if not np.isfinite(energies).all():
         energies = [m.G_c / (2 * m.l_f) for m in materials]
     low, high = min(energies), max(energies)
@@ -133,6 +138,7 @@ def _usual_ranges(materials: list[Material]) -> dict[str, tuple[float, float]]:
         "psi_c": (low / 2.5, 2.5 * high),
         "w_0": (low / 2, 3 * high),
         "alpha_crit": (low / (2 * strength), 3 * high / strength),
+        "eps_f": (low / (3 * strength), 6 * high / strength),
         "G_c": (min(toughness) / 3, 3 * max(toughness)),
         "zeta": (min(zetas) / 3, 6 * max(zetas)),
         "l_p": (0.1 * first.l_f, 2.5 * first.l_f),
@@ -159,6 +165,8 @@ def _judged(study: Study, value: float, goal: Curve, closest: Closest) -> Match:
     intervals = {
         n: (min(c), max(c)) for n, c in zip(values, closest.rivals.T.tolist(), strict=True)
     }
+    shape = {name: study.fixed[name] for name in MODELS[study.model].locus if name in study.fixed}
+    values, intervals = values | shape, intervals | {name: (x, x) for name, x in shape.items()}
     wanted, found = (
         outcomes(stacked([c]))["failure_displacement"][0] for c in (goal, closest.curve)
     )

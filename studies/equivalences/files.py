@@ -51,7 +51,7 @@ def cells(result: Equivalence, model: str) -> list[list[str]]:
     table = [[f"{result.model} {result.parameter}", *names, "misfit", "failure", "verdict"]]
     for match in matches:
         found = [
-            f"{_short(match.values[name])} ({_short(low)} to {_short(high)})"
+            _short(match.values[name]) + f" ({_short(low)} to {_short(high)})" * (low < high)
             for name, (low, high) in match.intervals.items()
         ]
         failure = "none" if np.isnan(match.failure_error) else f"{match.failure_error:+.1%}"

@@ -38,7 +38,7 @@ class Scene:
 
     def setting(self) -> dict[str, Any]:
         study = self.source.study
-        tests = geometries_of(study)[0].observation.tests if study.data else ()
+        tests = geometries_of(study)[self.source.geometry].observation.tests if study.data else ()
         return {
             "title": f"{self.source.path.resolve().name}: {study.model}",
             "centre": "best fit" if self.source.calibration else "middle of the priors",
@@ -95,7 +95,9 @@ class Scene:
         """A record's displacement without the machine's share, where a calibration found that."""
         found = self.source.calibration.summary["nuisances"] if self.source.calibration else {}
         compliance, slack = (
-            (found.get(name) or found.get(f"{name}_1") or {"mean": 0})["mean"]
+            (found.get(name) or found.get(f"{name}_{self.source.geometry + 1}") or {"mean": 0})[
+                "mean"
+            ]
             for name in ("compliance", "slack")
         )
         return test.displacement - compliance * test.force - slack

@@ -37,9 +37,12 @@ class Explorer(ThreadingHTTPServer):
         return f"http://127.0.0.1:{self.server_port}/"
 
 
-def explore(source: str | Path | Source, port: int = 0) -> Explorer:
-    """A server for a run folder or a study file, with its surrogates trained. Port 0 is any."""
-    scene = Scene.of(open_source(source))
+def explore(
+    source: str | Path | Source, port: int = 0, *, geometry: int | str | None = None
+) -> Explorer:
+    """A server for a run folder or a study file, with its surrogates trained. Port 0 is any.
+    `geometry` is as in `whatif`."""
+    scene = Scene.of(open_source(source).of_geometry(geometry))
     try:
         return Explorer(scene, port)
     except OSError as error:

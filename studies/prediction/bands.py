@@ -13,6 +13,7 @@ from ..emulation.trained import samples_of
 from ..errors import RunError, StudyWarning
 from ..inverse.forward.fe_model import FEModel
 from ..inverse.observations.measurement import Measurement
+from .coverage import Coverage
 
 DRAWS, CYCLIC_SOLVES = 2000, 40
 
@@ -21,7 +22,8 @@ DRAWS, CYCLIC_SOLVES = 2000, 40
 class Prediction:
     """`curve` is the full solve at the best fit, and `band` the model's over the posterior.
     `with_discrepancy` widens it by as much as the model missed the calibration's own test, and
-    `outcomes` are of the widest band. `tests` are records of the new specimen, to compare with."""
+    by the doubt of a fracture locus at its stress state, which `coverage` describes. `outcomes` are
+    of the widest band. `tests` are records of the new specimen, to compare with."""
 
     curve: Curve
     band: Band
@@ -29,6 +31,7 @@ class Prediction:
     outcomes: dict[str, Estimate]
     solves: int
     tests: tuple[Measurement, ...] = ()
+    coverage: Coverage | None = None
 
 
 def _solved(found: list[Curve | str]) -> list[Curve]:
@@ -47,12 +50,18 @@ def by_surrogate(
     points: np.ndarray,
     draws: dict[str, np.ndarray],
     rng: np.random.Generator,
+    coverage: Coverage | None,
 ) -> Prediction:
     """The first of `points` is the centre. A few of the others teach a surrogate the rest."""
     samples, count = samples_of(new, model), 3 * points.shape[1] + 12
-    centre = _solved(samples.solve(points[:count]))[0]
-    curves = samples.fit().draw(points[1:], rng)
-    wider = _with_discrepancy(curves, draws, rng)
+    doubted = points.copy()
+    if coverage and "eps_f" in samples.priors:
+        column = list(samples.priors).index("eps_f")
+        doubted[1:, column] *= np.exp(coverage.doubt * rng.standard_normal(DRAWS))
+    centre = _solved(samples.solve(doubted[:count]))[0]
+    surrogate = samples.fit()
+    curves = surrogate.draw(points[1:], rng)
+    wider = _with_discrepancy(surrogate.draw(doubted[1:], rng) if coverage else curves, draws, rng)
     band, wider_band = Band.of(curves, centre), wider and Band.of(wider, centre)
     return Prediction(centre, band, wider_band, estimates(centre, wider or curves), count)
 

@@ -4,10 +4,15 @@ from pathlib import Path
 
 from ..emulation.curve_files import curve_rows, draw_band, label_curves, outcome_cells
 from ..emulation.source import Source
-from ..formats import write_rows
+from ..formats import rows_of, write_rows
 from ..report.style import DATA, FAINT, MODEL, literal, panels, thinned
 from ..runs import claim_folder
 from .bands import Prediction
+
+
+def _state(result: Prediction) -> dict[str, object]:
+    found = result.coverage
+    return {**vars(found.state), "covered": found.covered} if found else {}
 
 
 def write_prediction(result: Prediction, source: Source, output: Path) -> None:
@@ -22,5 +27,9 @@ def write_prediction(result: Prediction, source: Source, output: Path) -> None:
     rows = curve_rows(result.curve, force=result.band, with_discrepancy=result.with_discrepancy)
     with claim_folder(output, "predict", source.path) as folder:
         write_rows(folder / "curve.csv", rows)
-        write_rows(folder / "outcomes.csv", [outcome_cells(result.outcomes)])
+        write_rows(folder / "outcomes.csv", [outcome_cells(result.outcomes) | _state(result)])
+        if result.coverage:
+            alpha, eta, lode = (column[1:, 0] for column in result.coverage.path)
+            path = rows_of(plastic_strain=alpha, triaxiality=eta, lode=lode)
+            write_rows(folder / "stress_path.csv", path)
         figure.savefig(folder / "curve.png")

@@ -18,6 +18,7 @@ from ..study import Study
 from ..study.loader import study_from
 from ..study.text import StudyText
 from .bands import DRAWS, Prediction, along_path, by_surrogate
+from .coverage import Coverage
 from .files import write_prediction
 
 # Left to itself, a solve goes on until it breaks or reaches this many times the study's end.
@@ -44,6 +45,7 @@ def predict(
     source.check(values)
     study = _joined(source.study, Path(specimen)) if specimen else source.study
     new = source.with_study(fixing(study, values))
+    new = replace(new, geometry=0) if specimen else new
     names, rng = list(new.study.priors), np.random.default_rng([source.seed, 7])
     if not names:
         raise InputError(f"{source.path}: no parameter is left uncertain. Use `fractune simulate`")
@@ -52,10 +54,12 @@ def predict(
     points = np.vstack([[source.centre[name] for name in names], points])
     with new.solving(_model(new, displacement, own=specimen is not None)) as model:
         model.progress.phase("solves at the draws")
+        coverage = Coverage.of(source, model, dict(zip(names, points[0].tolist(), strict=True)))
         if len(model.loading.path) > 1 or min(model.loading.path) < 0:
             result = along_path(new, model, points)
         else:
-            result = by_surrogate(new, model, points, draws, rng)
+            result = by_surrogate(new, model, points, draws, rng, coverage)
+    result = replace(result, coverage=coverage)
     if specimen and study.data:
         result = replace(result, tests=geometries_of(study)[0].observation.tests)
     for doubt in source.doubts:
@@ -78,6 +82,8 @@ def _joined(study: Study, path: Path) -> Study:
             ("specimen", "kinematics"),
             f"the parameters were found at {kinematics} strain, and hold only there. Remove it",
         )
+    if study.crack_size and "shape" in document["specimen"]:
+        document["specimen"].setdefault("crack_size", study.crack_size)
     parameters = tables.parameters | {name: own[name] for name in _ORIENTATION if name in own}
     ignored = [name for name, value in own.items() if parameters.get(name) != value]
     ignored += ["model"] if document.get("model", study.model) != study.model else []

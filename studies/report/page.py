@@ -41,6 +41,7 @@ class Extras:
     records: Sequence[Sequence[Record]] = ()
     fields: Sequence[tuple[Specimen, Solution]] = ()
     flow_curve: Figure | None = None
+    locus: Figure | None = None
 
 
 def report(posterior: Posterior, summary: Mapping[str, Any], extras: Extras) -> str:
@@ -59,6 +60,7 @@ def report(posterior: Posterior, summary: Mapping[str, Any], extras: Extras) -> 
         geometries=[_geometry(posterior, index, extras) for index in indices],
         phases=Counter(solve.phase for solve in posterior.solves),
         flow_curve=extras.flow_curve and data_uri(extras.flow_curve),
+        locus=extras.locus and data_uri(extras.locus),
         corner=data_uri(corner_figure(posterior)),
         traces=data_uri(trace_figure(posterior)),
         mixing=data_uri(mixing_figure(posterior)),

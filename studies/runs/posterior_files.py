@@ -49,11 +49,14 @@ def _inference_data(posterior: Posterior) -> Any:
 
 def _netcdf(data: Any) -> bytes:
     """Made in memory, since HDF5 crashes the process if the disk fills while it writes."""
+    from xarray.backends import H5NetCDFStore
+
     buffer = io.BytesIO()
     for index, group in enumerate(data.groups()):
         packed = {name: {"zlib": True} for name in data[group].data_vars}
-        mode = "a" if index else "w"
-        data[group].to_netcdf(buffer, mode=mode, group=group, engine="h5netcdf", encoding=packed)
+        # `to_netcdf` would spend most of a second importing Dask, wherever that is installed.
+        with H5NetCDFStore.open(buffer, "a" if index else "w", group=group, lock=False) as store:
+            data[group].dump_to_store(store, encoding=packed)
     return buffer.getvalue()
 
 

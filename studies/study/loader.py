@@ -17,7 +17,7 @@ from .flow import Flow, given_flow, measured_flow
 from .parameters import read_parameters
 from .study import Study
 from .tables import FORMAT, StudyTable
-from .text import StudyText
+from .text import StudyText, unknown
 
 
 def load_study(path: str | PathLike[str], *, check: bool = True) -> Study:
@@ -47,6 +47,7 @@ def study_from(
         for i, file in enumerate(table.file for table in named):
             if not file.is_file():
                 raise source.error((key, i, "file"), f"there is no file {file}. Correct the path")
+    _check_specimen_names(source, tables)
     if flow := flow or _flow(study):
         study = replace(study, flow=flow)
         if "sigma_y" not in tables.parameters:
@@ -57,6 +58,20 @@ def study_from(
     if check:
         check_solvable(study, material)
     return study
+
+
+def _check_specimen_names(source: StudyText, tables: StudyTable) -> None:
+    for i, name in enumerate(test.specimen for test in tables.data):
+        if isinstance(name, str) and name not in tables.specimens:
+            message = unknown("specimen", name, tables.specimens)
+            remedy = f"there is no [specimens.{name}] table. Add it, with the keys of [specimen]"
+            raise source.error(("data", i, "specimen"), message if tables.specimens else remedy)
+    for name, keys in tables.specimens.items():
+        if not keys:
+            raise source.error(("specimens", name), "this is empty. Give its shape and sizes")
+        if all(test.specimen != name for test in tables.data):
+            message = f'no test names it. Add specimen = "{name}" to a [[data]] table, or remove it'
+            raise source.error(("specimens", name), message)
 
 
 def _flow(study: Study) -> Flow | None:

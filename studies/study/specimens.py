@@ -14,6 +14,9 @@ from ...fem.specimen import Analysis
 from .tables import MeshTable, ShapeTable, SpecimenTable
 from .text import Place, StudyText, unknown
 
+# What `init` writes for a size that it does not know.
+BLANK = "?"
+
 
 @dataclass(frozen=True)
 class FromMesh:
@@ -56,11 +59,15 @@ class FromShape:
         """`symmetric` says whether the material and the loading allow symmetry."""
         table = self.table
         across = getattr(self.shape, "diameter", None) or getattr(self.shape, "width", 12.0)
-        size = table.element_size or (l_f / 2 if l_f else across / 12)
+        size = table.element_size or table.crack_size or (l_f / 2 if l_f else across / 12)
         symmetry = table.symmetry
         if symmetry is None:
             symmetry = symmetric and table.variation is None
-        return _finished(_mesh(self.shape, size / refinement, table.analysis, symmetry), table)
+        analysis, even = table.analysis, table.crack_size is not None
+        # The stress state where a sheet cracks is that inside its thickness.
+        if even and analysis is None and self.shape.analyses[0] == "plane_stress":
+            analysis = "3d"
+        return _finished(_mesh(self.shape, size / refinement, analysis, symmetry, even), table)
 
 
 @lru_cache(maxsize=8)
@@ -69,8 +76,10 @@ def _read(file: Path, *version: int) -> Mesh:
 
 
 @lru_cache(maxsize=8)
-def _mesh(shape: Shape, size: float, analysis: Analysis | None, symmetry: bool) -> Specimen:
-    return shape.build(size, analysis, symmetry)
+def _mesh(
+    shape: Shape, size: float, analysis: Analysis | None, symmetry: bool, even: bool
+) -> Specimen:
+    return shape.build(size, analysis, symmetry, even=even)
 
 
 def _finished(specimen: Specimen, table: SpecimenTable) -> Specimen:
@@ -85,15 +94,20 @@ def _finished(specimen: Specimen, table: SpecimenTable) -> Specimen:
 
 def merged(common: Mapping[str, Any], own: Mapping[str, Any] | None) -> dict[str, Any]:
     """A test's own keys change those of [specimen]. With another shape or mesh they replace them,
-    all but the kinematics."""
+    all but the kinematics and, in a campaign, the `crack_size` and a sheet's thickness."""
     own = own or {}
     if any(own.get(key, common.get(key)) != common.get(key) for key in ("shape", "mesh")):
-        common = {key: value for key, value in common.items() if key == "kinematics"}
+        kept, shape = {"kinematics"}, SHAPES.get(str(own.get("shape")))
+        if shape and "crack_size" in common:
+            kept |= {"crack_size"} | {"thickness"} & {f.name for f in dataclasses.fields(shape)}
+        common = {key: value for key, value in common.items() if key in kept}
     return {**common, **own}
 
 
 def recipe(source: StudyText, keys: Mapping[str, Any], place: Place) -> FromMesh | FromShape:
     """Check the keys, without meshing."""
+    if blank := [key for key, value in keys.items() if value == BLANK]:
+        raise source.error((*place, blank[0]), f"fill in {', '.join(blank)}, in mm")
     if ("shape" in keys) == ("mesh" in keys):
         raise source.error(
             place, f'give either mesh = "file" or shape = one of {", ".join(SHAPES)}'

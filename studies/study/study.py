@@ -1,7 +1,7 @@
 """A loaded study, and the forward model's inputs that it describes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -68,11 +68,29 @@ class Study:
 
     def specimen(self, refinement: int = 1, test: DataTable | None = None) -> Specimen:
         """Its elements are `refinement` times smaller than the study asks."""
+        how = self._recipe(test)
+        if isinstance(how, FromShape) and how.table.crack_size:
+            size = min(how.table.crack_size, self._largest_element)
+            how = replace(how, table=how.table.model_copy(update={"crack_size": size}))
         with self.source.blaming(*self._place(test)):
-            return self._recipe(test).build(self.shortest_l_f, refinement, self._symmetric())
+            return how.build(self.shortest_l_f, refinement, self._symmetric())
 
     def specimen_table(self, test: DataTable | None = None) -> dict[str, Any]:
-        return merged(self.tables.specimen, test.specimen if test else None)
+        own = test.specimen if test else None
+        own = self.tables.specimens[own] if isinstance(own, str) else own
+        return merged(self.tables.specimen, own)
+
+    @property
+    def crack_size(self) -> float | None:
+        """That of [specimen], or less if one of the tests has too small a section for it."""
+        size = self.tables.specimen.get("crack_size")
+        return size and min(size, self._largest_element)
+
+    @property
+    def _largest_element(self) -> float:
+        recipes = map(self._recipe, self.data)
+        sizes = [each.shape.largest_element for each in recipes if isinstance(each, FromShape)]
+        return min(sizes, default=np.inf)
 
     def loading(self, displacement: float | None = None) -> Loading:
         """`displacement` replaces the study's own load path."""
@@ -113,6 +131,8 @@ class Study:
         return recipe(self.source, self.specimen_table(test), self._place(test))
 
     def _place(self, test: DataTable | None) -> Place:
+        if test is not None and isinstance(test.specimen, str):
+            return "specimens", test.specimen
         own = test is not None and test.specimen and test in self.data
         return ("data", self.data.index(test), "specimen") if own else ("specimen",)
 

@@ -56,6 +56,7 @@ class ShapeTable(SpecimenTable):
     shape: str
     analysis: Analysis | None = None
     element_size: Positive | None = None
+    crack_size: Positive | None = None
     symmetry: Switch | None = None
 
 
@@ -137,6 +138,7 @@ class StudyTable(_Table):
     damage: Switch = True
     split: Switch = True
     specimen: dict[str, Any]
+    specimens: dict[str, dict[str, Any]] = {}
     loading: LoadingTable = LoadingTable()
     parameters: dict[str, Any]
     flow_curve: FlowTable | None = None

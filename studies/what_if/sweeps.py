@@ -21,6 +21,7 @@ def whatif(
     *,
     sweep: Mapping[str, Sequence[float] | None] | Iterable[str] = (),
     check: bool = False,
+    geometry: int | str | None = None,
     output: str | Path | None = None,
 ) -> WhatIf:
     """The curve of a run folder or a study file, with some parameters set to other `values`.
@@ -30,8 +31,12 @@ def whatif(
     names, for their whole ranges; "all" names every one. A parameter that the study fixes has no
     surrogate, so changing it takes a full solve. So does an answer for a study file whose failure
     displacement the surrogate cannot place within 1%. With `check`, every answer gets one.
+
+    `geometry` chooses among the tests' specimens: a number from 1, a name under [specimens], or a
+    test's file. The default is the first.
     """
-    source, values = open_source(source), {n: float(x) for n, x in (values or {}).items()}
+    source = open_source(source).of_geometry(geometry)
+    values = {n: float(x) for n, x in (values or {}).items()}
     sweeps = sweep_values(source, sweep)
     asked = [values, *(values | {name: x} for name, row in sweeps.items() for x in row)]
     for changes in asked:

@@ -7,7 +7,7 @@ from typing import Any
 import gpytorch
 import numpy as np
 import torch
-from gpytorch.constraints import GreaterThan, Positive
+from gpytorch.constraints import GreaterThan
 
 from .gp import TREND
 
@@ -28,9 +28,8 @@ class _Batch(gpytorch.Module):
             batch_shape=shape,
             lengthscale_constraint=GreaterThan(0.1, **logarithm),
         )
-        self.kernel: Any = gpytorch.kernels.ScaleKernel(
-            self.matern, batch_shape=shape, outputscale_constraint=Positive(**logarithm)
-        )
+        # gpytorch's ScaleKernel would load SymPy, which takes as long as ten fits.
+        self.log_amplitude = torch.nn.Parameter(torch.zeros(outputs))
         self.log_noise = torch.nn.Parameter(torch.full((outputs, 2), -7.0))
         self.double()
         self.matern.raw_lengthscale.data.fill_(1.8)
@@ -39,18 +38,21 @@ class _Batch(gpytorch.Module):
         shared, doubtful = self.log_noise.exp().T[..., None]
         # The floor follows the amplitude, which bounds the condition number.
         return (
-            LEAST_NOISE * (0.1 + self.kernel.outputscale[:, None] / 100) + shared + doubtful * doubt
+            LEAST_NOISE * (0.1 + self.log_amplitude.exp()[:, None] / 100)
+            + shared
+            + doubtful * doubt
         )
 
     def loss(self, x: torch.Tensor, y: torch.Tensor, doubt: torch.Tensor) -> torch.Tensor:
-        covariance = self.kernel(x).to_dense() + TREND * (1 + x @ x.T)
+        scale = self.log_amplitude.exp()[:, None, None]
+        covariance = scale * self.matern.forward(x, x) + TREND * (1 + x @ x.T)
         # Factorising here, and not in gpytorch's likelihood, keeps it exact at any size.
         factor = torch.linalg.cholesky(covariance + torch.diag_embed(self.noise(doubt)))
         whitened = torch.linalg.solve_triangular(factor, y.T[..., None], upper=False)
         misfit = whitened.square().sum() / 2 + factor.diagonal(dim1=1, dim2=2).log().sum()
         # Weak priors: with few samples, plain maximum likelihood dismisses inputs too surely.
         lengths = (self.matern.raw_lengthscale - 2).square().sum() / (2 * 1.3**2)
-        return misfit + lengths + self.kernel.raw_outputscale.square().sum() / (2 * 3.0**2)
+        return misfit + lengths + self.log_amplitude.square().sum() / (2 * 3.0**2)
 
 
 @contextmanager
@@ -84,8 +86,8 @@ def hyperparameters(
     """Lengths, amplitudes and noise variances for standardised samples."""
     x, y, weights = (torch.tensor(array, dtype=torch.float64) for array in (inputs, outputs, doubt))
     model = _Batch(y.shape[1], x.shape[1])
-    with _one_thread(), gpytorch.settings.lazily_evaluate_kernels(False):
+    with _one_thread():
         _rprop(lambda: model.loss(x, y, weights), list(model.parameters()))
-    found = model.matern.lengthscale[:, 0], model.kernel.outputscale, model.noise(weights)
+    found = model.matern.lengthscale[:, 0], model.log_amplitude.exp(), model.noise(weights)
     lengths, amplitudes, noise = (tensor.detach().numpy() for tensor in found)
     return lengths, amplitudes, noise

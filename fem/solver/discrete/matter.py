@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import ModelError
+from ...kernels.element import State
 from ...kernels.material_point import Law
+from ...locus import StrainPaths, lode_parameter
 from ...material import Material, check_taken
 from ...models import MODELS, TAIL, Model
 from ...parameters import check_parameter
@@ -46,10 +48,26 @@ class Matter:
         m = self.material
         return m.flow_curve.pieces(m.tail) if m.flow_curve else np.empty((0, 6))
 
-    def demand(self, psi_plus: np.ndarray, psi_p: np.ndarray) -> float:
+    @property
+    def has_locus(self) -> bool:
+        return bool(self.model.locus) and self.material.damage
+
+    def weighted_alpha(self, old: State, new: State) -> np.ndarray:
+        """After the step between these states. Empty without a locus."""
+        if not self.has_locus:
+            return old.weighted_alpha
+        step = StrainPaths(*np.stack([path_row(old), path_row(new)], axis=1))
+        return old.weighted_alpha + step.weighted(self.material.hc_a, self.material.hc_c)[1]
+
+    def demand(self, state: State) -> float:
         """The multiple of the model's threshold that the most loaded point has reached."""
         m = self.material
-        return float((self.model.driving_force(m, psi_plus, psi_p) / m.zeta)[~self.inert].max() + 1)
+        return float((self.model.driving_force(m, state) / m.zeta)[~self.inert].max() + 1)
+
+
+def path_row(state: State) -> np.ndarray:
+    """One row of every point's `StrainPaths`."""
+    return np.array([state.alpha, state.triaxiality, lode_parameter(state.xi)])
 
 
 def distribute(specimen: Specimen, material: Material) -> Matter:

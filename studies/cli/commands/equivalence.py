@@ -4,7 +4,7 @@ import typer
 
 from ...errors import InputError
 from ..assignments import parse_ranges, parse_sweeps, read_assignments
-from ..options import Output, RunOrStudy, Settings, Solving, option
+from ..options import Geometry, Output, RunOrStudy, Settings, Solving, option
 
 
 def command(
@@ -18,7 +18,8 @@ def command(
         ),
     ],
     to: Annotated[
-        list[str] | None, option("MODEL", "A model to match with. Default: the other two.")
+        list[str] | None,
+        option("MODEL", "A model to match with. Default: the others of M1, M2 and M3."),
     ] = None,
     values: Settings = None,
     within: Annotated[
@@ -28,6 +29,7 @@ def command(
             help="Where to search for a matching model's parameter; one value fixes it.",
         ),
     ] = None,
+    geometry: Geometry = None,
 ) -> None:
     """Sweep a parameter of one model, and find those of the others that give the same curves."""
     from ...emulation.source import open_source
@@ -39,7 +41,7 @@ def command(
     if more:
         raise InputError("a table sweeps one parameter. Give --sweep once")
     changes, ranges = read_assignments(values), parse_ranges(within)
-    source = open_source(run, **solving.options)
+    source = open_source(run, **solving.options).of_geometry(geometry)
     result = equivalence(
         source, name, swept, to=to or (), values=changes, within=ranges, output=output
     )

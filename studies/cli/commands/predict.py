@@ -30,4 +30,6 @@ def command(
     over = "posterior" if source.calibration else "priors"
     typer.echo(f"With 90% intervals over the {over}, from {result.solves} solves:")
     typer.echo(outcome_lines(result.outcomes))
+    if result.coverage:
+        typer.echo(f"T{str(result.coverage)[1:]}.")
     typer.echo(f"The curve is {output / 'curve.csv'}")

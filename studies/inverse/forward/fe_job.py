@@ -8,6 +8,7 @@ import numpy as np
 
 from ....doe import JobFailed
 from ....fem import Controls, FlowCurve, Loading, Material, Solution, Specimen, Stop, simulate
+from ....fem.locus import StrainPaths
 from ....fem.solution import CrackStart, Effort, Frame
 
 _FRAME = "frames."
@@ -34,7 +35,7 @@ def solve_in_stages(
         family["highest"],
         Stop(family["floor"]),
     )
-    values: dict[str, Any] = {"onset": undamaged.onset}
+    values: dict[str, Any] = {"onset": undamaged.onset} | _paths(undamaged)
     for number, solution in enumerate([undamaged, *drops]):
         if solution is not None:
             if not solution.ok:
@@ -65,7 +66,17 @@ def _plain(solution: Solution) -> dict[str, Any]:
         # Fields are for pictures and reduced bases, which single precision serves at half the size.
         values[_FRAME + field.name] = stack.astype(np.float32) if stack.ndim > 1 else stack
     crack = solution.crack_start and asdict(solution.crack_start)
+    del values["paths"]
+    values |= _paths(solution)
     return values | {"effort": asdict(solution.effort), "crack_start": crack}
+
+
+def _paths(solution: Solution) -> dict[str, np.ndarray]:
+    return {"paths": np.array(solution.paths)} if solution.paths else {}
+
+
+def paths_from(values: Mapping[str, Any]) -> StrainPaths | None:
+    return StrainPaths(*values["paths"]) if "paths" in values else None
 
 
 def as_point(material: Material) -> dict[str, Any]:
@@ -86,6 +97,7 @@ def solution_from(values: Mapping[str, Any]) -> Solution:
     built = {
         "crack_start": crack and CrackStart(**(crack | {"position": tuple(crack["position"])})),
         "frames": tuple(Frame(*row) for row in zip(*columns, strict=True)),
+        "paths": paths_from(values),
         "warnings": tuple(values["warnings"]),
         "effort": Effort(**values["effort"]),
     }

@@ -14,9 +14,9 @@ from ....surrogates import Curve, Quantity, Similarity
 from ....surrogates.staged import Undamaged
 from ...errors import RunError
 from ...records.channels.signals import BROKEN
-from .fe_job import as_point, cost_of, solution_from, solve, solve_in_stages
+from .fe_job import as_point, cost_of, paths_from, solution_from, solve, solve_in_stages
 from .progress import Progress
-from .solves import Solved, Stages
+from .solves import Locus, Solved, Stages
 
 if TYPE_CHECKING:
     from ...records import DataTable
@@ -134,6 +134,8 @@ def _family(outcome: doe.Outcome | str, count: int) -> list[Curve | str]:
             *values.get(f"curve.{i}", values["curve.0"]),
             cost=values.get(f"cost.{i}", 0) + values["cost.0"] * (i == 1),
             undamaged=undamaged,
+            began=f"curve.{i}" in values,
+            paths=paths_from(values),
         )
         for i in range(1, count + 1)
     ]
@@ -179,13 +181,21 @@ def stages_of(study: "Study", specimen: Specimen, loading: Loading) -> Stages | 
     fracture = model.fracture + model.optional
     leaders = {study.tied[name] for name in study.tied if name not in fracture}
     plastic = tuple(name for name in study.priors if name not in fracture or name in leaders)
-    own = any(model.threshold in region.parameters for region in specimen.regions.values())
+    of_onset = [str(model.threshold), *model.locus]
+    uneven = {name for region in specimen.regions.values() for name in region.parameters}
+    uneven |= set(specimen.variation.parameters if specimen.variation and model.locus else ())
+    own = uneven.intersection(of_onset)
     applies = model.threshold and study.tables.damage and loading.is_plain_pull and not own
     if not applies or len(plastic) in (0, len(study.priors)):
         return None
-    name = study.tied.get(str(model.threshold), str(model.threshold))
-    similarity = similarity_of(study, specimen, loading, without=set(fracture) - leaders)
-    return Stages(study.fixed.get(name, name), plastic, similarity)
+    names = [study.tied.get(name, name) for name in of_onset]
+    threshold, *shape = (study.fixed.get(name, name) for name in names)
+    later = set(fracture) - leaders
+    locus = Locus(
+        tuple(shape), similarity_of(study, specimen, loading, later - {*names, *of_onset})
+    )
+    similarity = similarity_of(study, specimen, loading, later)
+    return Stages(threshold, plastic, similarity, locus if shape else None)
 
 
 def similarity_of(

@@ -6,6 +6,7 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
+from ....fem.locus import StrainPaths
 from ....mcmc import Prior
 from ....surrogates import Curve, Similarity
 from ....surrogates.staged import Undamaged
@@ -14,10 +15,22 @@ from ....surrogates.staged import Undamaged
 @dataclass(frozen=True, eq=False)
 class Solved(Curve):
     """A curve with what it `cost`, in any measure of work. One that was solved in stages has its
-    `undamaged` curve, and is only that if its onset lies beyond."""
+    `undamaged` curve, and is only that unless damage `began`. With a fracture locus, `paths` are
+    those of the undamaged solve."""
 
     cost: float = 1.0
     undamaged: Undamaged | None = None
+    began: bool = True
+    paths: StrainPaths | None = None
+
+
+@dataclass(frozen=True)
+class Locus:
+    """The `shape` of a fracture locus: its parameters' names, or their fixed values. The onset
+    depends on them, the threshold and the plastic parameters, and obeys `similarity`."""
+
+    shape: tuple[str | float, ...]
+    similarity: Similarity
 
 
 @dataclass(frozen=True)
@@ -28,6 +41,7 @@ class Stages:
     threshold: str | float
     plastic: tuple[str, ...]
     similarity: Similarity
+    locus: Locus | None = None
 
 
 @dataclass(frozen=True, eq=False)

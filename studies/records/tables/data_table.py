@@ -31,8 +31,8 @@ class DataTable(BaseModel):
     """Whether the specimen broke at the last row, or the test was stopped there."""
     channel: Channel | None = None
     """What measured the displacement. By default the column's name decides."""
-    specimen: dict[str, Any] | None = None
-    """This test's own geometry, with the keys of [specimen]."""
+    specimen: dict[str, Any] | str | None = None
+    """This test's own geometry: the keys of [specimen], or the NAME of a [specimens.NAME]."""
 
     def relative_to(self, folder: Path) -> Self:
         """This table with `file` looked for in `folder`, unless it is absolute."""

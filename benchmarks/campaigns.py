@@ -1,0 +1,117 @@
+"""Calibrate a sheet on three shapes, and predict its others. It prints a table in Markdown.
+
+python benchmarks/campaigns.py DATA OUTPUT [STEEL:MODEL ...]
+
+docs/methods/real-tests.md lists what DATA holds. What OUTPUT has finished is not run again.
+"""
+
+import json
+import sys
+import warnings
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from fractune.studies import (
+    DataTable,
+    Dimensions,
+    calibrate,
+    init_study,
+    load_record,
+    open_calibration,
+    predict,
+)
+
+# The smooth tests, the first one's gauge length, and the thickness.
+STEELS = {
+    "QP1000": ("sheet-steels/QP1000-?.csv", 28.84, 1.36),
+    "QP1400": ("sheet-campaigns/QP1400-?.csv", 30, 1.57),
+}
+# The widths are nominal, since no drawing is published.
+NOTCHED = {"shape": "dogbone", "width": 12, "parallel_length": 36, "notch_depth": 3}
+SHAPES = {
+    "CHD6": {"shape": "plate_with_hole", "width": 12.5, "length": 36, "hole_radius": 3},
+    **{f"NDBR{radius}": NOTCHED | {"notch_radius": radius} for radius in (25, 10, 6, 2)},
+}
+CALIBRATED = ("CHD6", "NDBR6")
+HEADER = (
+    "| Steel | Model | Shape | Peak error | Broke at, mm | Predicted, with its 90% band | Error |\n"
+    + "|---" * 7
+    + "|"
+)
+
+
+def keys(shape: str, thickness: float) -> list[str]:
+    sizes = SHAPES[shape] | {"thickness": thickness, "gauge_length": 30, "analysis": "3d"}
+    return [f"{key} = {json.dumps(value)}" for key, value in sizes.items()]
+
+
+def write_study(steel: str, model: str, data: Path, study: Path) -> None:
+    """`init --model HC` on the smooth test, and one table appended for each other shape. M2 gets
+    the same meshes and priors, but for its threshold."""
+    smooth, gauge, thickness = STEELS[steel]
+    sizes, first = Dimensions(None, 10, thickness, gauge, 30), min(data.glob(smooth))
+    texts = {}
+    for each in dict.fromkeys(("HC", model)):
+        study.unlink(missing_ok=True)
+        texts[each] = init_study(first, study, model=each, dimensions=sizes).path.read_text()
+    lines = texts["HC"].replace('"HC"', json.dumps(model)).splitlines()
+    if model != "HC":
+        (threshold,) = (line for line in texts[model].splitlines() if line.startswith("psi_c"))
+        lines = [threshold if x.startswith("eps_f") else x for x in lines if x[:3] != "hc_"]
+    for shape in CALIBRATED:
+        file = json.dumps(str(data / f"sheet-campaigns/{steel}-{shape}-1.csv"))
+        lines += ["", "[[data]]", f"file = {file}", 'ending = "broke"']
+        lines.append(f"specimen = {{ {', '.join(keys(shape, thickness))} }}")
+    study.write_text("\n".join(lines) + "\n")
+
+
+def predicted(run: Path, shape: str, thickness: float) -> dict:
+    specimen, result = run.with_name(f"{shape}.toml"), run.with_name(f"{shape}.json")
+    if not result.is_file():
+        specimen.write_text("\n".join(["[specimen]", *keys(shape, thickness)]))
+        found = predict(run, specimen, output=run.with_name(shape))
+        result.write_text(json.dumps({name: asdict(x) for name, x in found.outcomes.items()}))
+    return json.loads(result.read_text())
+
+
+def rows(steel: str, model: str, data: Path, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    if not (folder / "run/summary.json").is_file():
+        write_study(steel, model, data, folder / "study.toml")
+        calibrate(folder / "study.toml", folder / "run")
+    run = open_calibration(folder / "run")
+    fits = [f"{f['model_breaks_at'] / f['test_breaks_at'] - 1:+.1%}" for f in run.summary["fit"]]
+    others = [f"{row['breaks_at']['error']:+.0%}" for row in run.summary["held_out"]]
+    print(
+        f"{steel} {model}: verified {run.trusted}, {run.summary['fe_solves']} solves, "
+        f"{run.summary['seconds']:.0f} s; breaks fitted to {fits}, and when left out {others}",
+        file=sys.stderr,
+    )
+    for shape in (name for name in SHAPES if name not in CALIBRATED):
+        files = sorted(data.glob(f"sheet-campaigns/{steel}-{shape}-?.csv"))
+        if not files:
+            continue
+        found = predicted(run.folder, shape, STEELS[steel][2])
+        tests = [load_record(DataTable(file=file, ending="broke")) for file in files]
+        peak, broke = np.mean([(t.force.max(), t.displacement[-1]) for t in tests], axis=0)
+        value, low, high = found["failure_displacement"].values()
+        cells = (
+            *(steel, model, shape),
+            f"{found['peak_force']['value'] / peak - 1:+.1%}",
+            f"{broke:.2f}",
+            f"{value:.2f} ({low:.2f} to {high:.2f})",
+            f"{value / broke - 1:+.1%}",
+        )
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 3:
+        sys.exit(__doc__)
+    warnings.simplefilter("ignore")
+    print(HEADER)
+    for case in sys.argv[3:] or [f"{steel}:{model}" for model in ("HC", "M2") for steel in STEELS]:
+        folder = Path(sys.argv[2]) / case.replace(":", "-")
+        rows(*case.split(":"), Path(sys.argv[1]).resolve(), folder)

@@ -1,0 +1,159 @@
+"""A smooth test as `init` understands it, with what it had to assume."""
+
+import math
+import warnings
+from dataclasses import asdict, dataclass, replace
+from typing import Self
+
+from ..errors import InputError, StudyWarning
+from ..records import DataTable, Dimensions, Record, load_record
+from ..records.moduli import SOFTEST_STRONG, modulus_fault
+from ..records.uniform import Uniform, uniform_part
+
+# The usual proportion of a standard specimen.
+_PARALLEL_OVER_GAUGE = 1.2
+
+
+@dataclass(frozen=True, eq=False)
+class SmoothTest:
+    """Strain is displacement over `length`. `notes` are the assumptions, by study-file key."""
+
+    table: DataTable
+    record: Record
+    sizes: Dimensions
+    area: float
+    length: float
+    uniform: Uniform | None
+    notes: dict[str, str]
+
+    @classmethod
+    def of(cls, test: DataTable, record: Record, given: Dimensions, modulus: float | None) -> Self:
+        """`record` is its `first_reading`."""
+        notes: dict[str, str] = {}
+        sizes = _merged(given, record)
+        test = _settled(test, record, sizes, notes)
+        sizes = _with_lengths(sizes, test.channel or record.channel, record, notes)
+        area, length = sizes.section, sizes.gauge_length or sizes.parallel_length
+        assert area
+        assert length
+        record = load_record(test, area=area, gauge_length=length)
+        _check_curve(record, area, length)
+        uniform = _uniform(record, area, length, modulus, notes)
+        return cls(test, record, sizes, area, length, uniform, notes)
+
+
+def first_reading(test: DataTable, given: Dimensions) -> Record:
+    with warnings.catch_warnings():
+        # Whatever still holds once the gaps are filled is said by the second reading.
+        warnings.simplefilter("ignore", StudyWarning)
+        return load_record(test, area=given.section, gauge_length=given.gauge_length)
+
+
+def _check_curve(record: Record, area: float, length: float) -> None:
+    top = int(record.force.argmax())
+    if record.stiffness is None or top < 5 or record.displacement[top] <= 0:
+        raise InputError(
+            f"{record.path} does not rise to a peak as a tensile test does, so no priors can be "
+            "read off it. See it with `fractune inspect --plot`"
+        )
+    modulus, strain = record.stiffness * length / area, record.displacement.max() / length
+    strength = record.force[top] / area
+    if not (300 < modulus < 1.5e6 and strength < 0.2 * modulus and strain < 3):
+        raise InputError(
+            f"{record.path}: a slope of {modulus:.3g} MPa, a strength of {strength:.3g} MPa and a "
+            f"strain of {strain:.1%} fit no metal. A unit or a dimension is probably wrong: see "
+            "`fractune inspect`, and give --force-unit, --displacement-unit or --gauge-length"
+        )
+
+
+def _uniform(
+    record: Record, area: float, length: float, known: float | None, notes: dict[str, str]
+) -> Uniform | None:
+    """Raises InputError if the rows show a modulus that no metal has, or not the `known` one."""
+    assert record.stiffness
+    gauged, strain, stress = (
+        record.channel == "extensometer",
+        record.displacement / length,
+        record.force / area,
+    )
+    uniform = uniform_part(strain, stress, known if gauged else None)
+    slope = uniform.modulus if uniform else record.stiffness * length / area
+    agrees = known and abs(slope / known - 1) < 0.25
+    if gauged and not agrees and (fault := modulus_fault(slope, stress.max())):
+        remedy = "" if uniform and uniform.shows_modulus else ". Few rows show it: give --modulus"
+        raise InputError(f"{record.path}: {fault}{remedy}")
+    if gauged and known and not agrees:
+        notes["E"] = (
+            f"as given, though the slope is {slope:.0f} MPa: check the gauge and the channel"
+        )
+    elif not known and not (gauged and (uniform is None or uniform.shows_modulus)):
+        cause = "too few rows show it" if gauged else "a crosshead does not show it"
+        notes["E"] = f"{cause} (the slope is {slope:.0f} MPa); fix it if you know it (--modulus)"
+    return uniform
+
+
+def _merged(given: Dimensions, record: Record) -> Dimensions:
+    if given.diameter and (given.width or given.thickness):
+        raise InputError(
+            "give --diameter for a round specimen, or --width and --thickness, not both"
+        )
+    own = record.dimensions
+    if given.diameter or given.width or given.thickness:
+        own = replace(
+            own, **({"width": None, "thickness": None} if given.diameter else {"diameter": None})
+        )
+    sizes = replace(own, **{name: size for name, size in asdict(given).items() if size})
+    missing = []
+    if not (sizes.diameter or (sizes.width and sizes.thickness)):
+        missing.append("its section (--diameter, or --width and --thickness)")
+    if not (sizes.gauge_length or sizes.parallel_length):
+        missing.append("its lengths (--gauge-length, --parallel-length)")
+    if missing:
+        raise InputError(
+            f"{record.path} does not describe the specimen. Give {' and '.join(missing)}, in mm"
+        )
+    return sizes
+
+
+def _settled(
+    test: DataTable, record: Record, sizes: Dimensions, notes: dict[str, str]
+) -> DataTable:
+    """The table, with the likelier answer wherever the file leaves one open."""
+    changes: dict[str, object] = {}
+    if record.gauge_strain_column and sizes.gauge_length and not test.channel:
+        changes = {"displacement": record.gauge_strain_column, "channel": "extensometer"}
+        notes["displacement"] = "this column of strain seems to come from an extensometer"
+    elif record.channel_is_assumed:
+        length = sizes.gauge_length or sizes.parallel_length or 0
+        modulus = (record.stiffness or math.inf) * length / (sizes.section or 1)
+        is_frame = modulus < SOFTEST_STRONG or not sizes.gauge_length
+        changes["channel"] = "crosshead" if is_frame else "extensometer"
+        other = "extensometer" if is_frame else "crosshead"
+        notes["channel"] = f'assumed, at a slope of {modulus / 1e3:.3g} GPa; else "{other}"'
+    fall = 1 - record.force[-1] / max(record.force.max(), 1e-30)
+    if record.ending == "unknown" and fall > (0.02 if record.mentions_fracture else 0.05):
+        changes["ending"] = "broke"
+        notes["ending"] = f'assumed, as the record ends {fall:.0%} under its peak; else "stopped"'
+    return test.model_copy(update=changes)
+
+
+def _with_lengths(
+    sizes: Dimensions, channel: str, record: Record, notes: dict[str, str]
+) -> Dimensions:
+    gauge, parallel = sizes.gauge_length, sizes.parallel_length
+    if channel == "crosshead":
+        if not parallel:
+            notes["parallel_length"] = "assumed to be the gauge length; the strains depend on it"
+        return replace(sizes, gauge_length=None, parallel_length=parallel or gauge)
+    if not gauge:
+        raise InputError(
+            f"{record.path}: the displacement is an extensometer's, so give its --gauge-length"
+        )
+    if parallel and parallel < gauge:
+        raise InputError(
+            f"{record.path}: the gauge length of {gauge:g} mm is more than the parallel length of "
+            f"{parallel:g} mm. Give the right --gauge-length or --parallel-length"
+        )
+    if not parallel:
+        notes["parallel_length"] = f"assumed, as {_PARALLEL_OVER_GAUGE:g} times the gauge length"
+    return replace(sizes, parallel_length=parallel or _PARALLEL_OVER_GAUGE * gauge)

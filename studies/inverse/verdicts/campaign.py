@@ -1,0 +1,85 @@
+"""Whether several geometries belong to one model: their meshes, and how each predicts another."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ....fem import Solution, Specimen
+from ....fem.meshes.resolution import element_sizes
+from ....surrogates import Curve
+from ...records.channels.signals import BROKEN
+from ..posterior.inference import Posterior
+from .mechanics import statistics
+from .questions import Verdict, listed
+
+# Errors in the displacement at the break, and in the peak force, of a good and a rough prediction.
+GOOD, ROUGH = (0.1, 0.05), (0.25, 0.12)
+# Elements count as of one size within this factor.
+SAME_SIZE = 1.4
+
+
+def crack_element(specimen: Specimen, solution: Solution) -> float | None:
+    """The size of the element in which the crack starts."""
+    if solution.crack_start is None:
+        return None
+    mesh = specimen.mesh
+    offsets = mesh.points[mesh.cells].mean(axis=1) - solution.crack_start.position
+    return float(element_sizes(mesh)[np.linalg.norm(offsets, axis=1).argmin()])
+
+
+def elements_verdict(sizes: Sequence[float | None]) -> Verdict | None:
+    known = [size for size in sizes if size]
+    if len(known) < 2 or max(known) <= SAME_SIZE * min(known):
+        return None
+    answer = (
+        "No. Where they crack, the geometries have elements of "
+        f"{listed(f'{x:.2g}' for x in known)} mm. The strain there grows as the elements shrink, "
+        "so the fracture parameters make up for it."
+    )
+    advice = "Give crack_size in [specimen], and no element_size."
+    return Verdict("elements", "Are the geometries meshed alike?", "caution", answer, advice)
+
+
+def held_out_rows(posterior: Posterior, predicted: Sequence[Curve]) -> list[dict[str, Any]]:
+    """Each geometry's peak and break against the mean of its tests, as the others predict them."""
+    rows = []
+    for experiment, draws in zip(posterior.experiments, predicted, strict=False):
+        tests = experiment.observation.tests
+        curves = map(Curve, draws.displacement, draws.force)
+        ends = np.array([c.displacement_at(BROKEN) or c.displacement[-1] for c in curves])
+        breaks = [test.breaks_at for test in tests if test.breaks_at]
+        rows.append(
+            {
+                "name": tests[0].name,
+                "peak_force": _against([test.peak for test in tests], draws.force.max(axis=1)),
+                "breaks_at": _against(breaks, ends),
+            }
+        )
+    return rows
+
+
+def _against(measured: list[float], draws: np.ndarray) -> dict[str, float | None]:
+    found, test = statistics(draws), float(np.mean(measured)) if measured else None
+    return found | {"test": test, "error": test and found["median"] / test - 1}
+
+
+def held_out_verdict(rows: Sequence[dict[str, Any]]) -> Verdict | None:
+    if not rows:
+        return None
+    errors = [[row[key]["error"] for row in rows] for key in ("breaks_at", "peak_force")]
+    worst = np.array([max(abs(error or 0) for error in each) for each in errors])
+    good, rough = (worst <= GOOD).all(), (worst <= ROUGH).all()
+    breaks = [
+        f"{e:+.0%} ({r['name']})" for r, e in zip(rows, errors[0], strict=True) if e is not None
+    ]
+    answer = f"{'Yes' if good else 'Roughly' if rough else 'No'}. Left out in turn, "
+    answer += f"their breaks are missed by {listed(breaks)}, and " * bool(breaks)
+    answer += f"their peaks by {worst[1]:.1%} at most."
+    advice = (
+        "Expect such errors of a new specimen that differs as much from those tested. Check the "
+        "sizes and the gauge lengths, use the model HC, or add a test like that specimen."
+    )
+    level = "good" if good else "caution" if rough else "bad"
+    question = "Do the other geometries predict each one?"
+    return Verdict("held_out", question, level, answer, "" if good else advice)

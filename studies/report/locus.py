@@ -1,0 +1,78 @@
+"""A calibrated fracture locus, with its band and the paths that led each specimen to it."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...fem.locus import StrainPaths, severity
+from ..inverse.verdicts.stress_states import StressState, steps_from
+from ..study import Study
+from .style import FAINT, MODEL, literal, panels
+
+DRAWS = 400
+COLOURS = ("#d1495b", "#e08a1e", "#3f9d5b", "#8a5fb5", "#1b1f24", "#8c564b")
+
+
+def locus_draws(study: Study, draws: Mapping[str, np.ndarray]) -> np.ndarray:
+    """eps_f, hc_a and hc_c, each (draws, 1)."""
+    names = [study.tied.get(name, name) for name in ("eps_f", "hc_a", "hc_c")]
+    columns = [
+        np.ravel(draws[name] if name in study.priors else study.fixed[name]) for name in names
+    ]
+    return np.array([x[np.linspace(0, len(x) - 1, DRAWS).astype(int), None] for x in columns])
+
+
+def fracture_strains(locus: np.ndarray, triaxiality: np.ndarray, lode: np.ndarray) -> np.ndarray:
+    """The 5%, 50% and 95% quantiles at these states."""
+    strains = locus[0] / np.maximum(severity(triaxiality, lode, locus[1], locus[2]), 1e-9)
+    return np.quantile(strains, [0.05, 0.5, 0.95], axis=0)
+
+
+def locus_figure(
+    locus: np.ndarray, paths: Mapping[str, StrainPaths], tested: Sequence[StressState]
+) -> Figure:
+    """A map of the median, and a cut along each of its axes through the middle of the tests."""
+    figure, ((plan, along, across),) = panels(1, 3, 10.5, 3.9)
+    middle = np.mean([(s.triaxiality, s.lode) for s in tested] or [(1 / 3, 1)], axis=0)
+    highest = max(1.0, *(1.1 * each.triaxiality.max() for each in paths.values()))
+    etas, lodes = np.linspace(-0.1, highest, 41), np.linspace(-1, 1, 41)
+    x, y = np.meshgrid(etas, lodes)
+    steps = np.vectorize(lambda eta, lode: min(steps_from(tested, eta, lode), 99))
+    strains = fracture_strains(locus[:, ::4], x.ravel(), y.ravel())[1].reshape(x.shape)
+    plan.contourf(x, y, steps(x, y), [1, 100], colors=[FAINT], alpha=0.3)
+    if np.ptp(strains) > 1e-6:
+        plan.clabel(plan.contour(x, y, strains, 8, colors=MODEL, linewidths=0.8), fontsize=7)
+    plan.set(xlabel="triaxiality", ylabel="Lode parameter", ylim=(-1, 1.03))
+    plan.set_title("fracture strain; grey is untested", fontsize=9)
+    level = np.ones(41)
+    cuts = (along, etas, etas, middle[1] * level), (across, lodes, middle[0] * level, lodes)
+    for axes, places, eta, lode in cuts:
+        _draw_cut(axes, places, fracture_strains(locus, eta, lode), steps(eta, lode) <= 1)
+    along.set_xlabel("triaxiality")
+    along.set_title(f"at Lode parameter {middle[1]:.2f}", fontsize=9)
+    across.set_xlabel("Lode parameter")
+    across.set_title(f"at triaxiality {middle[0]:.2f}", fontsize=9)
+    for number, (name, path) in enumerate(paths.items()):
+        alpha, eta, lode = (column[path.alpha > 0] for column in path)
+        style = {"color": COLOURS[number % len(COLOURS)], "marker": "o", "markevery": [-1], "ms": 4}
+        plan.plot(eta, lode, label=literal(name), **style)
+        along.plot(eta, alpha, **style)
+        across.plot(lode, alpha, **style)
+    top = max(along.dataLim.y1, across.dataLim.y1)
+    top = min(top, 2.5 * max(float(np.median(locus[0])), *(p.alpha.max() for p in paths.values())))
+    for axes in (along, across):
+        axes.set(ylim=(0, top), ylabel="plastic strain")
+    plan.legend(fontsize=7, loc="lower left")
+    along.legend(fontsize=7, frameon=False, loc="lower left")
+    return figure
+
+
+def _draw_cut(axes: Axes, places: np.ndarray, strains: np.ndarray, covered: np.ndarray) -> None:
+    low, median, high = strains
+    axes.fill_between(places, low, high, color=FAINT, alpha=0.3, lw=0, label="90% band, untested")
+    axes.fill_between(
+        places, low, high, covered.tolist(), color=MODEL, alpha=0.4, lw=0, label="tested"
+    )
+    axes.plot(places, median, color=MODEL, lw=1)
