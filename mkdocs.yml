@@ -22,6 +22,7 @@ nav:
       - guides/flow-curve.md
       - guides/choosing.md
       - guides/calibration.md
+      - guides/campaigns.md
       - guides/report.md
       - guides/necking.md
       - guides/studies.md

@@ -12,6 +12,7 @@ import numpy as np
 EXPONENT = 10
 # The middle of the exponent's range, and the slope of Rice and Tracey's exp(-1.5 triaxiality).
 TYPICAL = {"hc_a": 1.5, "hc_c": 0.085}
+USUAL_HC_C = (0, 2 * TYPICAL["hc_c"])
 
 Values = float | np.ndarray
 

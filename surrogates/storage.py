@@ -40,6 +40,8 @@ def save_surrogate(
         arrays["tilt"] = surrogate.tilt
     arrays |= {"names": surrogate.names, "points": surrogate.points}
     arrays |= _arrays("groups", surrogate.groups) | _arrays("regressor", surrogate.regressor)
+    if len(surrogate.groups.chain):
+        arrays["format"] = 2
     for number, basis in enumerate(surrogate.bases):
         arrays |= _arrays(f"stage{number}", basis)
     np.savez_compressed(file, **arrays)
@@ -103,7 +105,8 @@ def _load(path: Path | str, assemble: Callable[[Arrays], T]) -> T:
 
 
 def _part(arrays: Arrays, kind: Any, prefix: str) -> Any:
-    return kind(*(arrays[f"{prefix}.{field.name}"] for field in fields(kind)))
+    keys = {field.name: f"{prefix}.{field.name}" for field in fields(kind)}
+    return kind(**{name: arrays[key] for name, key in keys.items() if key in arrays})
 
 
 def _regressor(arrays: Arrays, prefix: str) -> Regressor:

@@ -16,6 +16,7 @@ STEEL = {"E": 70e3, "nu": 0.3, "sigma_y": 330, "H": 250}
 FRACTURE = {
     "M1": {"G_c": 10, "alpha_crit": 0.1, "l_f": 1.2},
     "M2": {"psi_c": 20, "zeta": 1, "l_f": 1.2},
+    "HC": {"eps_f": 0.05, "hc_a": 1.5, "hc_c": 0.05, "zeta": 1, "l_f": 1.2},
     "M3": {"w_0": 40, "zeta": 1, "l_p": 1.25, "l_f": 1.2},
 }
 CLAMPED = (

@@ -121,7 +121,7 @@ class Simulation:
         body = Equilibrium(
             self._specimen, space, matter, self._boundary, controls, self.tally, self._team
         )
-        return Staggered(body, self.damage(self._material), controls)
+        return Staggered(body, self.damage(self._material), controls, matter)
 
     def damage(self, material: Material) -> Damage | None:
         """Of this material, or of one that differs in its fracture parameters."""

@@ -36,7 +36,8 @@ class Equilibrium:
         tally: Tally,
         team: Team,
     ) -> None:
-        self.space, self.tally, self._team, self._matter = space, tally, team, matter
+        self.space, self.tally, self._team = space, tally, team
+        self._has_locus = matter.has_locus
         self.nodal = matter.model.plasticity == "nodal"
         self.pattern = Pattern(space, space.dimension + self.nodal)
         self.motion, self.loads = self.padded(boundary.motion), self.padded(boundary.loads)
@@ -75,12 +76,8 @@ class Equilibrium:
         blocks, points, width = self._elements.w.shape
         plastic_strain = np.zeros((blocks, points, 2 * self.space.dimension, width))
         shape = self.space.w.shape
-        shapes = [shape] * 4 + [shape if self._matter.has_locus else (0, points)] * 3
+        shapes = [shape] * 4 + [shape if self._has_locus else (0, points)] * 3
         return State(plastic_strain, *map(np.zeros, shapes))
-
-    def weigh(self) -> None:
-        """Complete `new`, once the forces balance."""
-        self.new.weighted_alpha[:] = self._matter.weighted_alpha(self.old, self.new)
 
     def begin(self, x: np.ndarray, state: State, factor: float) -> None:
         """Start a step from this converged point, with this factor on the loads."""

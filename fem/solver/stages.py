@@ -84,7 +84,7 @@ def in_stages(
         simulation.tally.restart()
         start, before = each.checkpoint
         damage = whole.damage if each is siblings[0] else simulation.damage(each.material)
-        resumed = start.resumed(replace(whole, damage=damage), loading)
+        resumed = start.resumed(replace(whole, damage=damage, matter=each.matter), loading)
         return simulation.follow(resumed, before, loading.stop)
 
     if log.states is not None:

@@ -10,6 +10,7 @@ from ..controls import Controls
 from ..kernels.element import State
 from .acceleration import Accelerator
 from .damage import Damage
+from .discrete.matter import Matter
 from .effort import NotConverged, TooFar
 from .equilibrium import Equilibrium
 from .newton import minimise
@@ -56,6 +57,7 @@ class Staggered:
     equilibrium: Equilibrium
     damage: Damage | None
     controls: Controls
+    matter: Matter
 
     def at_rest(self, precrack: np.ndarray | None) -> Snapshot:
         body, space = self.equilibrium, self.equilibrium.space
@@ -134,7 +136,7 @@ class Staggered:
             scale = body.outer_forces()
         tolerance = self.controls.force_tolerance * scale
         x, residual = minimise(body, x, tolerance, loose)
-        body.weigh()
+        body.new.weighted_alpha[:] = self.matter.weighted_alpha(body.old, body.new)
         return x, residual <= tolerance
 
     def _snapshot(

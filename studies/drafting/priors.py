@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...fem.locus import TYPICAL
+from ...fem.locus import USUAL_HC_C
 from ..records import Record
 from ..records.channels.signals import BROKEN, drop_row
 from ..records.moduli import STIFFEST
@@ -189,7 +189,9 @@ def _fracture(
             "eps_f": Entry(*strains, True, "the fracture strain in uniaxial tension"),
             "hc_a": Entry(1, 2, why="under 2, plane strain breaks early; needs a notched sheet"),
             "hc_c": Entry(
-                0, 2 * TYPICAL["hc_c"], why="the loss with triaxiality; metals lie in this range"
+                USUAL_HC_C[0],
+                USUAL_HC_C[1],
+                why="the loss with triaxiality; metals lie in this range",
             ),
             "zeta": zeta,
         }

@@ -112,8 +112,9 @@ def _further_tests(
 ) -> tuple[list[str], list[str]]:
     """Their [[data]] tables, and what was assumed of them."""
     found, first = [], asdict(smooth.sizes)
+    del first["area"]
     for each in repeats:
-        own = {key: x for key, x in asdict(each.sizes).items() if x and x != first[key]}
+        own = {key: x for key in first if (x := getattr(each.sizes, key)) and x != first[key]}
         found.append(
             (each.table.model_copy(update={"specimen": own or None}), each.record, each.notes)
         )
@@ -129,8 +130,8 @@ def _further_tests(
         if found
     ]
     for key in ("displacement", "channel", "ending"):
-        if names := [record.name for _, record, notes in found if key in notes]:
-            assumed.append(f"{key}: assumed for {', '.join(names)}; see their tables")
+        if count := sum(key in notes for *_, notes in found):
+            assumed.append(f"{key}: assumed for {count} more of the tests; see their tables")
     return [_data(own, record, study, notes) for own, record, notes in found], assumed
 
 

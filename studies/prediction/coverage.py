@@ -10,11 +10,7 @@ from ..emulation.source import Source, Values
 from ..errors import StudyWarning
 from ..inverse.forward.fe_model import FEModel
 from ..inverse.verdicts.campaign import SAME_SIZE, crack_element
-from ..inverse.verdicts.stress_states import StressState, span, steps_from
-
-# The sd of the logarithm of the fracture strain that the posterior does not hold: between
-# specimens of one state, for each step from the tested states, and at most.
-BETWEEN, EACH_STEP, MOST_DOUBT = 0.05, 0.1, 0.6
+from ..inverse.verdicts.stress_states import StressState, doubt_at, span, steps_from
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +57,7 @@ class Coverage:
     @property
     def doubt(self) -> float:
         """The sd of the logarithm of the fracture strain there, beyond the posterior's own."""
-        return min(math.hypot(BETWEEN, EACH_STEP * self.steps), MOST_DOUBT)
+        return float(doubt_at(self.steps))
 
     def __str__(self) -> str:
         where = f"the crack starts at {self.state}"

@@ -1,6 +1,10 @@
 """Figures of the chains: the posterior's shape, and how well it was sampled."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtr
@@ -8,9 +12,11 @@ from scipy.special import ndtr
 from ...mcmc import Prior
 from ...mcmc.diagnostics import R_HAT, autocorrelation, r_hat_by_length
 from ..inverse.posterior.inference import Posterior
-from .style import BEST, FAINT, MODEL, panels, thinned, tidy
+from .style import BEST, DATA, FAINT, MODEL, panels, thinned
 
 MODES = np.array([MODEL, "#e08a1e", "#3f9d5b", "#8a5fb5"])
+# As shares of the distance from one panel to the next.
+PANEL, TICK = 0.92, 0.03
 
 
 def corner_figure(posterior: Posterior) -> Figure:
@@ -19,33 +25,53 @@ def corner_figure(posterior: Posterior) -> Figure:
     names, count = list(priors), len(priors)
     *columns, modes = thinned(*(posterior.draws[name].ravel() for name in names), posterior.modes)
     size = max(1.45 * count + 0.8, 4)
-    # Laid out by hand: an automatic layout of this many panels takes seconds.
+    # One set of axes, in which each panel is a unit square: axes of their own would take seconds.
     figure = Figure(figsize=(size, size), dpi=130)
-    margins = {"left": 0.9 / size, "bottom": 0.85 / size, "right": 0.99, "top": 0.99}
-    grid = figure.add_gridspec(count, count, wspace=0.08, hspace=0.08, **margins)
+    axes = figure.add_axes((0.9 / size, 0.85 / size, 0.99 - 0.9 / size, 0.99 - 0.85 / size))
+    axes.set(xlim=(0, count), ylim=(0, count))
+    axes.set_axis_off()
     limits = [np.quantile(x, [0, 1]) + 0.04 * np.ptp(x) * np.array([-1, 1]) for x in columns]
+    ticks = [_ticks(*ends) for ends in limits]
+    lines = []
+
+    def place(i: int, values: Any, start: int) -> Any:
+        return start + PANEL * (values - limits[i][0]) / (np.ptp(limits[i]) or 1)
+
     for row, column in np.transpose(np.tril_indices(count)).tolist():
-        axes, name = figure.add_subplot(grid[row, column]), names[column]
+        name, foot = names[column], count - 1 - row
+        x = partial(place, column, start=column)
+        lines.append([(column, foot + PANEL), (column, foot), (column + PANEL, foot)])
+        lines += [[(x(tick), foot), (x(tick), foot - TICK)] for tick in ticks[column]]
         if row == column:
-            heights, edges = np.histogram(posterior.draws[name], 30, density=True)
-            axes.stairs(heights, edges, fill=True, color=MODEL, alpha=0.7)
-            axes.plot(*_density(priors[name], edges), color=FAINT, lw=1.5)
-            axes.axvline(best[name], color=BEST, lw=1)
-            axes.set_yticks([])
-        else:
-            colours = MODES[modes % len(MODES)]
-            axes.scatter(columns[column], columns[row], s=2, c=colours, alpha=0.2, linewidths=0)
-            axes.plot(best[name], best[names[row]], "+", color=BEST)
-            axes.set_ylim(*limits[row])
-            axes.yaxis.set_major_locator(MaxNLocator(3))
-        axes.set_xlim(*limits[column])
-        axes.xaxis.set_major_locator(MaxNLocator(3))
-        axes.ticklabel_format(useOffset=False, style="plain")
-        axes.tick_params(axis="x", labelrotation=40)
-        axes.set(xlabel=name, ylabel=names[row] if row else "")
-        axes.label_outer()
-    tidy(figure)
+            heights, edges = np.histogram(posterior.draws[name], 30, limits[row], density=True)
+            scale, (middles, prior) = 0.95 * PANEL / heights.max(), _density(priors[name], edges)
+            tops = foot + scale * heights
+            axes.stairs(tops, x(edges), baseline=foot, fill=True, color=MODEL, alpha=0.7)
+            axes.plot(x(middles), foot + np.minimum(scale * prior, PANEL), color=FAINT, lw=1.5)
+            axes.plot([x(best[name])] * 2, [foot, foot + PANEL], color=BEST, lw=1)
+            continue
+        y = partial(place, row, start=foot)
+        lines += [[(column, y(tick)), (column - TICK, y(tick))] for tick in ticks[row]]
+        for mode in np.unique(modes):
+            dots = x(columns[column][modes == mode]), y(columns[row][modes == mode])
+            axes.plot(*dots, "o", ms=1.4, mew=0, color=MODES[mode % len(MODES)], alpha=0.2)
+        axes.plot(x(best[name]), y(best[names[row]]), "+", color=BEST)
+    axes.add_collection(LineCollection(lines, colors=DATA, linewidths=0.8, clip_on=False))
+    inch = count / (size - 0.9)
+    for i, name in enumerate(names):
+        axes.text(i + PANEL / 2, -0.8 * inch, name, ha="center")
+        for tick in ticks[i]:
+            style = {"fontsize": 8, "ha": "right", "va": "center", "rotation_mode": "anchor"}
+            axes.text(place(i, tick, i), -3 * TICK, f"{tick:.7g}", rotation=40, **style)
+            if i:
+                axes.text(-2 * TICK, place(i, tick, count - 1 - i), f"{tick:.7g}", **style)
+        if i:
+            axes.text(-0.85 * inch, count - 1 - i + PANEL / 2, name, rotation=90, va="center")
     return figure
+
+
+def _ticks(low: float, high: float) -> list[float]:
+    return [x for x in MaxNLocator(3).tick_values(low, high) if low <= x <= high]
 
 
 def _density(prior: Prior, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -80,6 +106,8 @@ def mixing_figure(posterior: Posterior) -> Figure:
     lags.plot(correlation[: max(2 * shown, 20)], lw=1)
     lags.set(xlabel="lag", ylabel="autocorrelation")
     lengths.semilogx(*r_hat_by_length(draws, 8), lw=1)
+    lengths.xaxis.set_major_formatter("{x:g}")
+    lengths.minorticks_off()
     lengths.legend([f" {name}" for name in names], fontsize=8, frameon=False, ncols=2)
     lengths.axhline(R_HAT, color=FAINT, ls="--", lw=1)
     lengths.set(xlabel="length of each chain", ylabel="R-hat")

@@ -11,7 +11,7 @@ from ...fem import Material
 from ..study import Study
 from .style import BEST, DATA, MODEL, panels
 
-ROWS, DRAWS = 60, 600
+ROWS, DRAWS = 60, 400
 
 
 def flow_columns(

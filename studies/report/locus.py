@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.special import ndtri
 
 from ...fem.locus import StrainPaths, severity
-from ..inverse.verdicts.stress_states import StressState, steps_from
+from ..inverse.verdicts.stress_states import StressState, doubt_at, steps_from
 from ..study import Study
 from .style import FAINT, MODEL, literal, panels
 
@@ -24,10 +25,9 @@ def locus_draws(study: Study, draws: Mapping[str, np.ndarray]) -> np.ndarray:
     return np.array([x[np.linspace(0, len(x) - 1, DRAWS).astype(int), None] for x in columns])
 
 
-def fracture_strains(locus: np.ndarray, triaxiality: np.ndarray, lode: np.ndarray) -> np.ndarray:
-    """The 5%, 50% and 95% quantiles at these states."""
-    strains = locus[0] / np.maximum(severity(triaxiality, lode, locus[1], locus[2]), 1e-9)
-    return np.quantile(strains, [0.05, 0.5, 0.95], axis=0)
+def _strains(locus: np.ndarray, triaxiality: np.ndarray, lode: np.ndarray) -> np.ndarray:
+    """(draws, states)."""
+    return locus[0] / np.maximum(severity(triaxiality, lode, locus[1], locus[2]), 1e-9)
 
 
 def locus_figure(
@@ -40,7 +40,7 @@ def locus_figure(
     etas, lodes = np.linspace(-0.1, highest, 41), np.linspace(-1, 1, 41)
     x, y = np.meshgrid(etas, lodes)
     steps = np.vectorize(lambda eta, lode: min(steps_from(tested, eta, lode), 99))
-    strains = fracture_strains(locus[:, ::4], x.ravel(), y.ravel())[1].reshape(x.shape)
+    strains = np.median(_strains(locus[:, ::4], x.ravel(), y.ravel()), axis=0).reshape(x.shape)
     plan.contourf(x, y, steps(x, y), [1, 100], colors=[FAINT], alpha=0.3)
     if np.ptp(strains) > 1e-6:
         plan.clabel(plan.contour(x, y, strains, 8, colors=MODEL, linewidths=0.8), fontsize=7)
@@ -49,7 +49,7 @@ def locus_figure(
     level = np.ones(41)
     cuts = (along, etas, etas, middle[1] * level), (across, lodes, middle[0] * level, lodes)
     for axes, places, eta, lode in cuts:
-        _draw_cut(axes, places, fracture_strains(locus, eta, lode), steps(eta, lode) <= 1)
+        _draw_cut(axes, places, _strains(locus, eta, lode), steps(eta, lode))
     along.set_xlabel("triaxiality")
     along.set_title(f"at Lode parameter {middle[1]:.2f}", fontsize=9)
     across.set_xlabel("Lode parameter")
@@ -69,8 +69,11 @@ def locus_figure(
     return figure
 
 
-def _draw_cut(axes: Axes, places: np.ndarray, strains: np.ndarray, covered: np.ndarray) -> None:
-    low, median, high = strains
+def _draw_cut(axes: Axes, places: np.ndarray, strains: np.ndarray, steps: np.ndarray) -> None:
+    """The band is as wide as a prediction's would be."""
+    scores = np.random.default_rng(0).permutation(ndtri((np.arange(DRAWS) + 0.5) / DRAWS))
+    low, high = np.quantile(strains * np.exp(scores[:, None] * doubt_at(steps)), [0.05, 0.95], 0)
+    median, covered = np.median(strains, axis=0), steps <= 1
     axes.fill_between(places, low, high, color=FAINT, alpha=0.3, lw=0, label="90% band, untested")
     axes.fill_between(
         places, low, high, covered.tolist(), color=MODEL, alpha=0.4, lw=0, label="tested"

@@ -46,5 +46,7 @@ def data_uri(figure: Figure) -> str:
         FigureCanvasAgg(figure)
         engine.execute(figure)
         figure.set_layout_engine(None)
-    figure.savefig(buffer, format="png", metadata={"Software": None})
+    figure.savefig(
+        buffer, format="png", metadata={"Software": None}, pil_kwargs={"compress_level": 3}
+    )
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()

@@ -41,6 +41,23 @@ def test_each_drop_is_that_of_a_whole_solve(model, name, keys):
     assert drops[1].effort.steps < simulate(specimen, materials[1], LOADING).effort.steps / 2
 
 
+@pytest.mark.parametrize("analysis", ["plane_strain", "axisymmetric", "3d"])
+def test_one_undamaged_solve_serves_every_locus(analysis):
+    specimen = waisted(analysis, kinematics="finite")
+    loci = [(0.1, 2, 0), (0.15, 1.2, 0.2), (0.12, 1.7, 0.05)]
+    materials = [metal("HC", eps_f=x, hc_a=a, hc_c=c, zeta=30) for x, a, c in loci]
+    undamaged, drops = in_stages(specimen, materials[:2], LOADING, Controls(), 0.3, Stop(0.1))
+    for material, drop in zip(materials, [*drops, None], strict=True):
+        whole = simulate(specimen, material, LOADING, Controls(frames=1000))
+        if drop:
+            ends = [Curve(s.displacement, s.force).displacement_at(0.7) for s in (whole, drop)]
+            assert ends[0] == pytest.approx(ends[1], rel=2e-3)
+        first = next(frame.step for frame in whole.frames if frame.d.any())
+        onset = undamaged.paths.onset(material.hc_a, material.hc_c)
+        at = np.interp(material.eps_f, onset, undamaged.displacement)
+        assert 0.995 * whole.displacement[first - 1] <= at <= 1.005 * whole.displacement[first]
+
+
 def test_materials_that_flow_differently_share_no_solve():
     with pytest.raises(ModelError, match="one undamaged material"):
         in_stages(waisted(), [metal(), replace(metal(), H=1)], LOADING, Controls(), 1, Stop())

@@ -8,6 +8,7 @@ import pytest
 from fractune import doe
 from fractune.surrogates import Curve, Similarity, StagedSurrogate, load_surrogate, save_surrogate
 from fractune.surrogates.batches import one_of
+from fractune.surrogates.onsets import Onsets
 from fractune.surrogates.staged import Trunk, Undamaged
 
 NAMES = ("sigma_y", "H", "psi_c", "zeta")
@@ -27,12 +28,16 @@ def whole(sigma_y, H, psi_c, zeta):
     return Curve(STRAIN, before.curve.force * intact**2).down_to(0.45)
 
 
-def trained():
+def trained(by_onsets=False):
     points = LOW + (HIGH - LOW) * doe.sobol(16, 4, seed=0)
     options = {"plastic": NAMES[:2], "highest": 20, "similarity": Similarity()}
     trunk = Trunk.fit(NAMES, points[:8], [undamaged(*p) for p in points[:8]], **options)
     curves = [whole(*point) for point in points]
-    return StagedSurrogate.fit(NAMES, points, curves, trunk, "psi_c", similarity=Similarity())
+    threshold = "psi_c"
+    if by_onsets:
+        acting = {"acting": ("H", "psi_c"), "similarity": Similarity()}
+        threshold = Onsets.fit(NAMES, points, points[:, 2], **acting)
+    return StagedSurrogate.fit(NAMES, points, curves, trunk, threshold, similarity=Similarity())
 
 
 def assert_predicts(surrogate):
@@ -46,8 +51,9 @@ def assert_predicts(surrogate):
         )
 
 
-def test_eight_undamaged_curves_place_the_break_of_any_threshold(tmp_path):
-    surrogate = trained()
+@pytest.mark.parametrize("by_onsets", [False, True])
+def test_eight_undamaged_curves_place_the_break_of_any_threshold(by_onsets, tmp_path):
+    surrogate = trained(by_onsets)
     assert_predicts(surrogate)
     assert surrogate.trunk.regressor.inputs.shape[1] == 2
     save_surrogate(surrogate, tmp_path / "a.npz")
@@ -57,5 +63,6 @@ def test_eight_undamaged_curves_place_the_break_of_any_threshold(tmp_path):
     )
 
 
-def test_a_file_of_format_2_still_predicts():
-    assert_predicts(load_surrogate(Path(__file__).parents[1] / "fixtures/staged-format-2.npz"))
+@pytest.mark.parametrize("name", ["staged", "onsets"])
+def test_a_file_of_format_2_still_predicts(name):
+    assert_predicts(load_surrogate(Path(__file__).parents[1] / f"fixtures/{name}-format-2.npz"))

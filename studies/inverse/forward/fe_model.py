@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from .... import doe
 from ....fem import Controls, Loading, Material, ModelError, Solution, Specimen, Stop
 from ....fem.fingerprint import fingerprint
-from ....fem.models import MODELS
+from ....fem.models import MODELS, TAIL
 from ....fem.parameters import PARAMETERS
 from ....surrogates import Curve, Quantity, Similarity
 from ....surrogates.staged import Undamaged
@@ -204,7 +204,7 @@ def similarity_of(
     """Which of the two laws hold, and how each parameter but those `without` scales in them."""
     viscous = "eta_f" in study.priors or study.fixed.get("eta_f", 0) > 0
     if viscous or loading.has_loads or any(r.parameters for r in specimen.regions.values()):
-        return Similarity()
+        return Similarity(chain=TAIL)
     sources = {name: name for name in study.priors} | dict(study.fixed)
     sources |= {name: sources[other] for name, other in study.tied.items()}
     names = [name for name in dict.fromkeys([*BEST_UNITS, *sources]) if name in sources]
@@ -213,6 +213,5 @@ def similarity_of(
         for name in names
         if name not in without
     )
-    return Similarity(
-        quantities, laws=2 if specimen.kinematics == "small" and not study.flow else 1
-    )
+    laws = 2 if specimen.kinematics == "small" and not study.flow else 1
+    return Similarity(quantities, laws, TAIL)

@@ -1,10 +1,10 @@
 """Workers that suit a study."""
 
 import sys
-from collections.abc import Iterator
-from concurrent.futures import Executor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import closing, contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from threadpoolctl import threadpool_limits
 
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 TIME_LIMIT = 7200.0
 # What a worker needs, in bytes: the libraries, and then so much an element, by dimension.
 BASE_MEMORY, ELEMENT_MEMORY = 300e6, {2: 15e3, 3: 150e3}
+
+A, B = TypeVar("A"), TypeVar("B")
 
 
 @contextmanager
@@ -46,3 +48,10 @@ def solving(
         threadpool_limits(1),  # Sums in another order would make a replay ask for other solves.
     ):
         yield runner, shown
+
+
+def meanwhile(solve: Callable[[], A], chore: Callable[[], B]) -> tuple[A, B]:
+    """Both results. Alone, the chore would keep one core busy and leave the others idle."""
+    with ThreadPoolExecutor(1) as thread:
+        done = thread.submit(chore)
+        return solve(), done.result()

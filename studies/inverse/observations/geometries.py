@@ -44,7 +44,7 @@ def geometries_of(study: Study) -> list[Geometry]:
                 break
         else:
             groups.append([(table, record)])
-    return [_geometry(study, group) for group in groups]
+    return [_geometry(study, group, len(groups) == 1) for group in groups]
 
 
 def _alike(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
@@ -55,12 +55,12 @@ def _alike(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
     return all(same(one.get(key), other.get(key)) for key in {*one, *other})
 
 
-def _geometry(study: Study, group: list[tuple[DataTable, Record]]) -> Geometry:
+def _geometry(study: Study, group: list[tuple[DataTable, Record]], alone: bool) -> Geometry:
     solved = study.specimen(test=group[0][0])
     tests = [_measurement(record, study.specimen(test=table), solved) for table, record in group]
     records = tuple(record for _, record in group)
     given = _given(study, [table for table, _ in group], tests)
-    return Geometry(group[0][0], records, observe(tests, study.calibration.noise_sd, given))
+    return Geometry(group[0][0], records, observe(tests, study.calibration.noise_sd, given, alone))
 
 
 def _given(study: Study, tables: list[DataTable], tests: list[Measurement]) -> Given | None:

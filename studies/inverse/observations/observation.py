@@ -34,6 +34,10 @@ INDEPENDENT_ROWS = 3
 ZERO = 0.01
 # A solve places a crack's jump only within a step or two: this share of its displacement.
 JUMP = 0.002
+# A model of several shapes misses one specimen by at least these shares of its force and of its
+# displacement at the break. Repeats scatter as much. Without them, the shape that happens to fit
+# best would decide the parameters alone.
+SHAPES_FORCE, SHAPES_BREAK = 0.005, 0.025
 # A specimen whose last row under load is over this share of the peak broke all at once.
 AT_ONCE = 0.6
 MOST_ROWS = 5000
@@ -115,14 +119,20 @@ class Observation:
 
 
 def observe(
-    tests: list[Measurement], noise_sd: float | None = None, given: Given | None = None
+    tests: list[Measurement],
+    noise_sd: float | None = None,
+    given: Given | None = None,
+    alone: bool = True,
 ) -> Observation:
-    """With `noise_sd`, in N, every row is an independent observation and the model is exact."""
+    """With `noise_sd`, in N, every row is an independent observation and the model is exact.
+    Unless it is `alone`, the model has to fit other geometries too."""
     if len({test.crosshead for test in tests}) > 1:
         raise InputError("repeats must all be measured by extensometer, or all by crosshead")
     span = (given.start, given.end) if given else (0.0, 0.0)
     found = (
-        _with_discrepancy(tests, span) if noise_sd is None else _row_by_row(tests, span, noise_sd)
+        _with_discrepancy(tests, span, alone)
+        if noise_sd is None
+        else _row_by_row(tests, span, noise_sd)
     )
     return replace(found, given=given)
 
@@ -143,7 +153,9 @@ def _row_by_row(
     return Observation(tuple(tests), Rows(peak, u), force / peak, likelihood, _machine(tests))
 
 
-def _with_discrepancy(tests: list[Measurement], without: tuple[float, float]) -> Observation:
+def _with_discrepancy(
+    tests: list[Measurement], without: tuple[float, float], alone: bool
+) -> Observation:
     stations = Stations.along(tests, without)
     values, rows = map(np.array, zip(*map(stations.measure, tests), strict=True))
     for test, row in zip(tests, values, strict=True):
@@ -185,9 +197,19 @@ def _with_discrepancy(tests: list[Measurement], without: tuple[float, float]) ->
     nuisances = dict(list(DISCREPANCIES.items())[:kinds]) | _machine(tests)
     zero = np.outer(by_shift, by_shift) * np.mean([_zero_sd(test) ** 2 for test in tests])
     jump = JUMP**2 * (moved + np.diag(falling**2)) / 2
+    if not alone:
+        jump += SHAPES_FORCE**2 * misfit
+        jump += _misplaced_break(stations.rays, falling * (falling / (1 + mean)) ** 4)
     likelihood = GaussianLikelihood(pooled.covariance + jump, patterns[:kinds])
     scatter = pooled.scatter + zero
     return Observation(tuple(tests), stations, pooled.values, likelihood, nuisances, scatter)
+
+
+def _misplaced_break(rays: np.ndarray, steep: np.ndarray) -> np.ndarray:
+    """The covariance for a break that is off by a few per cent. That moves the `steep` stations
+    together. Those that an early break would reach are off one by one, since it is not linear."""
+    reached = np.max(steep * (rays <= rays[:, None] * (1 + 3 * SHAPES_BREAK)), axis=1)
+    return SHAPES_BREAK**2 * (np.outer(steep, steep) + np.diag(reached**2) / 2)
 
 
 def _zero_sd(test: Measurement) -> float:

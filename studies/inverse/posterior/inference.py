@@ -133,9 +133,7 @@ def infer(ledger: Ledger, settings: CalibrationTable, region: Region | None = No
     on_surrogate = settings.chains_on == "surrogate"
     attempt = refine(ledger, region, settings, budget if on_surrogate else min(budget // 2, 150))
     approximation, chains = attempt.approximation, attempt.chains
-    rng = np.random.default_rng([settings.seed, 3])
-    cheap = mcmc.log_evidence(approximation, chains.points, rng)
-    ratio = attempt.verification.evidence_ratio
+    cheap, ratio = attempt.log_evidence, attempt.verification.evidence_ratio
     evidence = LogMean(cheap.value + ratio.value, float(np.hypot(cheap.error, ratio.error)))
     if not on_surrogate:
         room = budget - len(ledger.solves)

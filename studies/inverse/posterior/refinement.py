@@ -1,13 +1,18 @@
 """The loop: design, solves, surrogate, chains, fresh solves; and again until those agree."""
 
 from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
 from typing import Self
 
 import numpy as np
 
 from .... import mcmc
+from ....mcmc.diagnostics import arviz
+from ....mcmc.weights import LogMean
 from ...study.settings import CalibrationTable
 from ..forward.solves import Solve
+from ..forward.workers import meanwhile
 from .approximation import Approximation
 from .chains import MOST_EVALUATIONS, surrogate_chains
 from .ledger import Ledger
@@ -23,10 +28,11 @@ FAMILY = 2
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
-    """A posterior, and the solves that tested it."""
+    """A posterior with its surrogate's `log_evidence`, and the solves that tested it."""
 
     approximation: Approximation
     chains: mcmc.Chains
+    log_evidence: LogMean
     checks: list[Solve]
     verification: Verification
 
@@ -38,7 +44,9 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
     first = min(design.first, budget - CHECKS)
     ledger.progress.expect(min(first + 2 * design.batch + CHECKS, budget), budget)
     near = region.near_measured(problem)
-    ledger.solve(design.start(near, first, settings.seed), "design", design.family)
+    points = design.start(near, first, settings.seed)
+    load = partial(_load_trainer, settings.regressor)
+    meanwhile(partial(ledger.solve, points, "design", design.family), load)
     cloud, ready = near.draw(rng, PARTICLES), False
     while True:
         ledger.progress.expect(CHECKS, budget - len(ledger.solves))
@@ -48,7 +56,10 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
         approximation, room = approximation.anchored(cloud), budget - len(ledger.solves)
         if not ready and room >= design.batch + CHECKS:
             ledger.progress.expect(design.batch + CHECKS, room)
-            fresh = ledger.solve(design.more(cloud, ledger, rng), "refinement", design.family)
+            solve = partial(
+                ledger.solve, design.more(cloud, ledger, rng), "refinement", design.family
+            )
+            fresh, _ = meanwhile(solve, _load_samplers)
             ready = _promising(judge(approximation, fresh))
             continue
         last = room < 2 * CHECKS
@@ -58,12 +69,28 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
         cloud = with_other_modes(approximation, region, cloud, rng)
         ledger.progress.phase("chains")
         chains = surrogate_chains(approximation, cloud, settings, rng, patience)
-        checks = ledger.solve(fresh_draws(chains.points, CHECKS, rng), "verification")
+        own = np.random.default_rng([settings.seed, 3])
+        checks, evidence = meanwhile(
+            partial(ledger.solve, fresh_draws(chains.points, CHECKS, rng), "verification"),
+            partial(mcmc.log_evidence, approximation, chains.points, own),
+        )
         verification = judge(approximation, checks)
         settled = chains.diagnostics.converged or patience == MOST_EVALUATIONS
         if last or (verification.passed and settled):
-            return Attempt(approximation, chains, checks, verification)
+            return Attempt(approximation, chains, evidence, checks, verification)
         cloud, ready = chains.points, _promising(verification)
+
+
+def _load_trainer(regressor: str) -> None:
+    """These imports take as long as dozens of solves."""
+    import_module(
+        "....surrogates.regression.training" if regressor == "gp" else "chaospy", __package__
+    )
+
+
+def _load_samplers() -> None:
+    import_module("sklearn.mixture")
+    arviz()
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +114,8 @@ class _Design:
 
     @property
     def batch(self) -> int:
-        return self.family * max(len(self.columns), 4) or 2 * max(self.parameters, 3)
+        # An even number of jobs, which two cores finish together.
+        return self.family * 2 * max(-(-len(self.columns) // 2), 2) or 2 * max(self.parameters, 3)
 
     def start(self, region: Region, count: int, seed: int) -> np.ndarray:
         if not self.family:

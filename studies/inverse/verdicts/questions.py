@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from ....fem.locus import USUAL_HC_C
 from ....mcmc.diagnostics import ESS, R_HAT
 from ..posterior.inference import Posterior
 from .identifiability import identifiability_of
@@ -158,6 +159,9 @@ def _pressing(posterior: Posterior) -> Verdict:
     if sudden and pressing.get("zeta") == "upper":
         pressing = {name: side for name, side in pressing.items() if name != "zeta"}
         aside = " A sudden break bounds zeta only from below, so it leans on any upper bound."
+    if pressing.get("hc_c") and posterior.approximation.problem.priors["hc_c"].bounds == USUAL_HC_C:
+        pressing = {name: side for name, side in pressing.items() if name != "hc_c"}
+        aside += " hc_c leans on a bound, which keeps the untested part of the locus plausible."
     if not pressing:
         return Verdict("priors", question, "good", f"Yes.{aside or ' No bound is pressed on.'}")
     priors, parts = posterior.approximation.problem.priors, []

@@ -12,6 +12,9 @@ from .questions import Verdict, listed
 # Steps of this size in triaxiality and in the Lode parameter each change the fracture strain of a
 # typical metal by about 15%. A state within one step of the tested ones counts as covered.
 STEP = np.array([0.1, 0.3])
+# The sd of the logarithm of the fracture strain that no posterior holds: between specimens of one
+# state, for each step from the tested states, and at most.
+BETWEEN, EACH_STEP, MOST_DOUBT = 0.05, 0.15, 0.6
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,11 @@ def steps_from(tested: Sequence[StressState], triaxiality: float, lode: float) -
     # The nearest mixture of them: the last row holds the sum of its weights at 1.
     weights = nnls(np.vstack([offsets.T, np.full(len(tested), 1e3)]), np.array([0, 0, 1e3]))[0]
     return float(np.linalg.norm(weights @ offsets))
+
+
+def doubt_at(steps: float | np.ndarray) -> np.ndarray:
+    """The sd of the logarithm of the fracture strain there, beyond the posterior's own."""
+    return np.minimum(np.hypot(BETWEEN, EACH_STEP * steps), MOST_DOUBT)
 
 
 def span(tested: Sequence[StressState]) -> str:

@@ -1,0 +1,68 @@
+"""The bundled campaign: HC on three bars, whose records came from a finer mesh and another law of
+hardening, and the blind prediction of a fourth."""
+
+import csv
+
+import numpy as np
+import pytest
+
+from fractune.studies import (
+    InputError,
+    StudyWarning,
+    calibrate,
+    load_record,
+    open_source,
+    predict,
+    whatif,
+    write_example,
+)
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory, executor):
+    study = write_example("campaign", tmp_path_factory.mktemp("campaign"))
+    return calibrate(study, study.with_name("run"), executor=executor)
+
+
+def broke_at(run, name):
+    return load_record(run.folder.with_name(f"bar-{name}.csv")).displacement[-1]
+
+
+def test_three_bars_predict_a_fourth(run, executor):
+    assert run.trusted
+    found = run.summary["parameters"]
+    assert found["hc_c"]["q05"] < 0.11 < found["hc_c"]["q95"]
+    assert found["eps_f"]["mean"] == pytest.approx(1.0, rel=0.12)
+    assert "hc_a" in run.summary["identifiability"]["undetermined"]
+    smooth, blunt, sharp = run.summary["locus"]
+    assert 1 / 3 < smooth["triaxiality"] < blunt["triaxiality"] < sharp["triaxiality"]
+    assert np.ptp(np.log([row["element_size"] for row in run.summary["locus"]])) < 0.15
+    assert all(abs(row["breaks_at"]["error"]) < 0.1 for row in run.summary["held_out"])
+    assert "Each geometry, as the others predict it" in (run.folder / "report.html").read_text()
+
+    source, beside = open_source(run.folder, executor=executor), run.folder.with_name
+    result = predict(source, beside("R4.toml"), output=beside("R4"))
+    end = result.outcomes["failure_displacement"]
+    assert end.value == pytest.approx(broke_at(run, "R4"), rel=0.04)
+    assert end.q05 < broke_at(run, "R4") < end.q95
+    with (beside("R4") / "outcomes.csv").open() as file:
+        (row,) = csv.DictReader(file)
+    assert row["covered"] == "True"
+    assert blunt["triaxiality"] < float(row["triaxiality"]) < sharp["triaxiality"]
+
+    # A wide sheet in plane strain has a Lode parameter that no round bar reaches.
+    beside("wide.toml").write_text(
+        '[specimen]\nshape = "dogbone"\nanalysis = "plane_strain"\nwidth = 8\nthickness = 1\n'
+        "parallel_length = 20\nnotch_radius = 4\nnotch_depth = 2\n"
+    )
+    with pytest.warns(StudyWarning, match="but the calibration covered only triaxiality"):
+        wide = predict(source, beside("wide.toml"))
+    far = wide.outcomes["failure_displacement"]
+    assert abs(wide.coverage.state.lode) < 0.2
+    assert far.q95 / far.q05 > 1.2 * end.q95 / end.q05
+
+    for which, name in ((None, "smooth"), (2, "R10"), ("R2", "R2"), ("bar-R2.csv", "R2")):
+        answer = whatif(source, geometry=which).answer.outcomes["failure_displacement"]
+        assert answer.value == pytest.approx(broke_at(run, name), rel=0.04)
+    with pytest.raises(InputError, match=r"Choose from 1 \(bar-smooth.csv\), 2 \(R10\), 3"):
+        whatif(source, geometry=4)
