@@ -33,7 +33,9 @@ class Onsets:
         regressor: RegressorName = "gp",
     ) -> Self:
         columns = np.array([i for i, name in enumerate(names) if name in acting])
-        groups = Groups.choose([names[i] for i in columns], points[:, columns], similarity, linear)
+        groups = Groups.choose(
+            [n for n in names if n in acting], points[:, columns], similarity, linear
+        )
         inputs, u, force = groups(points[:, columns])
         levels = np.log(thresholds / (u * force))[:, None]
         return cls(columns, groups, REGRESSORS[regressor].fit(inputs, levels, doubt))

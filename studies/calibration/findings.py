@@ -7,6 +7,7 @@ from ...fem import Solution
 from ...fem.models import MODELS
 from ...fem.parameters import PARAMETERS
 from ..inverse.forward.fe_model import FEModel
+from ..inverse.forward.workers import meanwhile
 from ..inverse.observations.geometries import Geometry
 from ..inverse.observations.shown import Shown
 from ..inverse.posterior.held_out import held_out
@@ -20,12 +21,13 @@ from ..inverse.verdicts.campaign import (
 )
 from ..inverse.verdicts.identifiability import identifiability_of
 from ..inverse.verdicts.mechanics import fracture_figures, necking_verdict, strain_reached
+from ..inverse.verdicts.mesh import finer, mesh_figures, mesh_verdict
 from ..inverse.verdicts.questions import Verdict, verdicts
 from ..inverse.verdicts.records import flow_verdict, record_verdict
-from ..inverse.verdicts.stress_states import StressState, locus_verdict
+from ..inverse.verdicts.stress_states import StressState, locus_verdict, shows_crack
 from ..report.flow_curve import flow_columns, flow_figure, knowledge, nearest_formula
 from ..report.locus import locus_draws, locus_figure
-from ..report.page import Extras
+from ..report.page import Extras, chain_pictures
 from ..runs.summary import summarise
 from ..study import Study
 
@@ -43,13 +45,20 @@ def findings(
     solutions = [model.recalled([posterior.best.values])[0] for model in models]
     fields = [(model.specimen, each) for model, each in zip(models, solutions, strict=True)]
     sizes = [crack_element(*each) for each in fields]
-    others = held_out_rows(posterior, held_out(posterior))
+    refined, (predicted, pictures) = meanwhile(
+        lambda: finer(study, geometries, models, posterior.best),
+        lambda: (held_out(posterior), chain_pictures(posterior)),
+    )
+    others, mesh = held_out_rows(posterior, predicted), mesh_figures(posterior, refined)
     states, coverage, locus = _locus(study, posterior, solutions, sizes)
     more = flow_verdict(study), record_verdict(shown), necking_verdict(study, geometries)
-    more += coverage, elements_verdict(sizes), held_out_verdict(others)
+    more += mesh_verdict(mesh), coverage, elements_verdict(sizes), held_out_verdict(others)
     found = [*verdicts(posterior), *filter(None, more)]
     summary = summarise(posterior, found, UNITS, steps)
     summary |= {"model": study.model, "fixed": dict(study.fixed), "from_prior": shown.from_prior}
+    summary["mesh"] = mesh
+    summary["fe_solves"] += refined.count
+    summary["whole_solve_equivalents"] = round(summary["whole_solve_equivalents"] + refined.cost, 1)
     if shown.crack:
         summary |= fracture_figures(models[0], posterior.checks)
     elif study.finite:
@@ -59,7 +68,7 @@ def findings(
     if MODELS[study.model].plastic:
         summary["flow_curve"], figure = _flow_curve(study, posterior, solutions, shown)
     records = [geometry.records for geometry in geometries]
-    return summary, Extras(study.path.name, steps, records, fields, figure, locus)
+    return summary, Extras(study.path.name, steps, records, fields, figure, locus, pictures)
 
 
 def _locus(
@@ -68,9 +77,11 @@ def _locus(
     """Where each geometry breaks on a fracture locus, the verdict on that, and the figure."""
     rows, tested, paths = [], [], {}
     for experiment, solution, size in zip(posterior.experiments, solutions, sizes, strict=True):
-        if state := StressState.of(solution):
-            tests = experiment.observation.tests
-            name, broke = tests[0].name, any(test.breaks_at is not None for test in tests)
+        if solution.paths and (state := StressState.of(solution.paths)):
+            name, broke = (
+                experiment.observation.tests[0].name,
+                shows_crack(experiment.observation, solution),
+            )
             rows.append({"name": name, **asdict(state), "element_size": size, "broke": broke})
             paths[name if name not in paths else f"{name} ({len(rows)})"] = solution.paths
             tested += [state] * broke

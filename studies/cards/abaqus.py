@@ -18,11 +18,16 @@ def check_name(name: str) -> None:
         )
 
 
+def _plain(text: str) -> str:
+    """Printable ASCII, since a note can hold a file's name."""
+    return re.sub(r"[^ -~]", "?", text.replace("×", "x").replace("–", "-"))
+
+
 def material_card(
     name: str, material: Material, flow: tuple[np.ndarray, np.ndarray] | None, notes: Iterable[str]
 ) -> str:
     """`flow` is the plastic strain and the true stress."""
-    lines = [f"** {line}" for note in notes for line in textwrap.wrap(note, 76)]
+    lines = [f"** {line}" for note in notes for line in textwrap.wrap(_plain(note), 76)]
     lines += [f"*Material, name={name}", "*Elastic", f"{material.E:.7g}, {material.nu:.7g}"]
     if flow is not None:
         lines += ["*Plastic", *(f"{s:.7g}, {e:.7g}" for e, s in zip(*flow, strict=True))]

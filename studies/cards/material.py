@@ -16,6 +16,7 @@ from ..errors import InputError, StudyWarning
 from ..formats import as_json, rows_of, table, write_rows
 from ..report.flow_curve import flow_columns, flow_figure, knowledge
 from ..runs import claim_folder
+from ..runs.cautions import sentences
 from ..runs.finished import Calibration, open_calibration
 from .abaqus import check_name, material_card
 
@@ -93,9 +94,6 @@ def _cautions(
 ) -> tuple[str, ...]:
     plastic, unseen = bool(MODELS[best.model].plastic), run.summary.get("from_prior", [])
     doubts = {
-        "The calibration did not converge or was not verified. Read its report first.": (
-            not run.trusted
-        ),
         "The calibration was at small strain, so its nominal stress is converted to true stress, "
         "which holds only for a uniform bar, up to the peak force.": plastic and not finite,
         f"Beyond a plastic strain of {tested:.3g} the curve is extrapolated.": (
@@ -107,7 +105,7 @@ def _cautions(
         "The card is isotropic: it leaves out the fibres' stiffness.": best.E_a > 0,
         "The card leaves out the plastic length scale.": best.l_p > 0,
     }
-    return tuple(text for text, applies in doubts.items() if applies)
+    return (*sentences(run, "export"), *(text for text, applies in doubts.items() if applies))
 
 
 def _parameters(run: Calibration) -> dict[str, dict[str, Any]]:

@@ -1,5 +1,6 @@
 """Compare models on the same data, by their evidence and by their fit."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import asdict, astuple, dataclass, fields, replace
@@ -10,13 +11,14 @@ from matplotlib.figure import Figure
 
 from ...mcmc.weights import normalised
 from ..calibration.replay import calibrate
-from ..errors import InputError
+from ..errors import InputError, StudyWarning
 from ..formats import as_json, table
 from ..inverse.observations.geometries import geometries_of
 from ..inverse.posterior.maps import digests
 from ..report.curves import draw_tests, label_axes
 from ..report.style import literal, panels
 from ..runs import claim_folder
+from ..runs.cautions import sentences
 from ..runs.finished import FORMAT, Calibration, numbered, open_calibration
 from ..study import load_study
 
@@ -28,7 +30,8 @@ OUTPUTS = ("compare.csv", "compare.json", "compare.png")
 @dataclass(frozen=True)
 class Candidate:
     """`rms` is the best fit's mean over the tests, as a share of the peak force. `probability`
-    takes the candidates as equally likely beforehand, and as the only ones."""
+    takes the candidates as equally likely beforehand, and as the only ones. `cautions` are its
+    verdicts that are not good."""
 
     name: str
     model: str
@@ -38,6 +41,7 @@ class Candidate:
     rms: float
     fit: str
     trusted: bool
+    cautions: str = ""
 
 
 @dataclass(frozen=True)
@@ -130,7 +134,11 @@ def _candidate(name: str, run: Calibration) -> Candidate:
     error = np.inf if evidence["error"] is None else evidence["error"]
     level = next(verdict["level"] for verdict in summary["verdicts"] if verdict["key"] == "fit")
     fit = {"good": "good", "caution": "partial", "bad": "poor"}[level]
-    return Candidate(name, summary["model"], evidence["value"], error, 0.0, rms, fit, run.trusted)
+    doubts = sentences(run, "compare")
+    for doubt in doubts:
+        warnings.warn(f"of {name}: {doubt}", StudyWarning, stacklevel=4)
+    figures = evidence["value"], error, 0.0, rms
+    return Candidate(name, summary["model"], *figures, fit, run.trusted, " ".join(doubts))
 
 
 def comparison_figure(runs: Mapping[str, Calibration]) -> Figure:

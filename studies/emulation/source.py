@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
@@ -18,9 +19,11 @@ from ...fem import ModelError
 from ...fem.fingerprint import fingerprint
 from ...fem.parameters import PARAMETERS, check_parameter
 from ...surrogates import Curve
-from ..errors import InputError
+from ..errors import InputError, StudyWarning
 from ..inverse.forward.fe_model import FEModel, fe_model, model_of
 from ..inverse.forward.workers import solving
+from ..runs import claim_folder
+from ..runs.cautions import sentences, write_cautions
 from ..runs.finished import Calibration, open_calibration
 from ..runs.locking import holding
 
@@ -73,11 +76,20 @@ class Source:
             return None
         return np.column_stack([self.calibration.draws[name].ravel() for name in self.centre])
 
-    @property
-    def doubts(self) -> list[str]:
-        if self.calibration is None or self.calibration.trusted:
-            return []
-        return [f"the calibration in {self.path} is not verified or not converged: see its report"]
+    def doubts(self, command: str) -> list[str]:
+        """The calibration's verdicts that bear on this command's answer, and are not good."""
+        return sentences(self.calibration, command) if self.calibration else []
+
+    def warn(self, command: str) -> None:
+        for doubt in self.doubts(command):
+            warnings.warn(f"of the calibration in {self.path}: {doubt}", StudyWarning, stacklevel=3)
+
+    @contextmanager
+    def writing(self, output: Path, command: str) -> Iterator[Path]:
+        """The folder for a command's files, which the doubts go into too."""
+        with claim_folder(output, command, self.path) as folder:
+            write_cautions(self.calibration, command, folder)
+            yield folder
 
     def of_geometry(self, which: int | str | None) -> "Source":
         """By its number from 1, its name under [specimens], or the file of one of its tests."""

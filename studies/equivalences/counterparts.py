@@ -66,6 +66,7 @@ def equivalence(
         curves[point[parameter]] = curve
     matches = {study.model: _matches(source.with_study(study), curves) for study in studies}
     result = Equivalence(own, parameter, curves, matches)
+    source.warn("equivalence")
     if output is not None:
         write_equivalence(result, source, Path(output))
     return result

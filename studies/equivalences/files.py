@@ -1,5 +1,6 @@
 """An equivalence table as CSV, Markdown and LaTeX, and its figure."""
 
+import html
 from pathlib import Path
 
 import numpy as np
@@ -10,15 +11,15 @@ from ..emulation.curve_files import label_curves, with_unit
 from ..emulation.source import Source
 from ..formats import write_rows
 from ..report.style import panels
-from ..runs import claim_folder
 from .matching import Equivalence, Match
 
 
 def write_equivalence(result: Equivalence, source: Source, output: Path) -> None:
     rows = [_row(result, match) for matches in result.matches.values() for match in matches]
-    with claim_folder(output, "equivalence", source.path) as folder:
+    with source.writing(output, "equivalence") as folder:
         write_rows(folder / "equivalence.csv", rows)
-        (folder / "equivalence.md").write_text(as_markdown(result), encoding="utf-8")
+        notes = "".join(f"\n> {html.escape(text)}\n" for text in source.doubts("equivalence"))
+        (folder / "equivalence.md").write_text(as_markdown(result) + notes, encoding="utf-8")
         (folder / "equivalence.tex").write_text(as_latex(result), encoding="utf-8")
         _figure(result).savefig(folder / "equivalence.png")
 

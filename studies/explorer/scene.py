@@ -42,7 +42,7 @@ class Scene:
         return {
             "title": f"{self.source.path.resolve().name}: {study.model}",
             "centre": "best fit" if self.source.calibration else "middle of the priors",
-            "doubts": self.source.doubts,
+            "doubts": self.source.doubts("explore"),
             "sliders": [self._slider(name) for name in study.priors],
             "tests": [
                 {"name": test.name, "rows": _rows(*thinned(self._own(test), test.force))}

@@ -43,6 +43,7 @@ def explore(
     """A server for a run folder or a study file, with its surrogates trained. Port 0 is any.
     `geometry` is as in `whatif`."""
     scene = Scene.of(open_source(source).of_geometry(geometry))
+    scene.source.warn("explore")
     try:
         return Explorer(scene, port)
     except OSError as error:

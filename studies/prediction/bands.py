@@ -1,13 +1,14 @@
 """The band of a new test, from a few solves at posterior draws."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...surrogates import Curve
+from ...surrogates import Curve, CurveSurrogate
 from ...surrogates.batches import force_at, stacked
-from ..emulation.outcomes import QUANTILES, Band, Estimate, estimates
+from ..emulation.learning import Samples
+from ..emulation.outcomes import QUANTILES, Band, Estimate, estimates, outcomes
 from ..emulation.source import Source
 from ..emulation.trained import samples_of
 from ..errors import RunError, StudyWarning
@@ -16,14 +17,20 @@ from ..inverse.observations.measurement import Measurement
 from .coverage import Coverage
 
 DRAWS, CYCLIC_SOLVES = 2000, 40
+# The surrogate is tried on so many fresh solves, up to so many times. It passes if it misses the
+# peak and the break by under this share of their sds in the outer band, or this share of their
+# values.
+FRESH, ROUNDS, OF_THE_SD, OF_THE_VALUE = 6, 3, 0.3, 0.005
 
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
     """`curve` is the full solve at the best fit, and `band` the model's over the posterior.
-    `with_discrepancy` widens it by as much as the model missed the calibration's own test, and
-    by the doubt of a fracture locus at its stress state, which `coverage` describes. `outcomes` are
-    of the widest band. `tests` are records of the new specimen, to compare with."""
+    `with_discrepancy` widens it by as much as the model missed the calibration's own test,
+    by the scatter between repeats, and by the doubt that `coverage` describes. `outcomes` are of
+    the widest band. `tests` are records of the new specimen, to compare with. `surrogate_errors`
+    are the relative RMS errors of the surrogate behind the bands, at solves that it had not
+    seen."""
 
     curve: Curve
     band: Band
@@ -32,6 +39,7 @@ class Prediction:
     solves: int
     tests: tuple[Measurement, ...] = ()
     coverage: Coverage | None = None
+    surrogate_errors: dict[str, float] = field(default_factory=dict)
 
 
 def _solved(found: list[Curve | str]) -> list[Curve]:
@@ -48,22 +56,51 @@ def by_surrogate(
     new: Source,
     model: FEModel,
     points: np.ndarray,
+    doubted: np.ndarray,
     draws: dict[str, np.ndarray],
     rng: np.random.Generator,
-    coverage: Coverage | None,
 ) -> Prediction:
-    """The first of `points` is the centre. A few of the others teach a surrogate the rest."""
-    samples, count = samples_of(new, model), 3 * points.shape[1] + 12
-    doubted = points.copy()
-    if coverage and "eps_f" in samples.priors:
-        column = list(samples.priors).index("eps_f")
-        doubted[1:, column] *= np.exp(coverage.doubt * rng.standard_normal(DRAWS))
-    centre = _solved(samples.solve(doubted[:count]))[0]
+    """The first of `points` is the centre, and the others are draws. `doubted` are those for the
+    outer band. A few of both teach a surrogate the rest."""
+    samples, count = samples_of(new, model), 3 * points.shape[1] + 12 - FRESH
+    design = np.where(np.arange(len(points))[:, None] % 3, doubted, points)
+    centre = _solved(samples.solve(design[:count]))[0]
+    errors, passed = {}, False
+    for _ in range(ROUNDS):
+        surrogate = samples.fit()
+        errors = _tried(surrogate, samples, design[count : count + FRESH])
+        count += FRESH
+        spread = outcomes(surrogate.predict(doubted[:200]), censored=True)
+        limits = {n: max(OF_THE_SD * x.std() / x.mean(), OF_THE_VALUE) for n, x in spread.items()}
+        if passed := all(error <= limits[name] for name, error in errors.items()):
+            break
+    if not passed:
+        message = (
+            f"after {count} solves the surrogate behind the bands still misses the peak by "
+            f"{errors['peak_force']:.1%} and the break by {errors['failure_displacement']:.1%}, so "
+            "the bands are rough. The curve itself is a full solve"
+        )
+        warnings.warn(message, StudyWarning, stacklevel=3)
     surrogate = samples.fit()
     curves = surrogate.draw(points[1:], rng)
-    wider = _with_discrepancy(surrogate.draw(doubted[1:], rng) if coverage else curves, draws, rng)
+    wider = _with_discrepancy(surrogate.draw(doubted[1:], rng), draws, rng)
     band, wider_band = Band.of(curves, centre), wider and Band.of(wider, centre)
-    return Prediction(centre, band, wider_band, estimates(centre, wider or curves), count)
+    found = estimates(centre, wider or curves)
+    return Prediction(centre, band, wider_band, found, count, surrogate_errors=errors)
+
+
+def _tried(surrogate: CurveSurrogate, samples: Samples, points: np.ndarray) -> dict[str, float]:
+    """Solve at these points, and give the surrogate's relative RMS errors there."""
+    answers = samples.solve(points)
+    solved = [not isinstance(answer, str) for answer in answers]
+    curves = [answer.down_to(samples.floor) for answer in answers if not isinstance(answer, str)]
+    names = "peak_force", "failure_displacement"
+    if not curves:
+        return dict.fromkeys(names, 1.0)
+    true, guess = (
+        outcomes(x, censored=True) for x in (stacked(curves), surrogate.predict(points[solved]))
+    )
+    return {n: float(np.sqrt(np.mean((guess[n] / true[n] - 1) ** 2))) for n in names}
 
 
 def _with_discrepancy(

@@ -1,51 +1,75 @@
 """Whether a calibration's tests covered the stress state at which a new specimen breaks."""
 
-import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
+from ...fem import Solution, Specimen
 from ...fem.locus import StrainPaths
+from ...fem.models import MODELS
 from ..emulation.source import Source, Values
 from ..errors import StudyWarning
 from ..inverse.forward.fe_model import FEModel
+from ..inverse.observations.geometries import geometries_of
 from ..inverse.verdicts.campaign import SAME_SIZE, crack_element
-from ..inverse.verdicts.stress_states import StressState, doubt_at, span, steps_from
+from ..inverse.verdicts.stress_states import (
+    StressState,
+    critical_path,
+    doubt_at,
+    shows_crack,
+    span,
+    steps_from,
+)
+
+Solved = list[tuple[Specimen, Solution]]
+
+
+def tested_specimens(source: Source) -> Solved:
+    """The best fit's solve of each geometry whose records show a crack."""
+    found = []
+    for index, geometry in enumerate(geometries_of(source.study) if source.calibration else ()):
+        with replace(
+            source, geometry=index, options={**source.options, "progress": False}
+        ).solving() as model:
+            (solution,) = model.recalled([source.centre])
+        if shows_crack(geometry.observation, solution):
+            found.append((model.specimen, solution))
+    return found
 
 
 @dataclass(frozen=True, eq=False)
 class Coverage:
     """The `path` of the point that starts the crack and its mean `state`, which lies `steps` from
-    the `tested` ones. A step is 0.1 in triaxiality, or 0.3 in the Lode parameter."""
+    the `tested` ones. A step is 0.1 in triaxiality or 0.3 in the Lode parameter, and half that for
+    a model that knows nothing of the stress state. `ductility` is the parameter that is doubted for
+    it, if that is free."""
 
     path: StrainPaths
     state: StressState
     tested: tuple[StressState, ...]
     steps: float
+    ductility: str | None
 
     @classmethod
-    def of(cls, source: Source, model: FEModel, centre: Values) -> Self | None:
-        """None unless the model has a fracture locus. It warns of what the tests did not cover."""
-        if not model.material(centre).eps_f < math.inf:
-            return None
+    def of(cls, new: Source, model: FEModel, centre: Values, tests: Solved) -> Self | None:
+        """None if it does not crack after plastic flow. It warns of what was not covered."""
         (solution,) = model.solutions([centre])
-        if isinstance(solution, str) or not (state := StressState.of(solution)):
+        path = None if isinstance(solution, str) else critical_path(model.specimen, solution)
+        if isinstance(solution, str) or not path or not (state := StressState.of(path)):
             return None
-        assert solution.paths
-        rows = source.calibration.summary.get("locus", []) if source.calibration else []
-        keys = "triaxiality", "lode", "plastic_strain"
-        tested = tuple(StressState(*map(row.get, keys)) for row in rows if row["broke"])
-        found = cls(
-            solution.paths, state, tested, steps_from(tested, state.triaxiality, state.lode)
-        )
-        if source.calibration and not found.covered:
+        states = (StressState.of(each) for each in filter(None, (critical_path(*t) for t in tests)))
+        tested, kind = tuple(filter(None, states)), MODELS[new.study.model]
+        steps = steps_from(tested, state.triaxiality, state.lode) * (1 if kind.locus else 2)
+        name = kind.threshold or "alpha_crit"
+        found = cls(path, state, tested, steps, name if name in new.study.priors else None)
+        if not found.covered:
             warnings.warn(str(found), StudyWarning, stacklevel=3)
         size = crack_element(model.specimen, solution)
-        sizes = [row["element_size"] for row in rows if row["element_size"]]
+        sizes = [x for test in tests if (x := crack_element(*test))]
         if size and sizes and not min(sizes) / SAME_SIZE <= size <= max(sizes) * SAME_SIZE:
             message = (
-                f"it cracks in elements of {size:.2g} mm, but the fracture strain was found with "
-                f"{min(sizes):.2g} mm, and holds for those. Mesh it alike"
+                f"it cracks in elements of {size:.2g} mm, but the fracture parameters were found "
+                f"with {min(sizes):.2g} mm, and hold for those. Mesh it alike"
             )
             warnings.warn(message, StudyWarning, stacklevel=3)
         return found
@@ -56,16 +80,15 @@ class Coverage:
 
     @property
     def doubt(self) -> float:
-        """The sd of the logarithm of the fracture strain there, beyond the posterior's own."""
+        """The sd of the logarithm of the ductility there, beyond the posterior's own."""
         return float(doubt_at(self.steps))
 
     def __str__(self) -> str:
         where = f"the crack starts at {self.state}"
-        if not self.tested:
-            return f"{where}, and no test has broken at any stress state"
         if self.covered:
             return f"{where}, which the calibration covered ({span(self.tested)})"
-        return (
-            f"{where}, but the calibration covered only {span(self.tested)}. So the outer band "
-            f"allows {self.doubt:.0%} more, as an sd, in the fracture strain"
+        known = (
+            f"the calibration covered only {span(self.tested)}" if self.tested else "no test broke"
         )
+        wider = f"The outer band allows an sd of {self.doubt:.0%} more in {self.ductility}"
+        return f"{where}, but {known}. {wider if self.ductility else 'No band allows for that'}"

@@ -6,7 +6,6 @@ from ..emulation.curve_files import curve_rows, draw_band, label_curves, outcome
 from ..emulation.source import Source
 from ..formats import rows_of, write_rows
 from ..report.style import DATA, FAINT, MODEL, literal, panels, thinned
-from ..runs import claim_folder
 from .bands import Prediction
 
 
@@ -25,7 +24,7 @@ def write_prediction(result: Prediction, source: Source, output: Path) -> None:
         axes.plot(*rows, color=DATA, linewidth=0.7, label=literal(test.name))
     label_curves(axes)
     rows = curve_rows(result.curve, force=result.band, with_discrepancy=result.with_discrepancy)
-    with claim_folder(output, "predict", source.path) as folder:
+    with source.writing(output, "predict") as folder:
         write_rows(folder / "curve.csv", rows)
         write_rows(folder / "outcomes.csv", [outcome_cells(result.outcomes) | _state(result)])
         if result.coverage:

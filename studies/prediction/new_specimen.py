@@ -13,12 +13,13 @@ from ..emulation.learning import from_cube
 from ..emulation.source import Source, Values, fixing, open_source, stretched
 from ..errors import InputError, StudyWarning
 from ..inverse.forward.fe_model import FEModel, fe_model
+from ..inverse.forward.solves import next_specimen
 from ..inverse.observations.geometries import geometries_of
 from ..study import Study
 from ..study.loader import study_from
 from ..study.text import StudyText
 from .bands import DRAWS, Prediction, along_path, by_surrogate
-from .coverage import Coverage
+from .coverage import Coverage, tested_specimens
 from .files import write_prediction
 
 # Left to itself, a solve goes on until it breaks or reaches this many times the study's end.
@@ -52,18 +53,20 @@ def predict(
     draws = _draws(source, rng)
     points = np.column_stack([draws[name] for name in names])
     points = np.vstack([[source.centre[name] for name in names], points])
+    tests, coverage = tested_specimens(source), None
     with new.solving(_model(new, displacement, own=specimen is not None)) as model:
         model.progress.phase("solves at the draws")
-        coverage = Coverage.of(source, model, dict(zip(names, points[0].tolist(), strict=True)))
+        if source.calibration:
+            coverage = Coverage.of(new, model, {name: source.centre[name] for name in names}, tests)
         if len(model.loading.path) > 1 or min(model.loading.path) < 0:
             result = along_path(new, model, points)
         else:
-            result = by_surrogate(new, model, points, draws, rng, coverage)
+            doubted = _doubted(source, new.study, points, coverage, rng)
+            result = by_surrogate(new, model, points, doubted, draws, rng)
     result = replace(result, coverage=coverage)
     if specimen and study.data:
         result = replace(result, tests=geometries_of(study)[0].observation.tests)
-    for doubt in source.doubts:
-        warnings.warn(doubt, StudyWarning, stacklevel=2)
+    source.warn("predict")
     if output is not None:
         write_prediction(result, source, Path(output))
     return result
@@ -108,6 +111,24 @@ def _draws(source: Source, rng: np.random.Generator) -> dict[str, np.ndarray]:
     draws = {name: chains.ravel() for name, chains in source.calibration.draws.items()}
     rows = rng.integers(len(next(iter(draws.values()))), size=DRAWS)
     return {name: column[rows] for name, column in draws.items()}
+
+
+def _doubted(
+    source: Source,
+    study: Study,
+    points: np.ndarray,
+    coverage: Coverage | None,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """The draws as those of another specimen of the batch, which breaks at another stress state."""
+    points, summary = points.copy(), source.calibration.summary if source.calibration else {}
+    if following := summary.get("next_specimen"):
+        spreads = np.array([following[name]["spread"] for name in study.priors])
+        points = next_specimen(study.priors, points, spreads, rng)
+    if coverage and coverage.ductility:
+        column = list(study.priors).index(coverage.ductility)
+        points[:, column] *= np.exp(coverage.doubt * rng.standard_normal(len(points)))
+    return points
 
 
 def _model(new: Source, displacement: float | Sequence[float] | None, own: bool) -> FEModel:

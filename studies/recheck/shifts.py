@@ -1,17 +1,14 @@
 """More full solves on a finished run, and how far they would move its posterior."""
 
 from concurrent.futures import Executor
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
 
 from ... import mcmc
-from ...surrogates import Curve
-from ...surrogates.batches import at_nodes, one_of
 from ..errors import InputError, RunError
 from ..formats import as_json
-from ..inverse.forward.solves import Solve
 from ..inverse.forward.workers import solving
 from ..inverse.observations.geometries import geometries_of
 from ..inverse.posterior.approximation import Approximation
@@ -21,14 +18,13 @@ from ..inverse.posterior.refinement import CHECKS, fresh_draws
 from ..inverse.posterior.search import PARTICLES, Region
 from ..inverse.posterior.unknowns import problem_of
 from ..inverse.posterior.verification import FEWEST, Verification, judge
+from ..inverse.verdicts.mesh import corrected
 from ..runs.finished import FORMAT, open_calibration
 from ..study.settings import CalibrationTable
 
 # The new solves tell little of a posterior that lies further than this from them, in its sds.
 FAR = 3.0
 NEGLIGIBLE = 0.5
-# It puts the second landmark at the break, even after a neck.
-NECK_TILT = 2.0
 
 
 @dataclass(frozen=True)
@@ -62,6 +58,8 @@ class Recheck:
             if check.passed:
                 return f"Verified again, by {check.draws} more full solves. {moved}"
             return f"Not verified: {'; '.join(check.objections)}. {moved}"
+        if check.failed:
+            moved += f" {check.failed} of its {check.draws + check.failed} solves failed."
         if most < NEGLIGIBLE:
             return f"The finer mesh changes little. {moved}"
         rough = " A move this large is only a rough estimate." if most > FAR else ""
@@ -108,49 +106,23 @@ def verify(
         approximation = Approximation(problem, finished.surrogates, of_maps=of_maps).anchored(
             finished.state["anchor"]
         )
+        approximation = approximation.with_variation()
         shown.expect(solves)
         fresh = Ledger(problem, shown).solve(fresh_draws(draws, solves, rng), "verification")
+        failures = [solve.failure for solve in fresh if solve.failure is not None]
+        if refinement > 1 and len(failures) > solves / 3:
+            raise RunError(
+                f"{len(failures)} of {solves} solves on the finer mesh failed, and the rest are no "
+                f"fair sample to conclude from. The first: {failures[0]}. Give the solver more "
+                "time or passes in [solver]"
+            )
         shown.phase("chains")
         shifts = _shifts(corrected(approximation, fresh), draws, settings, rng)
-        result = Recheck(refinement, judge(approximation, fresh), shifts)
+        result = Recheck(refinement, judge(approximation, fresh, draws), shifts)
         name = "verify.json" if refinement == 1 else f"verify-refined-{refinement}.json"
         content = {"format": FORMAT, "conclusion": result.conclusion, **asdict(result)}
         finished.run.write_text(name, as_json(content))
     return result
-
-
-def corrected(approximation: Approximation, solves: list[Solve]) -> Approximation:
-    """With each node of each surrogate's curve scaled by its mean error at the solves."""
-    solved = [solve for solve in solves if solve.failure is None]
-    if not solved:
-        raise RunError(f"every new solve failed. The first: {solves[0].failure}")
-    points = np.array([list(solve.values.values()) for solve in solved])
-    corrections = []
-    for i, surrogate in enumerate(approximation.surrogates):
-        guess = surrogate.predict(points)
-        floor = approximation.problem.experiments[i].observation.floor
-        ends = guess.displacement[:, -1], guess.force[:, -1] / guess.force.max(axis=1)
-        curves = [_ended(s.curves[i], floor, *end) for s, *end in zip(solved, *ends, strict=True)]
-        corrections.append(_ratios(curves, guess, getattr(surrogate, "tilt", NECK_TILT)))
-    of_maps = approximation.problem.maps.corrected(approximation.of_maps, solved)
-    return replace(approximation, corrections=tuple(corrections), of_maps=of_maps)
-
-
-def _ratios(curves: list[Curve], guess: Curve, tilt: float) -> Curve:
-    """Of the true curves' mean to the guesses', at like places of their stages; for each node."""
-    guesses = [one_of(guess, row) for row in range(len(curves))]
-    true, guessed, nodes = (
-        np.array([batch.displacement.mean(axis=0), batch.force.mean(axis=0)])
-        for batch in (at_nodes(curves, tilt), at_nodes(guesses, tilt), guess)
-    )
-    rays = [np.maximum.accumulate(u / (force + guessed[1].max())) for u, force in (nodes, guessed)]
-    return Curve(*(np.interp(rays[0], rays[1][1:], by) for by in true[:, 1:] / guessed[:, 1:]))
-
-
-def _ended(curve: Curve, floor: float, displacement: float, share: float) -> Curve:
-    """Cut by the rule that ended the surrogate's curve, at this displacement and share of peak."""
-    curve = curve.down_to(floor)
-    return curve if share < floor + 0.03 else curve.up_to(displacement)
 
 
 def _shifts(

@@ -42,6 +42,8 @@ class Extras:
     fields: Sequence[tuple[Specimen, Solution]] = ()
     flow_curve: Figure | None = None
     locus: Figure | None = None
+    chains: Mapping[str, str] | None = None
+    """The `chain_pictures`, if they are drawn already."""
 
 
 def report(posterior: Posterior, summary: Mapping[str, Any], extras: Extras) -> str:
@@ -61,11 +63,14 @@ def report(posterior: Posterior, summary: Mapping[str, Any], extras: Extras) -> 
         phases=Counter(solve.phase for solve in posterior.solves),
         flow_curve=extras.flow_curve and data_uri(extras.flow_curve),
         locus=extras.locus and data_uri(extras.locus),
-        corner=data_uri(corner_figure(posterior)),
-        traces=data_uri(trace_figure(posterior)),
-        mixing=data_uri(mixing_figure(posterior)),
+        **(extras.chains or chain_pictures(posterior)),
         steps=data_uri(steps_figure(extras.steps)) if extras.steps else None,
     )
+
+
+def chain_pictures(posterior: Posterior) -> dict[str, str]:
+    figures = {"corner": corner_figure, "traces": trace_figure, "mixing": mixing_figure}
+    return {name: data_uri(draw(posterior)) for name, draw in figures.items()}
 
 
 def _geometry(posterior: Posterior, index: int, extras: Extras) -> dict[str, Any]:

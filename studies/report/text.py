@@ -34,6 +34,17 @@ def digest(summary: Mapping[str, Any]) -> str:
             if name not in unseen
         ]
         lines += ["", columns([title, "mean", "sd", "5%", "95%", ""], rows)]
+    if following := summary.get("next_specimen"):
+        rows = [
+            [
+                name,
+                *(to_match(row[key], row["sd"]) for key in ("q05", "q95")),
+                f"{row['spread']:.1%}",
+            ]
+            for name, row in following.items()
+            if name not in unseen
+        ]
+        lines += ["", columns(["next specimen", "5%", "95%", "scatter"], rows)]
     if unseen:
         lines.append(f"No record shows {', '.join(unseen)}.")
     if summary.get("reduction_of_area") is not None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..inverse.forward.solves import Solve
+from ..inverse.forward.solves import Solve, next_specimen
 from ..inverse.posterior.inference import Posterior
 from ..inverse.posterior.steps import Step
 from ..inverse.verdicts.identifiability import identifiability_of
@@ -34,6 +34,7 @@ def summarise(
             name: unknowns.pop(name) | {"best": best, "unit": units.get(name, "")}
             for name, best in posterior.best.values.items()
         },
+        "next_specimen": _next_specimen(posterior),
         "nuisances": unknowns,
         "modes": _modes(posterior),
         "verdicts": [asdict(verdict) for verdict in verdicts],
@@ -81,6 +82,16 @@ def _unknowns(posterior: Posterior) -> dict[str, dict[str, Any]]:
         | {"r_hat": found.r_hat[i], "ess": found.ess_bulk[i], "ess_tail": found.ess_tail[i]}
         for i, (name, draws) in enumerate(posterior.draws.items())
     }
+
+
+def _next_specimen(posterior: Posterior) -> dict[str, dict[str, float]] | None:
+    if posterior.spreads is None:
+        return None
+    problem, rng = posterior.approximation.problem, np.random.default_rng(0)
+    means = problem.split(posterior.chains.points)[0]
+    draws = next_specimen(problem.priors, means, posterior.spreads, rng)
+    rows = zip(problem.names, draws.T, posterior.spreads.tolist(), strict=True)
+    return {name: statistics(column) | {"spread": spread} for name, column, spread in rows}
 
 
 def _modes(posterior: Posterior) -> list[dict[str, Any]]:

@@ -12,7 +12,6 @@ from ..emulation.source import Source
 from ..formats import write_rows
 from ..report.style import BEST, DATA, FAINT, MODEL, panels
 from ..report.text import columns, percent
-from ..runs import claim_folder
 
 _INDICES = ("first", "first_error", "total", "total_error", "mu_star", "mu_star_error", "sigma")
 
@@ -21,7 +20,7 @@ def write_sensitivity(result: xr.Dataset, source: Source, output: Path) -> None:
     scalars = result[[*_INDICES, "chaos_first", "chaos_total", "missed"]]
     names = {f"force_{name}": name for name in _INDICES} | {"displacement": "displacement_mm"}
     along = result[list(names)].rename(names)
-    with claim_folder(output, "sensitivity", source.path) as folder:
+    with source.writing(output, "sensitivity") as folder:
         for name, data, by in (
             ("indices", scalars, "outcome"),
             ("along", along, "displacement_mm"),

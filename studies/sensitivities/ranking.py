@@ -44,6 +44,7 @@ def sensitivity(source: str | Path | Source, output: str | Path | None = None) -
     result.attrs |= {"solves": len(trained.surrogate.points)}
     result.attrs |= {"cross_validation": trained.cross_validation}
     _warn(result)
+    source.warn("sensitivity")
     if output is not None:
         write_sensitivity(result, source, Path(output))
     return result

@@ -28,13 +28,13 @@ class FromMesh:
         """The area and the length that turn stress and strain into force and displacement."""
         return self.table.area, self.table.gauge_length
 
-    def build(self, l_f: float | None, refinement: int, symmetric: bool) -> Specimen:
+    def build(self, l_f: float | None, refinement: float, symmetric: bool) -> Specimen:
         table, status = self.table, self.file.stat()
         mesh = _read(self.file, status.st_mtime_ns, status.st_size)
         if table.crack_zone is not None:
             mesh.elements(table.crack_zone)
         specimen = Specimen(
-            refined(mesh, refinement),
+            refined(mesh, round(refinement)),
             table.analysis,
             table.thickness,
             mirrors=table.mirrors,
@@ -55,12 +55,12 @@ class FromShape:
     def section(self) -> tuple[float | None, float | None]:
         return self.shape.area, self.shape.reference_length
 
-    def build(self, l_f: float | None, refinement: int, symmetric: bool) -> Specimen:
+    def build(self, l_f: float | None, refinement: float, symmetric: bool) -> Specimen:
         """`symmetric` says whether the material and the loading allow symmetry."""
         table = self.table
         across = getattr(self.shape, "diameter", None) or getattr(self.shape, "width", 12.0)
         size = table.element_size or table.crack_size or (l_f / 2 if l_f else across / 12)
-        symmetry = table.symmetry
+        size, symmetry = min(size, self.shape.largest_element), table.symmetry
         if symmetry is None:
             symmetry = symmetric and table.variation is None
         analysis, even = table.analysis, table.crack_size is not None

@@ -66,7 +66,7 @@ class Study:
             self.model, given, damage=damage, split=split, flow_curve=curve
         )
 
-    def specimen(self, refinement: int = 1, test: DataTable | None = None) -> Specimen:
+    def specimen(self, refinement: float = 1, test: DataTable | None = None) -> Specimen:
         """Its elements are `refinement` times smaller than the study asks."""
         how = self._recipe(test)
         if isinstance(how, FromShape) and how.table.crack_size:

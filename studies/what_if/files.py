@@ -10,7 +10,6 @@ from ..emulation.answers import Answer, WhatIf
 from ..emulation.curve_files import curve_rows, draw_band, label_curves, outcome_cells, with_unit
 from ..emulation.source import Source
 from ..formats import write_rows
-from ..runs import claim_folder
 from .sketch import sketch
 
 if TYPE_CHECKING:
@@ -22,7 +21,7 @@ MOST_LABELS = 7
 def write_whatif(result: WhatIf, source: Source, output: Path) -> None:
     answer = result.answer
     cases = [("", answer), *((name, a) for name, sweep in result.sweeps.items() for a in sweep)]
-    with claim_folder(output, "whatif", source.path) as folder:
+    with source.writing(output, "whatif") as folder:
         write_rows(folder / "curve.csv", curve_rows(answer.curve, force=answer.band))
         write_rows(folder / "outcomes.csv", (_outcome_row(*case) for case in cases))
         if answer.check:

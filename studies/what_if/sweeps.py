@@ -43,6 +43,7 @@ def whatif(
         source.check(changes)
     answers = _answers(source, asked, check)
     _warn(source, answers)
+    source.warn("whatif")
     rest = iter(answers[1:])
     result = WhatIf(answers[0], {name: [next(rest) for _ in row] for name, row in sweeps.items()})
     if output is not None:
@@ -117,5 +118,5 @@ def _warn(source: Source, answers: list[Answer]) -> None:
             f"the surrogate has few solves near {count} of the {len(answers)} answers, so their "
             f"peak or failure may be off by over 1%{advice}"
         )
-    for doubt in doubts + source.doubts:
+    for doubt in doubts:
         warnings.warn(doubt, StudyWarning, stacklevel=3)

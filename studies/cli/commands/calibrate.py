@@ -18,7 +18,9 @@ def command(
     """
     from ...calibration.replay import calibrate
     from ...report.text import digest
+    from ...runs.cautions import last_line
 
     run = calibrate(study, output, seed=seed, **solving.options)
-    typer.echo(f"{digest(run.summary)}\nThe report is {output / 'report.html'}")
+    typer.echo(digest(run.summary))
+    typer.echo(last_line(run, "calibrate", f"The report is {output / 'report.html'}"))
     raise typer.Exit(0 if run.trusted else NOT_TRUSTED)

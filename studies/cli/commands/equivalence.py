@@ -36,6 +36,7 @@ def command(
     from ...equivalences.counterparts import equivalence
     from ...equivalences.files import cells
     from ...report.text import columns
+    from ...runs.cautions import last_line
 
     (name, swept), *more = parse_sweeps(sweep).items()
     if more:
@@ -48,4 +49,4 @@ def command(
     for model in result.matches:
         header, *rows = cells(result, model)
         typer.echo(columns(header, rows) + "\n")
-    typer.echo(f"The tables are in {output}")
+    typer.echo(last_line(source.calibration, "equivalence", f"The tables are in {output}"))

@@ -19,7 +19,14 @@ def command(
     The exit status is 3 if the calibration was not verified or not converged.
     """
     from ...cards.material import export
+    from ...runs.cautions import last_line
+    from ...runs.finished import open_calibration
 
-    result = export(run, output, name=name, max_strain=max_strain)
-    typer.echo(f"The parameters, the flow curve and material.inp are in {output}")
+    finished = open_calibration(run)
+    result = export(finished, output, name=name, max_strain=max_strain)
+    typer.echo(
+        last_line(
+            finished, "export", f"The parameters, the flow curve and material.inp are in {output}"
+        )
+    )
     raise typer.Exit(0 if result.trusted else NOT_TRUSTED)

@@ -23,6 +23,7 @@ def command(
     from ...emulation.curve_files import outcome_lines
     from ...emulation.source import open_source
     from ...prediction.new_specimen import predict
+    from ...runs.cautions import last_line
 
     changes = read_assignments(values)
     source = open_source(run, **solving.options)
@@ -32,4 +33,4 @@ def command(
     typer.echo(outcome_lines(result.outcomes))
     if result.coverage:
         typer.echo(f"T{str(result.coverage)[1:]}.")
-    typer.echo(f"The curve is {output / 'curve.csv'}")
+    typer.echo(last_line(source.calibration, "predict", f"The curve is {output / 'curve.csv'}"))

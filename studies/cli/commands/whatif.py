@@ -26,6 +26,7 @@ def command(
     from ...emulation.curve_files import outcome_lines
     from ...emulation.source import open_source
     from ...formats import described
+    from ...runs.cautions import last_line
     from ...what_if.sweeps import whatif
 
     changes, sweeps = read_assignments(values), parse_sweeps(sweep)
@@ -36,6 +37,6 @@ def command(
         banded = each.band and not each.standing_in
         typer.echo(f"From the {each.basis}{', with 90% intervals' if banded else ''}:")
         typer.echo(outcome_lines(each.outcomes))
-    typer.echo(f"The curve is {output / 'curve.csv'}")
     if sweeps:
         typer.echo(f"The sweeps are in {output / 'outcomes.csv'} and {output / 'effects.png'}")
+    typer.echo(last_line(source.calibration, "whatif", f"The curve is {output / 'curve.csv'}"))

@@ -148,7 +148,7 @@ def fe_model(
     *,
     test: "DataTable | None" = None,
     floor: float = BROKEN,
-    refinement: int = 1,
+    refinement: float = 1,
 ) -> FEModel:
     """Its solves go to `displacement`, or until the force is under `floor` times its peak."""
     specimen = study.specimen(refinement=refinement, test=test)
@@ -161,7 +161,7 @@ def fe_model(
 
 
 def model_of(
-    geometry: "Geometry", study: "Study", runner: doe.Runner, refinement: int = 1
+    geometry: "Geometry", study: "Study", runner: doe.Runner, refinement: float = 1
 ) -> FEModel:
     """As a calibration solves it."""
     seen = geometry.observation

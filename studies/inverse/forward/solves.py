@@ -77,6 +77,26 @@ class StagedModel(ForwardModel, Protocol):
         ...
 
 
+def varied(priors: Mapping[str, Prior], values: np.ndarray, changes: np.ndarray) -> np.ndarray:
+    """Rows of values after these relative changes. For a parameter that can be 0, they are relative
+    to a quarter of its prior's width at least."""
+    found = values * np.exp(changes)
+    for i, prior in enumerate(priors.values()):
+        if reaches_zero(prior):
+            scale = np.maximum(np.abs(values[:, i]), np.ptp(prior.value(np.array([-2.0, 2.0]))) / 4)
+            found[:, i] = values[:, i] + scale * changes[:, i]
+    return found
+
+
+def next_specimen(
+    priors: Mapping[str, Prior], draws: np.ndarray, spreads: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """From draws of the batch's mean, and the relative sds between specimens."""
+    found = varied(priors, draws, spreads * rng.standard_normal(draws.shape))
+    ends = [prior.value(np.array([-7.0, 7.0])) for prior in priors.values()]
+    return np.clip(found, *np.transpose(ends))
+
+
 def reaches_zero(prior: Prior) -> bool:
     lowest, median = prior.value(np.array([-4.0, 0.0]))
     return bool(prior.bounds[0] < 0 or (prior.bounds[0] == 0 and lowest < 1e-3 * median))

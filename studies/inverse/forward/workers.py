@@ -20,7 +20,8 @@ TIME_LIMIT = 7200.0
 # What a worker needs, in bytes: the libraries, and then so much an element, by dimension.
 BASE_MEMORY, ELEMENT_MEMORY = 300e6, {2: 15e3, 3: 150e3}
 
-A, B = TypeVar("A"), TypeVar("B")
+A = TypeVar("A")
+B = TypeVar("B")
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import hashlib
 import math
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ...records.channels.signals import BROKEN, drop_row
 from ...study.settings import CAP
 from .given import Given
 from .measurement import Measurement
-from .scatter import pool
+from .scatter import Pooled, Repeats
 from .stations import Rows, Stations
 
 # The sizes of the model's discrepancy: smooth and station by station, as shares of the peak force,
@@ -50,7 +51,8 @@ class Observation:
     `nuisances` are inferred with the material: the sizes of the likelihood's patterns and then,
     for a crosshead, the machine's compliance and slack. `scatter` is the covariance of one more
     specimen about the mean one. Where part of the record is `given`, the values of the nuisances
-    have one more column: the model's force over the measured level.
+    have one more column: the model's force over the measured level. An observation that
+    is `varied` keeps the `plain` one that it came from.
     """
 
     tests: tuple[Measurement, ...]
@@ -60,6 +62,23 @@ class Observation:
     nuisances: dict[str, Prior]
     scatter: np.ndarray | None = None
     given: Given | None = None
+    repeats: Repeats | None = None
+    pooled: Pooled | None = None
+    plain: "Observation | None" = None
+
+    def varied(self, slopes: np.ndarray) -> Self:
+        """With parameters that differ between its repeats. For `slopes` see `Repeats.pooled`."""
+        assert self.repeats and self.pooled and self.scatter is not None
+        old, new = self.pooled, self.repeats.pooled(slopes)
+        noise = self.likelihood.noise - old.covariance + new.covariance
+        return replace(
+            self,
+            values=new.values,
+            likelihood=replace(self.likelihood, noise=noise),
+            scatter=self.scatter - old.scatter + new.scatter,
+            pooled=new,
+            plain=self.plain or self,
+        )
 
     @property
     def length(self) -> float:
@@ -88,6 +107,8 @@ class Observation:
     @property
     def digest(self) -> str:
         """The same for two observations whose likelihoods, and so evidences, can be compared."""
+        if self.plain:
+            return self.plain.digest
         numbers = np.concatenate([self.values, [self.least_sd, self.length, self.stations.peak]])
         text = " ".join([*self.nuisances, *(f"{x:.5e}" for x in numbers)])
         return hashlib.sha256(text.encode()).hexdigest()[:16]
@@ -191,18 +212,19 @@ def _with_discrepancy(
         + stations.between_rows(test)
         for test, count in zip(tests, np.clip(rows, 1, INDEPENDENT_ROWS), strict=True)
     ]
-    stronger = np.outer(mean * by_force, mean * by_force)
-    pooled = pool(values, np.array(noise), np.array([stronger, moved]), patterns)
+    repeats = Repeats(values, np.array(noise), np.array([mean * by_force, falling]), patterns)
+    pooled = repeats.pooled()
     kinds = 3 if lost[-1] > 0.02 else 2
     nuisances = dict(list(DISCREPANCIES.items())[:kinds]) | _machine(tests)
     zero = np.outer(by_shift, by_shift) * np.mean([_zero_sd(test) ** 2 for test in tests])
     jump = JUMP**2 * (moved + np.diag(falling**2)) / 2
     if not alone:
-        jump += SHAPES_FORCE**2 * misfit
+        nuisances["discrepancy_force"] = LogUniform(SHAPES_FORCE, 0.1)
         jump += _misplaced_break(stations.rays, falling * (falling / (1 + mean)) ** 4)
     likelihood = GaussianLikelihood(pooled.covariance + jump, patterns[:kinds])
     scatter = pooled.scatter + zero
-    return Observation(tuple(tests), stations, pooled.values, likelihood, nuisances, scatter)
+    found = Observation(tuple(tests), stations, pooled.values, likelihood, nuisances, scatter)
+    return replace(found, repeats=repeats, pooled=pooled) if len(tests) > 1 else found
 
 
 def _misplaced_break(rays: np.ndarray, steep: np.ndarray) -> np.ndarray:

@@ -8,11 +8,14 @@ import numpy as np
 
 from ....surrogates import Curve
 from ....surrogates.staged import Surrogate
+from ..forward.solves import varied
 from .maps import Surrogates
 from .unknowns import Problem
 
 # Bounds the memory of one evaluation, and keeps its arrays in the processor's cache.
 CHUNK = 64
+# Slopes are taken over about as much as specimens differ by, since a cliff is far from linear.
+STEP = 0.015
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +87,24 @@ class Approximation:
             return curves
         by = self.corrections[i]
         return Curve(curves.displacement * by.displacement, curves.force * by.force)
+
+    def with_variation(self) -> Self:
+        """With parameters that differ between repeats, by their slopes at the anchor."""
+        assert self.anchor is not None
+        problem, experiments = self.problem, []
+        if not any(each.observation.repeats for each in problem.experiments):
+            return self
+        point, nuisances = problem.split(self.anchor)
+        changes = STEP * np.vstack([np.eye(point.size), -np.eye(point.size)])
+        points = varied(problem.priors, point.repeat(len(changes), axis=0), changes)
+        for i, experiment in enumerate(problem.experiments):
+            if (seen := experiment.observation).repeats:
+                curves = self._curves(i, self.surrogates[i].features(points)[0])
+                ahead, behind = np.split(seen.residual(curves, nuisances[i]), 2)
+                seen = seen.varied(np.nan_to_num(behind - ahead) / (2 * STEP))
+            experiments.append(replace(experiment, observation=seen))
+        problem = replace(problem, experiments=tuple(experiments))
+        return replace(self, problem=problem).anchored(self.anchor)
 
     def anchored(self, candidates: np.ndarray) -> Self:
         """With the sensitivities taken at whichever of the candidate scores fits best."""

@@ -25,6 +25,8 @@ from .verification import MOST_FAILED, Verification
 
 CHAIN_PHASE = "chains on the FE model"
 BAND_DRAWS = 1000
+# Of the budget, for the best fit and for that on a finer mesh.
+KEPT = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +101,14 @@ class Posterior:
         return [bands(e.observation, surrogate, points, rows, rng) for e, surrogate, rows in parts]
 
     @cached_property
+    def spreads(self) -> np.ndarray | None:
+        """Each parameter's relative sd between specimens, if there are repeats to show it."""
+        seen = [each.observation for each in self.experiments]
+        found = [each.pooled.spreads for each in seen if each.pooled and each.plain]
+        counts = [len(each.tests) - 1 for each in seen if each.pooled and each.plain]
+        return np.sqrt(np.average(np.square(found), 0, counts)) if found else None
+
+    @cached_property
     def near_failures(self) -> float:
         """The share of the draws whose nearest solve failed: there the surrogate only guesses."""
         failed = np.array([solve.failure is not None for solve in self.solves])
@@ -129,7 +139,7 @@ def infer(ledger: Ledger, settings: CalibrationTable, region: Region | None = No
     """`region` says where to look first. The priors alone decide the answer."""
     problem = ledger.problem
     region = region or Region.of_prior(problem)
-    budget = settings.max_solves - ledger.spent_before - 1  # One is kept for the best fit.
+    budget = settings.max_solves - ledger.spent_before - KEPT
     on_surrogate = settings.chains_on == "surrogate"
     attempt = refine(ledger, region, settings, budget if on_surrogate else min(budget // 2, 150))
     approximation, chains = attempt.approximation, attempt.chains

@@ -53,7 +53,8 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
         approximation = train(ledger, cloud, settings.regressor)
         ledger.progress.phase("locating the posterior")
         cloud = approach(approximation, cloud, ledger.succeeded, rng)
-        approximation, room = approximation.anchored(cloud), budget - len(ledger.solves)
+        approximation = approximation.anchored(cloud).with_variation()
+        ledger.problem, room = approximation.problem, budget - len(ledger.solves)
         if not ready and room >= design.batch + CHECKS:
             ledger.progress.expect(design.batch + CHECKS, room)
             solve = partial(
@@ -74,7 +75,7 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
             partial(ledger.solve, fresh_draws(chains.points, CHECKS, rng), "verification"),
             partial(mcmc.log_evidence, approximation, chains.points, own),
         )
-        verification = judge(approximation, checks)
+        verification = judge(approximation, checks, chains.points)
         settled = chains.diagnostics.converged or patience == MOST_EVALUATIONS
         if last or (verification.passed and settled):
             return Attempt(approximation, chains, evidence, checks, verification)

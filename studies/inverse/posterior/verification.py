@@ -1,9 +1,11 @@
 """Whether a surrogate's posterior is the forward model's, by solves that it has not seen."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ....mcmc.tilts import tilts
 from ....mcmc.weights import LogMean, effective_size, log_mean, normalised
 from ..forward.solves import Solve
 from .approximation import Approximation
@@ -15,6 +17,9 @@ MOST_ERROR = 0.3
 LEAST_KEPT = 0.5
 MOST_SHIFT = 3.0
 MOST_FAILED = 0.1
+# By regression: the largest move of a mean, in sds, and growth of an sd. Either is an objection
+# only if it is also this many of its standard errors.
+MOST_MOVE, MOST_WIDENING, SURELY = 0.45, 1.35, 2.8
 
 
 @dataclass(frozen=True)
@@ -22,7 +27,12 @@ class Verification:
     """`error` is the surrogate's RMS error over the sd of noise plus discrepancy, in the worst
     experiment. Reweighted by the full solves, the draws keep the share `kept` of their number as
     their effective size, and the means move by `shifts` standard errors. The mean weight,
-    `evidence_ratio`, is the forward model's evidence over the surrogate's."""
+    `evidence_ratio`, is the forward model's evidence over the surrogate's.
+
+    A regression of the log weights on the parameters finds smaller faults than reweighting can: by
+    how many sds each mean `moves`, and the `widenings` of the sds. `sure` has those, as "move NAME"
+    or "widening NAME", that stand clear of the regression's own error.
+    """
 
     draws: int
     failed: int
@@ -30,6 +40,9 @@ class Verification:
     kept: float
     shifts: dict[str, float]
     evidence_ratio: LogMean
+    moves: dict[str, float] = field(default_factory=dict)
+    widenings: dict[str, float] = field(default_factory=dict)
+    sure: tuple[str, ...] = ()
 
     @property
     def objections(self) -> list[str]:
@@ -50,6 +63,16 @@ class Verification:
             for name, shift in self.shifts.items()
             if not abs(shift) < MOST_SHIFT
         ]
+        found += [
+            f"the mean of {name} is off by {abs(move):.1f} sd"
+            for name, move in self.moves.items()
+            if f"move {name}" in self.sure and not abs(move) < MOST_MOVE
+        ]
+        found += [
+            f"the interval of {name} should be {widening:.1f} times as wide"
+            for name, widening in self.widenings.items()
+            if f"widening {name}" in self.sure and not widening < MOST_WIDENING
+        ]
         return found
 
     @property
@@ -57,8 +80,10 @@ class Verification:
         return not self.objections
 
 
-def judge(approximation: Approximation, solves: list[Solve]) -> Verification:
-    """`solves` are at draws from the approximation."""
+def judge(
+    approximation: Approximation, solves: list[Solve], draws: np.ndarray | None = None
+) -> Verification:
+    """`solves` are at draws from the approximation. The regression needs many more such `draws`."""
     problem = approximation.problem
     solved = [solve for solve in solves if solve.failure is None]
     failed = len(solves) - len(solved)
@@ -75,10 +100,37 @@ def judge(approximation: Approximation, solves: list[Solve]) -> Verification:
         # Not the inferred discrepancy, which a biased surrogate would have inflated.
         sd = max(rms(left), experiment.observation.least_sd)
         errors.append(rms(miss) / sd)
-    log_weights = exact - cheap
-    values = problem.split(scores)[0]
+    count, values = len(problem.names), problem.split(scores)[0]
+    found = weighed(problem.names, values, exact - cheap)
+    found = replace(found, failed=failed, error=max(errors))
+    if draws is None:
+        return found
+    return regressed(found, scores[:, :count], exact - cheap, draws[:, :count])
+
+
+def weighed(names: Sequence[str], values: np.ndarray, log_weights: np.ndarray) -> Verification:
     moved = normalised(log_weights) @ values - values.mean(axis=0)
     standard_error = values.std(axis=0, ddof=1) / np.sqrt(len(values)) + 1e-300
-    shifts = dict(zip(problem.names, (moved / standard_error).tolist(), strict=True))
-    kept = effective_size(log_weights) / len(solved)
-    return Verification(len(solved), failed, max(errors), kept, shifts, log_mean(log_weights))
+    shifts = dict(zip(names, (moved / standard_error).tolist(), strict=True))
+    kept = effective_size(log_weights) / len(values)
+    return Verification(len(values), 0, 0.0, kept, shifts, log_mean(log_weights))
+
+
+def regressed(
+    found: Verification, scores: np.ndarray, log_weights: np.ndarray, draws: np.ndarray
+) -> Verification:
+    """`found`, with the figures of the regression if there are solves enough for it."""
+    if not (fitted := tilts(scores, log_weights, draws)):
+        return found
+    names = list(found.shifts)
+    ratios = {"move": np.abs(fitted.moves / fitted.move_errors), "widening": fitted.widening_scores}
+    sure = [
+        f"{k} {n}"
+        for k, row in ratios.items()
+        for n, x in zip(names, row, strict=True)
+        if x > SURELY
+    ]
+    moves, widenings = (
+        dict(zip(names, x.tolist(), strict=True)) for x in (fitted.moves, fitted.widenings)
+    )
+    return replace(found, moves=moves, widenings=widenings, sure=tuple(sure))

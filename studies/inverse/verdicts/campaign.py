@@ -12,6 +12,7 @@ from ...records.channels.signals import BROKEN
 from ..posterior.inference import Posterior
 from .mechanics import statistics
 from .questions import Verdict, listed
+from .stress_states import crack_cell
 
 # Errors in the displacement at the break, and in the peak force, of a good and a rough prediction.
 GOOD, ROUGH = (0.1, 0.05), (0.25, 0.12)
@@ -21,11 +22,8 @@ SAME_SIZE = 1.4
 
 def crack_element(specimen: Specimen, solution: Solution) -> float | None:
     """The size of the element in which the crack starts."""
-    if solution.crack_start is None:
-        return None
-    mesh = specimen.mesh
-    offsets = mesh.points[mesh.cells].mean(axis=1) - solution.crack_start.position
-    return float(element_sizes(mesh)[np.linalg.norm(offsets, axis=1).argmin()])
+    cell = crack_cell(specimen, solution)
+    return None if cell is None else float(element_sizes(specimen.mesh)[cell])
 
 
 def elements_verdict(sizes: Sequence[float | None]) -> Verdict | None:

@@ -32,7 +32,17 @@ class Verdict:
 
 
 def verdicts(posterior: Posterior) -> list[Verdict]:
-    asked = (_converged, _verified, _fitted, _fields, _determined, _pressing, _modes, _failures)
+    asked = (
+        _converged,
+        _verified,
+        _fitted,
+        _fields,
+        _determined,
+        _pressing,
+        _whose,
+        _modes,
+        _failures,
+    )
     return [verdict for ask in asked if (verdict := ask(posterior))]
 
 
@@ -176,6 +186,19 @@ def _pressing(posterior: Posterior) -> Verdict:
     return Verdict(
         "priors", question, "caution", f"Perhaps not: {'; '.join(parts)}.{aside}", advice
     )
+
+
+def _whose(posterior: Posterior) -> Verdict:
+    question = "Whose are the intervals?"
+    if posterior.spreads is not None:
+        answer = (
+            "The batch's mean's. Those of the next specimen add the scatter between the repeats."
+        )
+    else:
+        count = sum(len(each.observation.tests) for each in posterior.experiments)
+        whose = "That one specimen's" if count == 1 else "Those specimens' alone"
+        answer = f"{whose}. Another from the batch can lie outside them; repeats show how far."
+    return Verdict("specimens", question, "good", answer)
 
 
 def _modes(posterior: Posterior) -> Verdict | None:

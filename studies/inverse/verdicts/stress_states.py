@@ -6,7 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from ....fem import Solution
+from ....fem import Solution, Specimen
+from ....fem.locus import StrainPaths, lode_parameter
+from ....fem.solution import von_mises
+from ..observations.observation import Observation
 from .questions import Verdict, listed
 
 # Steps of this size in triaxiality and in the Lode parameter each change the fracture strain of a
@@ -26,15 +29,44 @@ class StressState:
     plastic_strain: float
 
     @classmethod
-    def of(cls, solution: Solution) -> Self | None:
-        """None without a fracture locus, or if nothing yielded."""
-        if solution.paths is None or not solution.paths.alpha.any():
-            return None
-        found = *solution.paths.mean_state(), solution.paths.alpha[-1]
-        return cls(*(float(each[0]) for each in found))
+    def of(cls, path: StrainPaths) -> Self | None:
+        """None if nothing yielded."""
+        found = *path.mean_state(), path.alpha[-1]
+        return cls(*(float(each[0]) for each in found)) if path.alpha.any() else None
 
     def __str__(self) -> str:
         return f"triaxiality {self.triaxiality:.2f} and Lode parameter {self.lode:.2f}"
+
+
+def crack_cell(specimen: Specimen, solution: Solution) -> int | None:
+    """The element in which the crack starts."""
+    if solution.crack_start is None:
+        return None
+    centres = specimen.mesh.points[specimen.mesh.cells].mean(axis=1)
+    return int(np.linalg.norm(centres - solution.crack_start.position, axis=1).argmin())
+
+
+def critical_path(specimen: Specimen, solution: Solution) -> StrainPaths | None:
+    """A model with no locus keeps none, so there it is read off the frames of the first element to
+    crack. Of a solve with no frames before that, only the last state is known."""
+    cell, crack = crack_cell(specimen, solution), solution.crack_start
+    if solution.paths or cell is None or crack is None:
+        return solution.paths
+    frames = [frame for frame in solution.frames if frame.step <= crack.step]
+    stress = np.array([frame.stress[cell] for frame in frames or solution.frames[-1:]], float)
+    mean, mises = stress[:, :3].mean(axis=1), von_mises(stress) + 1e-30
+    deviator = stress[:, [[0, 3, 5], [3, 1, 4], [5, 4, 2]]] - mean[:, None, None] * np.eye(3)
+    lode = lode_parameter(13.5 * np.linalg.det(deviator / mises[:, None, None]))
+    rows = [(0, 0, 0), *zip((f.alpha[cell] for f in frames), mean / mises, lode, strict=False)]
+    rows.append((crack.alpha, crack.triaxiality, lode[-1]))
+    return StrainPaths(*np.array(rows, float).T[..., None])
+
+
+def shows_crack(observation: Observation, solution: Solution) -> bool:
+    """Whether a record broke, or went on to where the model's crack starts."""
+    crack = solution.crack_start
+    reached = crack is not None and solution.displacement[crack.step] <= observation.length
+    return bool(reached) or any(test.breaks_at is not None for test in observation.tests)
 
 
 def steps_from(tested: Sequence[StressState], triaxiality: float, lode: float) -> float:
