@@ -60,11 +60,14 @@ class GaussianLikelihood:
             return density
         if self.noise.ndim == 1 and not len(self.patterns):
             return _independent(residual, self.noise, error)
-        covariance = self.covariance(sizes)
-        if error is not None:
-            covariance += error @ error.mT
-        distance, log_determinant = _solved(covariance, residual)
-        return -0.5 * (distance + log_determinant + residual.shape[1] * np.log(2 * np.pi))
+        from .quadratic import deviances  # Loads numba, which only this needs.
+
+        count, data = residual.shape
+        noise = np.diag(self.noise) if self.noise.ndim == 1 else self.noise
+        sizes = np.broadcast_to(sizes, (count, len(self.patterns)))
+        error = np.empty((count, data, 0)) if error is None else error
+        parts = (np.require(x, float, "CW") for x in (residual, noise, self.patterns, sizes, error))
+        return -0.5 * (deviances(*parts) + data * np.log(2 * np.pi))
 
 
 def _solved(matrix: np.ndarray, vector: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

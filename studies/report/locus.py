@@ -13,6 +13,7 @@ from ..study import Study
 from .style import FAINT, MODEL, literal, panels
 
 DRAWS = 400
+LEVELS = (0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1, 1.25, 1.5, 2, 3)
 COLOURS = ("#d1495b", "#e08a1e", "#3f9d5b", "#8a5fb5", "#1b1f24", "#8c564b")
 
 
@@ -42,8 +43,8 @@ def locus_figure(
     steps = np.vectorize(lambda eta, lode: min(steps_from(tested, eta, lode), 99))
     strains = np.median(_strains(locus[:, ::4], x.ravel(), y.ravel()), axis=0).reshape(x.shape)
     plan.contourf(x, y, steps(x, y), [1, 100], colors=[FAINT], alpha=0.3)
-    if np.ptp(strains) > 1e-6:
-        plan.clabel(plan.contour(x, y, strains, 8, colors=MODEL, linewidths=0.8), fontsize=7)
+    if levels := [level for level in LEVELS if strains.min() < level < strains.max()]:
+        plan.clabel(plan.contour(x, y, strains, levels, colors=MODEL, linewidths=0.8), fontsize=7)
     plan.set(xlabel="triaxiality", ylabel="Lode parameter", ylim=(-1, 1.03))
     plan.set_title("fracture strain; grey is untested", fontsize=9)
     level = np.ones(41)
@@ -65,7 +66,7 @@ def locus_figure(
     for axes in (along, across):
         axes.set(ylim=(0, top), ylabel="plastic strain")
     plan.legend(fontsize=7, loc="lower left")
-    along.legend(fontsize=7, frameon=False, loc="lower left")
+    along.legend(fontsize=7, frameon=False, loc="upper right")
     return figure
 
 

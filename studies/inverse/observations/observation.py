@@ -220,6 +220,7 @@ def _with_discrepancy(
     jump = JUMP**2 * (moved + np.diag(falling**2)) / 2
     if not alone:
         nuisances["discrepancy_force"] = LogUniform(SHAPES_FORCE, 0.1)
+        jump += SHAPES_FORCE**2 * np.outer(mean * by_force, mean * by_force)
         jump += _misplaced_break(stations.rays, falling * (falling / (1 + mean)) ** 4)
     likelihood = GaussianLikelihood(pooled.covariance + jump, patterns[:kinds])
     scatter = pooled.scatter + zero
@@ -230,7 +231,7 @@ def _with_discrepancy(
 def _misplaced_break(rays: np.ndarray, steep: np.ndarray) -> np.ndarray:
     """The covariance for a break that is off by a few per cent. That moves the `steep` stations
     together. Those that an early break would reach are off one by one, since it is not linear."""
-    reached = np.max(steep * (rays <= rays[:, None] * (1 + 3 * SHAPES_BREAK)), axis=1)
+    reached = np.max(steep * (rays <= rays[:, None] * (1 + 4.5 * SHAPES_BREAK)), axis=1)
     return SHAPES_BREAK**2 * (np.outer(steep, steep) + np.diag(reached**2) / 2)
 
 

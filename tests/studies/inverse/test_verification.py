@@ -1,0 +1,61 @@
+"""The power of verification, on log weights that are known in closed form."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fractune.mcmc.weights import LogMean
+from fractune.studies.inverse.posterior.refinement import CHECKS
+from fractune.studies.inverse.posterior.verification import Verification, regressed, weighed
+
+FAULTS = {
+    "none": lambda z: 0 * z[:, 0],
+    "shifted": lambda z: 0.75 * z[:, 0],
+    "one too narrow": lambda z: 3 / 8 * z[:, 0] ** 2,
+    "all too narrow": lambda z: 3 / 8 * np.sum(z**2, axis=1),
+}
+
+
+def share_passed(fault, dimension, noise, trials=400):
+    """The surrogate's posterior is a correlated Gaussian, and its errors add `noise` to the
+    logs."""
+    rng, names, passed = np.random.default_rng(0), list("abcdefghijkl"[:dimension]), 0
+    mix = np.linalg.cholesky(0.7 ** np.abs(np.subtract.outer(*[np.arange(dimension)] * 2))).T
+    draws = rng.standard_normal((3000, dimension)) @ mix
+    for _ in range(trials):
+        z = rng.standard_normal((CHECKS, dimension))
+        log_weights = FAULTS[fault](z) + noise * rng.standard_normal(CHECKS)
+        found = weighed(names, z @ mix, log_weights)
+        passed += regressed(found, z @ mix, log_weights, draws).passed
+    return passed / trials
+
+
+@pytest.mark.parametrize("dimension", [3, 7, 9])
+@pytest.mark.parametrize("noise", [0.05, 0.25])
+def test_a_right_posterior_passes_and_a_narrow_or_shifted_one_does_not(dimension, noise):
+    passed = {fault: share_passed(fault, dimension, noise) for fault in FAULTS}
+    assert passed.pop("none") >= 0.95
+    assert max(passed.values()) <= 0.1, passed
+
+
+SOUND = Verification(22, 0, 0.1, 0.9, {"E": 0.5}, LogMean(0, 0.1), {"E": 0.1}, {"E": 1.1})
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"draws": 21, "failed": 3}, "3 of 24 solves at its draws failed"),
+        ({"draws": 19}, "only 19 draws"),
+        ({"error": 0.31}, "its error is 0.31"),
+        ({"error": np.nan}, "its error is nan"),
+        ({"kept": 0.49}, "keeps 49%"),
+        ({"shifts": {"E": -3.1}}, "moves by 3.1 standard errors"),
+        ({"moves": {"E": -0.6}, "sure": ("move E",)}, "off by 0.6 sd"),
+        ({"widenings": {"E": 1.9}, "sure": ("widening E",)}, "1.9 times as wide"),
+    ],
+)
+def test_each_objection_alone_fails_a_run(change, words):
+    assert SOUND.passed
+    (objection,) = replace(SOUND, **change).objections
+    assert words in objection
