@@ -19,6 +19,7 @@ from fractune.studies.inverse.posterior.unknowns import Experiment, Problem
 from fractune.studies.inverse.posterior.verification import judge
 from fractune.studies.inverse.verdicts.identifiability import identify
 from fractune.studies.inverse.verdicts.questions import verdicts
+from fractune.studies.runs.summary import summarise
 from fractune.studies.study.settings import CalibrationTable
 from fractune.surrogates import Curve
 
@@ -67,6 +68,23 @@ def test_an_exact_chain_finds_the_same_posterior(posterior, chains_on):
 def test_ten_times_the_rows_do_not_narrow_the_posterior(posterior):
     dense = inferred((bar, [record(rows=3000)]))
     assert moments(dense)[1] == pytest.approx(moments(posterior)[1], rel=0.2)
+
+
+def test_repeats_give_students_intervals_for_the_mean_and_the_next_specimen():
+    moduli, yields = 70e3 * np.array([0.97, 1.0, 1.03]), 320 * np.array([1.0, 1.02, 0.98])
+    tests = [
+        record(TRUTH | {"E": E, "sigma_y": sigma_y}, noise=0.002, seed=seed)
+        for seed, (E, sigma_y) in enumerate(zip(moduli, yields, strict=True))
+    ]
+    found = inferred((bar, tests))
+    summary = summarise(found, [], {}, [])
+    assert found.verified
+    for name, values in {"E": moduli, "sigma_y": yields}.items():
+        half = 2.92 * values.std(ddof=1)  # With two degrees of freedom.
+        for key, share in (("parameters", 1 / 3), ("next_specimen", 4 / 3)):
+            row = summary[key][name]
+            assert row["q95"] - row["q05"] == pytest.approx(2 * half * share**0.5, rel=0.35)
+            assert row["q05"] < values.mean() < row["q95"]
 
 
 def judged(approximation, start):

@@ -99,7 +99,7 @@ def test_repeats_show_their_scatter():
     observation = observe(tests)
     plateau = np.argmax(observation.values) - 5
     found = np.sqrt(observation.scatter[plateau, plateau])
-    assert found == pytest.approx(strengths.std(ddof=1) * np.sqrt(7 / 5), rel=0.25)
+    assert found == pytest.approx(strengths.std(ddof=1) * 2.015 / 1.645, rel=0.15)  # Student's t
 
 
 def test_the_stiffness_of_a_metal_that_yields_at_a_third_of_its_peak():

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from fractune.studies import InputError, open_source, predict, simulate
+from fractune.studies import InputError, StudyWarning, open_source, predict, simulate
 
 GROOVED = """
 [specimen]
@@ -18,7 +18,10 @@ notch_depth = 1
 def test_the_band_on_another_specimen_holds_its_true_curve(run, study, truth, executor, tmp_path):
     (tmp_path / "grooved.toml").write_text(GROOVED)
     source = open_source(run, executor=executor)
-    result = predict(source, tmp_path / "grooved.toml", output=tmp_path / "out")
+    with pytest.warns(StudyWarning, match="covered only triaxiality 0.33"):
+        result = predict(source, tmp_path / "grooved.toml", output=tmp_path / "out")
+    assert result.coverage.state.triaxiality > 0.4 and not result.coverage.covered
+    assert result.surrogate_errors["peak_force"] < 0.005
     material = study.read_text().partition("[parameters]")
     (tmp_path / "true.toml").write_text('model = "M2"' + GROOVED + "".join(material[1:]))
     true = simulate(tmp_path / "true.toml", tmp_path / "true", values=truth)
