@@ -61,8 +61,7 @@ class PlateWithHole(Shape):
         if 2 * radius > 0.9 * self.reference_length:  # The gauge ends too near the hole for that.
             return self._build(size, analysis, symmetry)
         waist = Waist("width", half, self.length, self.gauge_length, 0.0, radius, radius)
-        grading = replace(Grading.of_sheet(waist, size), at_edge=True)  # where it cracks
-        notched = quarter(waist.pieces(), grading, waist.root)
+        notched = quarter(waist.pieces(), Grading.of_sheet(waist, size), waist.root)
         points = ((half, 0) + notched.points * (-1, 1)).round(12)
         part = replace(notched, points=points, cells=oriented(points, notched.cells))
         return self._from_quarter(part, size, analysis, symmetry)

@@ -138,14 +138,12 @@ class Waist:
 @dataclass(frozen=True)
 class Grading:
     """Rows are `first` high at the mid-plane, grow to `size`, and keep that up to the height
-    `zone`, where the crack zone ends. `surface` is the width of the outermost column. Rows
-    that fan out have their height at the axis or, with `at_edge`, at the edge."""
+    `zone`, where the crack zone ends. `surface` is the width of the outermost column."""
 
     size: float
     first: float
     zone: float
     surface: float
-    at_edge: bool = False
 
     @staticmethod
     def of(waist: Waist, size: float, first: float, zone: float) -> "Grading":
@@ -180,7 +178,6 @@ def row_ends(pieces: list[Piece], grading: Grading) -> np.ndarray:
 def _fractions(piece: Piece, start: float, end: float, grading: Grading) -> np.ndarray:
     # Rows that fan out are higher at the axis than at the edge.
     fan = 1 + max(0.0, piece.slopes[1] - piece.slopes[0]) * piece.reach / piece.length
-    fan = 1 if grading.at_edge else fan
     longest = piece.length / count(piece.turn / 0.25)
 
     def size(along: np.ndarray) -> np.ndarray:

@@ -230,9 +230,11 @@ def _with_discrepancy(
 
 def _misplaced_break(rays: np.ndarray, steep: np.ndarray) -> np.ndarray:
     """The covariance for a break that is off by a few per cent. That moves the `steep` stations
-    together. Those that an early break would reach are off one by one, since it is not linear."""
+    together. Those before it that an early break would reach are all but set free, since they would
+    make an early break cost far more than a late one."""
     reached = np.max(steep * (rays <= rays[:, None] * (1 + 4.5 * SHAPES_BREAK)), axis=1)
-    return SHAPES_BREAK**2 * (np.outer(steep, steep) + np.diag(reached**2) / 2)
+    own = steep**2 / 2 + (6 * (reached - steep)) ** 2
+    return SHAPES_BREAK**2 * (np.outer(steep, steep) + np.diag(own))
 
 
 def _zero_sd(test: Measurement) -> float:
