@@ -51,11 +51,13 @@ class Shape(ABC):
         symmetry: bool = True,
         *,
         even: bool = False,
+        coarse: bool = False,
     ) -> Specimen:
         """Mesh the shape with elements of about `element_size` at most where the crack can run.
 
         With `symmetry` only the part between the shape's planes of symmetry is meshed. With `even`,
         smooth, notched and holed specimens have the same elements in the section that cracks.
+        With `coarse` they may be up to three times the `largest_element`.
         """
         _check_number("element_size", element_size, may_be_zero=False)
         analysis = analysis or self.analyses[0]
@@ -64,7 +66,7 @@ class Shape(ABC):
                 f"this shape cannot be analysed as '{analysis}'. Set analysis to one of: "
                 + ", ".join(self.analyses)
             )
-        size = min(float(element_size), self.largest_element)
+        size = min(float(element_size), self.largest_element * (3 if coarse else 1))
         specimen = (self._build_even if even else self._build)(size, analysis, symmetry)
         return replace(specimen, area=self.area, gauge_length=self.reference_length)
 

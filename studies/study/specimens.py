@@ -67,7 +67,8 @@ class FromShape:
         # The stress state where a sheet cracks is that inside its thickness.
         if even and analysis is None and self.shape.analyses[0] == "plane_stress":
             analysis = "3d"
-        return _finished(_mesh(self.shape, size / refinement, analysis, symmetry, even), table)
+        built = _mesh(self.shape, size / refinement, analysis, symmetry, even, refinement < 1)
+        return _finished(built, table)
 
 
 @lru_cache(maxsize=8)
@@ -77,9 +78,9 @@ def _read(file: Path, *version: int) -> Mesh:
 
 @lru_cache(maxsize=8)
 def _mesh(
-    shape: Shape, size: float, analysis: Analysis | None, symmetry: bool, even: bool
+    shape: Shape, size: float, analysis: Analysis | None, symmetry: bool, even: bool, coarse: bool
 ) -> Specimen:
-    return shape.build(size, analysis, symmetry, even=even)
+    return shape.build(size, analysis, symmetry, even=even, coarse=coarse)
 
 
 def _finished(specimen: Specimen, table: SpecimenTable) -> Specimen:

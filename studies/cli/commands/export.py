@@ -2,19 +2,30 @@ from typing import Annotated
 
 import typer
 
-from ..options import NOT_TRUSTED, Output, Run
+from ..options import NOT_TRUSTED, Geometry, Output, Run, Solving, option
 
 
 def command(
+    solving: Solving,
     run: Run,
     output: Output,
-    name: Annotated[str, typer.Option(help="The material's name in the card.")] = "CALIBRATED",
+    name: Annotated[str, typer.Option(help="The material's name in the cards.")] = "CALIBRATED",
     max_strain: Annotated[
         float | None,
         typer.Option(help="Where the flow curve ends. Default: the plastic strain of the test."),
     ] = None,
+    units: Annotated[str, option("SYSTEM", "Of the cards: mm-t-s, mm-kg-ms or SI.")] = "mm-t-s",
+    density: Annotated[float | None, option("KG/M3", "Such as 7850, whatever the units.")] = None,
+    element_size: Annotated[
+        list[float] | None,
+        option("MM", "Scale the fracture strain for this size. Repeat it for LS-DYNA's curve."),
+    ] = None,
+    deck: Annotated[
+        bool, typer.Option("--deck", help="Add a calibrated specimen, and its curve.")
+    ] = False,
+    geometry: Geometry = None,
 ) -> None:
-    """Write the parameters, the flow curve with its band, and an Abaqus material card.
+    """Write the parameters, the flow curve, and cards for Abaqus, LS-DYNA and Radioss.
 
     The exit status is 3 if the calibration was not verified or not converged.
     """
@@ -23,10 +34,21 @@ def command(
     from ...runs.finished import open_calibration
 
     finished = open_calibration(run)
-    result = export(finished, output, name=name, max_strain=max_strain)
-    typer.echo(
-        last_line(
-            finished, "export", f"The parameters, the flow curve and material.inp are in {output}"
-        )
+    result = export(
+        finished,
+        output,
+        name=name,
+        max_strain=max_strain,
+        units=units,
+        density=density,
+        element_size=element_size or (),
+        deck=deck,
+        geometry=geometry,
+        **solving.options,
     )
+    if fracture := result.fracture:
+        scaled = f", at {fracture.factor:.3g} times the calibrated ones" * bool(fracture.factors)
+        typer.echo(f"The fracture strains hold for elements of {fracture.size:.3g} mm{scaled}.")
+    done = f"The parameters, the flow curve and the cards, in {units}, are in {output}"
+    typer.echo(last_line(finished, "export", done))
     raise typer.Exit(0 if result.trusted else NOT_TRUSTED)

@@ -64,7 +64,7 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
             ready = _promising(judge(approximation, fresh))
             continue
         last = room < 2 * CHECKS
-        # Jumps mix slowly only where the surrogate is unsure, which more solves cure sooner.
+        # Jumps mostly mix slowly where the surrogate is unsure, which more solves cure sooner.
         patience = MOST_EVALUATIONS if last or not settings.jumps else MOST_EVALUATIONS // 4
         ledger.progress.expect(CHECKS)
         cloud = with_other_modes(approximation, region, cloud, rng)
@@ -76,8 +76,12 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
             partial(mcmc.log_evidence, approximation, chains.points, own),
         )
         verification = judge(approximation, checks, chains.points)
-        settled = chains.diagnostics.converged or patience == MOST_EVALUATIONS
-        if last or (verification.passed and settled):
+        if verification.passed and not chains.diagnostics.converged and patience < MOST_EVALUATIONS:
+            # The surrogate is sound, so more solves would not help.
+            ledger.progress.phase("chains")
+            chains = surrogate_chains(approximation, chains.points, settings, rng)
+            verification = judge(approximation, checks, chains.points)
+        if last or verification.passed:
             return Attempt(approximation, chains, evidence, checks, verification)
         cloud, ready = chains.points, _promising(verification)
 

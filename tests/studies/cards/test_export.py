@@ -90,3 +90,16 @@ def test_bad_options_are_refused(tmp_path):
         export(tmp_path, name="A\n*Include, input=x")
     with pytest.raises(InputError, match="not %"):
         export(tmp_path, max_strain=30)
+    with pytest.raises(InputError, match="as 7850 for steel"):
+        export(tmp_path, density=7.85e-9)
+    with pytest.raises(InputError, match="Choose one of mm-t-s"):
+        export(tmp_path, units="cgs")
+
+
+def test_what_a_card_lacks_is_said(run):
+    with pytest.warns(StudyWarning, match="No density was given"):
+        found = export(run)
+    assert found.fracture is None and len(found.cards) == 3
+    assert all("No density was given" in text for text in found.cards.values())
+    with pytest.raises(InputError, match=r"no fracture strain to scale.*the study has none"):
+        export(run, element_size=1)

@@ -5,7 +5,7 @@ import pytest
 from analytic_bar import TRUTH, Direct, bar
 
 from fractune.mcmc import LogUniform, Uniform
-from fractune.studies import InputError, equivalence
+from fractune.studies import InputError, equivalence, open_source
 from fractune.studies.emulation.learning import Samples
 from fractune.studies.equivalences.matching import Goal, match
 from fractune.surrogates import Curve
@@ -23,6 +23,18 @@ def test_a_model_mapped_onto_itself_returns_its_own_parameters(source, tmp_path)
     assert [row["M2_psi_c"] for row in rows] == ["10", "16"]
     assert "| M2 psi_c | M2 psi_c | M2 zeta |" in (tmp_path / "equivalence.md").read_text()
     assert r"M2 psi\_c &" in (tmp_path / "equivalence.tex").read_text()
+
+
+def test_hc_and_m2_match_each_other_in_a_smooth_bar(source, study, executor):
+    (there,) = equivalence(source, "psi_c", [14], to=["HC"]).matches["HC"]
+    # psi_c = 14 is the work up to a plastic strain of 0.038, at a yield stress of 325 and H = 1000.
+    assert there.misfit < 0.005 and there.values["eps_f"] == pytest.approx(0.038, rel=0.06)
+    values = "\n".join(f"{name} = {x}" for name, x in there.values.items())
+    text = study.read_text().replace("M2", "HC").replace("psi_c = [8, 20]\nzeta = 2", values)
+    study.with_name("hc.toml").write_text(text)
+    hc = open_source(study.with_name("hc.toml"), executor=executor)
+    (back,) = equivalence(hc, "eps_f", [there.values["eps_f"]], to=["M2"]).matches["M2"]
+    assert back.values["psi_c"] == pytest.approx(14, rel=0.03)
 
 
 def test_a_match_that_does_not_exist_is_called_so(source):

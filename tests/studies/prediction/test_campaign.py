@@ -2,14 +2,19 @@
 hardening, and the blind prediction of a fourth."""
 
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from fractune.fem import Loading, simulate
+from fractune.fem.locus import severity
+from fractune.fem.meshes.resolution import element_sizes
 from fractune.studies import (
     InputError,
     StudyWarning,
     calibrate,
+    export,
     load_record,
     open_source,
     predict,
@@ -66,3 +71,36 @@ def test_three_bars_predict_a_fourth(run, executor):
         assert answer.value == pytest.approx(broke_at(run, name), rel=0.04)
     with pytest.raises(InputError, match=r"Choose from 1 \(bar-smooth.csv\), 2 \(R10\), 3"):
         whatif(source, geometry=4)
+
+    # The cards, whose factor must keep the onset in place on a mesh that is twice as coarse.
+    coarse = run.study.specimen(0.5, run.study.data[1])
+    size = element_sizes(coarse.mesh)[0]
+    with pytest.warns(StudyWarning):
+        cards = export(
+            run, beside("cards"), density=7850, element_size=size, deck=True, executor=executor
+        )
+    best, factor = run.study.material(run.best.values), cards.fracture.factor
+    own, other = (
+        simulate(each, replace(best, zeta=1e-9), Loading(2))
+        for each in (run.study.specimen(test=run.study.data[1]), coarse)
+    )
+    onsets = [
+        np.interp(x * best.eps_f, s.onset, s.displacement) for x, s in ((1, own), (factor, other))
+    ]
+    assert factor < 0.97 and onsets[1] == pytest.approx(onsets[0], rel=0.03)
+    weak, strong = (
+        {n: row[k] for n, row in cards.parameters.items() if k in row} for k in ("weak", "strong")
+    )
+    draws = np.column_stack([run.draws[name].ravel() for name in weak])
+    assert all((draws == list(each.values())).all(axis=1).any() for each in (weak, strong))
+    strains = [
+        np.loadtxt([cards.cards[f"material-{k}.rad"].splitlines()[-3]]) for k in ("weak", "strong")
+    ]
+    assert strains[0][2] == pytest.approx(factor * weak["eps_f"])
+    at_tests = [b / severity(0.8, 1, a, c) for a, _, b, c in strains]
+    assert at_tests[0] < at_tests[1]
+    assert {"specimen.inp", "specimen.k", "specimen.csv"} <= {
+        p.name for p in beside("cards").iterdir()
+    }
+    with pytest.raises(InputError, match="no factor for 20 mm"):
+        export(run, element_size=20, executor=executor)

@@ -1,0 +1,101 @@
+"""How far a card follows the calibration, and what it has to leave out."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...fem.models import MODELS
+from ...surrogates import Curve
+from ..emulation.source import Source
+from ..inverse.forward.fe_model import model_of
+from ..inverse.observations.geometries import geometries_of
+from ..inverse.verdicts.campaign import crack_element
+from ..records.channels.signals import BROKEN
+from ..runs.cautions import sentences
+from ..runs.finished import Calibration
+
+# A drop that takes more than this share of the displacement is not that of a deleted element.
+SUDDEN = 0.1
+
+
+@dataclass(frozen=True)
+class Crack:
+    """The `size` of the elements that the calibrated specimens crack in, and the most by which
+    damage starts `before` one breaks, as a share. Or why the cards have fracture `left_out`."""
+
+    size: float = math.nan
+    before: float = 0.0
+    left_out: str = ""
+
+
+def crack_facts(source: Source) -> Crack:
+    assert source.calibration
+    study, summary, name = (
+        source.study,
+        source.calibration.summary,
+        MODELS[source.study.model].threshold,
+    )
+    reasons = {
+        "the study has none": not study.tables.damage,
+        f"{study.model} has no threshold that a fracture strain could stand for": not name,
+        "a small-strain model has no neck, so its threshold is not the metal's": not study.finite,
+        "no record shows a break": "fracture" not in summary
+        or name in summary.get("from_prior", ()),
+    }
+    if reason := next((text for text, applies in reasons.items() if applies), None):
+        return Crack(left_out=f"Damage is left out: {reason}.")
+    sizes, before, threshold = [], [0.0], getattr(study.material(source.centre), str(name))
+    with replace(source, options={**source.options, "progress": False}).solving() as first:
+        for model in (model_of(each, study, first.runner) for each in geometries_of(study)):
+            (found,) = model.recalled([source.centre])
+            sizes += filter(None, [crack_element(model.specimen, found)])
+            broke = Curve(found.displacement, found.force).displacement_at(BROKEN)
+            if broke and found.onset is not None:
+                before.append(
+                    1 - float(np.interp(threshold, found.onset, found.displacement)) / broke
+                )
+    if not sizes:
+        return Crack(left_out="Damage is left out: the best fit does not break.")
+    return Crack(float(np.exp(np.mean(np.log(sizes)))), max(before))
+
+
+def tested_strain(run: Calibration) -> float:
+    """The plastic strain where the crack starts, or else the uniform strain at the peak."""
+    if run.study.flow and "flow_curve" in run.summary:
+        return max(run.summary["flow_curve"]["known_to"].values())
+    if run.study.finite and (crack := run.summary.get("fracture", {}).get("crack_plastic_strain")):
+        return float(crack["mean"])
+    specimen, curve = run.study.specimen(test=run.study.data[0]), run.best.curves[0]
+    length = specimen.gauge_length or float(np.ptp(specimen.mesh.points[:, 1]))
+    return math.log1p(curve.displacement[curve.force.argmax()] / length)
+
+
+def cautions_of(
+    run: Calibration, crack: Crack, end: float, tested: float, density: float | None
+) -> tuple[str, ...]:
+    best, unseen = run.study.material(run.best.values), run.summary.get("from_prior", [])
+    model = MODELS[best.model]
+    doubts = {
+        crack.left_out: bool(crack.left_out) and run.study.tables.damage,
+        f"{best.model} takes no notice of the stress state, so the fracture strain is the same in "
+        "all. Calibrate HC for notches and holes.": not crack.left_out and not model.locus,
+        f"Damage starts up to {crack.before:.0%} before the calibrated specimens break. A card "
+        "that deletes an element there breaks them early.": crack.before > SUDDEN,
+        "The calibration was at small strain, so its nominal stress is converted to true stress, "
+        "which holds only for a uniform bar, up to the peak force.": (
+            bool(model.plastic) and not run.study.finite
+        ),
+        f"Beyond a plastic strain of {tested:.3g} the curve is extrapolated.": (
+            bool(model.plastic) and end > tested
+        ),
+        f"No record shows {', '.join(unseen)}. Their values are the priors', and no result.": bool(
+            unseen
+        ),
+        "The cards are isotropic: they leave out the fibres.": best.E_a > 0 or best.chi_a != 0,
+        "The cards leave out the plastic length scale.": best.l_p > 0,
+        "The cards leave out the crack's viscosity.": best.eta_f > 0,
+        "No density was given (--density, in kg/m^3). The cards have none, or 0, and an explicit "
+        "program will not run them so.": density is None,
+    }
+    return (*sentences(run, "export"), *(text for text, applies in doubts.items() if applies))

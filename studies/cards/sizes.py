@@ -1,0 +1,116 @@
+"""The factor on the fracture strain that keeps a break in place on elements of another size.
+
+A program that deletes elements breaks a specimen where the first of them reaches the locus. So each
+calibrated specimen is solved without damage at each size, and the factor is the strain that it has
+where the calibrated model starts to break.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...fem import Solution
+from ...fem.meshes.resolution import element_sizes
+from ...fem.models import MODELS
+from ..emulation.source import Source
+from ..errors import InputError, RunError
+from ..inverse.forward.fe_model import FEModel, model_of
+from ..inverse.observations.geometries import Geometry, geometries_of
+from ..inverse.verdicts.stress_states import crack_cell
+from .fracture import uniaxial_strain
+
+# The sizes that are tried besides those asked for, over the calibration's.
+LADDER = (0.7, 1.0, 1.5, 2.2, 3.3)
+# A factor is carried this far beyond the sizes that the specimens could be meshed at.
+REACH = 1.2
+# With this zeta, damage starts but does nothing.
+HARMLESS = 1e-9
+
+
+@dataclass(frozen=True)
+class Factors:
+    """`curve` has sizes in mm and their factors. With the factor for the first size that was asked
+    for, no specimen's break moves by more than the share `worst`."""
+
+    curve: tuple[tuple[float, float], ...]
+    worst: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Solve:
+    """One specimen at one `size`: the fracture strain that would break it at each displacement,
+    over the calibrated one. It should break at `onset`."""
+
+    size: float
+    displacement: np.ndarray
+    factors: np.ndarray
+    onset: float
+
+    @property
+    def factor(self) -> float:
+        return float(np.interp(self.onset, self.displacement, self.factors))
+
+
+def size_factors(source: Source, own: float, wanted: Sequence[float]) -> Factors:
+    """`own` is the size of the elements that the calibrated specimens crack in."""
+    sizes = sorted({*wanted, *(own * step for step in LADDER)})
+    with source.solving() as model:
+        model.progress.phase("solves at other element sizes")
+        found = [_ladder(source, model, each, sizes) for each in geometries_of(source.study)]
+    found = [ladder for ladder in found if ladder]
+    if not found:
+        raise RunError("no calibrated specimen breaks, so there is no factor for another size")
+    low = max(ladder[0].size for ladder in found) / REACH
+    high = min(ladder[-1].size for ladder in found) * REACH
+    if outside := [size for size in wanted if not low <= size <= high]:
+        raise InputError(
+            f"the calibrated specimens can be meshed with elements of {low:.2g} to {high:.2g} mm, "
+            f"so they give no factor for {outside[0]:g} mm. Choose a size in that range"
+        )
+
+    def factor(size: float) -> float:
+        logs = [np.log([(s.size, s.factor) for s in ladder]).T for ladder in found]
+        return float(np.exp(np.mean([np.interp(np.log(size), *each) for each in logs])))
+
+    nearest = [min(ladder, key=lambda s: abs(np.log(s.size / wanted[0]))) for ladder in found]
+    moves = [np.interp(factor(s.size), s.factors, s.displacement) / s.onset - 1 for s in nearest]
+    curve = tuple((size, factor(size)) for size in sizes if low <= size <= high)
+    return Factors(curve, float(np.abs(moves).max()))
+
+
+def _ladder(source: Source, base: FEModel, geometry: Geometry, sizes: list[float]) -> list[_Solve]:
+    study, best = source.study, source.centre
+    material, name = study.material(best), str(MODELS[study.model].threshold)
+    model = model_of(geometry, study, base.runner)
+    (calibrated,) = model.recalled([best])
+    if (cell := crack_cell(model.specimen, calibrated)) is None:
+        return []
+    own, by_file = (
+        element_sizes(model.specimen.mesh)[cell],
+        "mesh" in study.specimen_table(geometry.table),
+    )
+    # A mesh file's elements can only be split.
+    refinements = {max(round(own / size), 1) if by_file else own / size for size in sizes} - {1}
+    solves, onset = {}, None
+    for refinement in (1, *sorted(refinements)):
+        meshed = model_of(geometry, study, base.runner, refinement)
+        size = float(element_sizes(meshed.specimen.mesh)[crack_cell(meshed.specimen, calibrated)])
+        if size in solves:
+            continue
+        found = _undamaged(replace(meshed, progress=base.progress), best, calibrated)
+        assert found.onset is not None
+        onset = onset or float(np.interp(getattr(material, name), found.onset, found.displacement))
+        strains = [uniaxial_strain(material.changed(**{name: x})) for x in found.onset[1:]]
+        factors = np.append(0, strains) / uniaxial_strain(material)
+        solves[size] = _Solve(size, found.displacement, factors, onset)
+    return [solves[size] for size in sorted(solves)]
+
+
+def _undamaged(model: FEModel, best: dict[str, float], calibrated: Solution) -> Solution:
+    loading = replace(model.loading, displacement=1.15 * float(calibrated.displacement[-1]))
+    model = replace(model, loading=loading, controls=replace(model.controls, frames=1))
+    (found,) = model.solutions([{**best, "zeta": HARMLESS}])
+    if isinstance(found, str):
+        raise RunError(f"a solve at another element size failed: {found}. Choose another size")
+    return found
