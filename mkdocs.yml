@@ -25,6 +25,7 @@ nav:
       - guides/campaigns.md
       - guides/report.md
       - guides/necking.md
+      - guides/cards.md
       - guides/studies.md
       - guides/field-observations.md
       - guides/runs.md

@@ -48,18 +48,11 @@ def keys(shape: str, thickness: float) -> list[str]:
 
 
 def write_study(steel: str, model: str, data: Path, study: Path) -> None:
-    """`init --model HC` on the smooth test, and one table appended for each other shape. M2 gets
-    the same meshes and priors, but for its threshold."""
+    """`init` on the smooth test, and one table appended for each other shape."""
     smooth, gauge, thickness = STEELS[steel]
     sizes, first = Dimensions(None, 10, thickness, gauge, 30), min(data.glob(smooth))
-    texts = {}
-    for each in dict.fromkeys(("HC", model)):
-        study.unlink(missing_ok=True)
-        texts[each] = init_study(first, study, model=each, dimensions=sizes).path.read_text()
-    lines = texts["HC"].replace('"HC"', json.dumps(model)).splitlines()
-    if model != "HC":
-        (threshold,) = (line for line in texts[model].splitlines() if line.startswith("psi_c"))
-        lines = [threshold if x.startswith("eps_f") else x for x in lines if x[:3] != "hc_"]
+    study.unlink(missing_ok=True)
+    lines = init_study(first, study, model=model, dimensions=sizes).path.read_text().splitlines()
     for shape in CALIBRATED:
         file = json.dumps(str(data / f"sheet-campaigns/{steel}-{shape}-1.csv"))
         lines += ["", "[[data]]", f"file = {file}", 'ending = "broke"']
