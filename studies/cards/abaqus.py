@@ -1,18 +1,20 @@
 """A material, and a whole specimen of it, in the keywords of Abaqus."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from .card import Card, comments
 from .specimen import Test
 
-# CalculiX has no mean dilatation, so its fully integrated elements lock. These do not.
-ELEMENTS = {
+ELEMENTS = {"3d": "C3D8", "axisymmetric": "CAX4", "plane_strain": "CPE4", "plane_stress": "CPS4"}
+# CalculiX has no mean dilatation, so those lock there in plastic flow. These do not.
+FOR_CALCULIX = {
     "3d": "C3D8R",
-    "axisymmetric": "CAX4R",
-    "plane_strain": "CPE4R",
-    "plane_stress": "CPS4R",
+    "axisymmetric": "CAX8R",
+    "plane_strain": "CPE8R",
+    "plane_stress": "CPS8R",
 }
 
 
@@ -35,14 +37,21 @@ def material(card: Card) -> Iterator[str]:
         yield _row(fracture.factor * fracture.softening * fracture.size * units.length)
 
 
-def deck(card: Card, test: Test) -> Iterator[str]:
+def deck(card: Card, test: Test, calculix: bool = False) -> Iterator[str]:
+    """That for CalculiX has other elements, and no damage."""
     specimen, length = test.specimen, card.units.length
+    points, cells, sets = specimen.mesh.points, specimen.mesh.cells, test.sets
+    if calculix:
+        card = replace(card, fracture=None)
+        if specimen.mesh.dimension == 2:
+            points, cells, sets = _with_midsides(points, cells, sets)
     yield from comments("**", test.notes)
     yield "*Node, nset=NALL"
-    yield from (_row(i, *point) for i, point in enumerate(specimen.mesh.points * length, 1))
-    yield f"*Element, type={ELEMENTS[specimen.analysis]}, elset=SPECIMEN"
-    yield from (_row(i, *cell) for i, cell in enumerate(specimen.mesh.cells + 1, 1))
-    for name, nodes in test.sets.items():
+    yield from (_row(i, *point) for i, point in enumerate(points * length, 1))
+    kind = (FOR_CALCULIX if calculix else ELEMENTS)[specimen.analysis]
+    yield f"*Element, type={kind}, elset=SPECIMEN"
+    yield from (_row(i, *cell) for i, cell in enumerate(cells + 1, 1))
+    for name, nodes in sets.items():
         yield f"*Nset, nset={name}"
         yield from (_row(*labels) for labels in np.split(nodes + 1, range(12, len(nodes), 12)))
     yield from material(card)
@@ -53,6 +62,21 @@ def deck(card: Card, test: Test) -> Iterator[str]:
     for name, (axis, travel) in test.grips.items():
         yield f"{name}, {_row(axis + 1, axis + 1, travel * length)}"
     yield from ("*Node Print, nset=PULLED, totals=YES", "RF", "*End Step")
+
+
+def _with_midsides(
+    points: np.ndarray, cells: np.ndarray, sets: dict[str, np.ndarray]
+) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+    sides = np.sort(np.stack([cells, np.roll(cells, -1, axis=1)], axis=2), axis=2)
+    edges, numbers = np.unique(sides.reshape(-1, 2), axis=0, return_inverse=True)
+    within = {
+        name: np.flatnonzero(np.isin(edges, nodes).all(axis=1)) for name, nodes in sets.items()
+    }
+    return (
+        np.vstack([points, points[edges].mean(axis=1)]),
+        np.hstack([cells, len(points) + numbers.reshape(cells.shape)]),
+        {name: np.append(nodes, len(points) + within[name]) for name, nodes in sets.items()},
+    )
 
 
 def _row(*values: float) -> str:

@@ -116,6 +116,7 @@ def export(
     if test:
         own = card(best, "The best fit", {})
         texts["specimen.inp"] = _text(abaqus.deck(own, test))
+        texts["specimen-calculix.inp"] = _text(abaqus.deck(own, test, calculix=True))
         texts |= {"specimen.k": _text(dyna.deck(own, test))} if density else {}
     parameters, fracture = _parameters(run, others), cards["material"].fracture
     result = Export(parameters, flow, texts["material.inp"], cautions, run.trusted, texts, fracture)

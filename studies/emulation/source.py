@@ -16,8 +16,8 @@ import numpy as np
 
 from ... import doe
 from ...fem import ModelError
-from ...fem.fingerprint import fingerprint
 from ...fem.parameters import PARAMETERS, check_parameter
+from ...fem.solver.fingerprint import fingerprint
 from ...surrogates import Curve
 from ..errors import InputError, StudyWarning
 from ..inverse.forward.fe_model import FEModel, fe_model, model_of

@@ -1,7 +1,7 @@
 """The band of a new test, from a few solves at posterior draws."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,6 +21,9 @@ DRAWS, CYCLIC_SOLVES = 2000, 40
 # peak and the break by under this share of their sds in the outer band, or this share of their
 # values.
 FRESH, ROUNDS, OF_THE_SD, OF_THE_VALUE = 6, 3, 0.3, 0.005
+# Draws that are this many times as wide would blur the inner band, which then has its own
+# surrogate.
+APART = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +85,14 @@ def by_surrogate(
         )
         warnings.warn(message, StudyWarning, stacklevel=3)
     surrogate = samples.fit()
-    curves = surrogate.draw(points[1:], rng)
+    near = [i for i, x in enumerate(samples.points) if (x == points[:count]).all(axis=1).any()]
+    inner = surrogate
+    if (doubted.std(axis=0) > APART * points.std(axis=0)).any() and len(near) >= points.shape[
+        1
+    ] + 4:
+        own = {name: [getattr(samples, name)[i] for i in near] for name in ("points", "curves")}
+        inner = replace(samples, **own).fit()
+    curves = inner.draw(points[1:], rng)
     wider = _with_discrepancy(surrogate.draw(doubted[1:], rng), draws, rng)
     band, wider_band = Band.of(curves, centre), wider and Band.of(wider, centre)
     found = estimates(centre, wider or curves)

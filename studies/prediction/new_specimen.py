@@ -13,7 +13,7 @@ from ..emulation.learning import from_cube
 from ..emulation.source import Source, Values, fixing, open_source, stretched
 from ..errors import InputError, StudyWarning
 from ..inverse.forward.fe_model import FEModel, fe_model
-from ..inverse.forward.solves import next_specimen
+from ..inverse.forward.solves import scattered
 from ..inverse.observations.geometries import geometries_of
 from ..study import Study
 from ..study.loader import study_from
@@ -124,7 +124,7 @@ def _doubted(
     points, summary = points.copy(), source.calibration.summary if source.calibration else {}
     if following := summary.get("next_specimen"):
         spreads = np.array([following[name]["spread"] for name in study.priors])
-        points = next_specimen(study.priors, points, spreads, rng)
+        points = scattered(study.priors, points, spreads, rng)
     if coverage and coverage.ductility:
         column = list(study.priors).index(coverage.ductility)
         points[:, column] *= np.exp(coverage.doubt * rng.standard_normal(len(points)))

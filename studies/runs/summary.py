@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..inverse.forward.solves import Solve, next_specimen
+from ..inverse.forward.solves import Solve, scattered
 from ..inverse.posterior.inference import Posterior
 from ..inverse.posterior.steps import Step
 from ..inverse.verdicts.identifiability import identifiability_of
@@ -88,8 +88,8 @@ def _next_specimen(posterior: Posterior) -> dict[str, dict[str, float]] | None:
     if posterior.spreads is None:
         return None
     problem, rng = posterior.approximation.problem, np.random.default_rng(0)
-    means = problem.split(posterior.chains.points)[0]
-    draws = next_specimen(problem.priors, means, posterior.spreads, rng)
+    means = np.column_stack([posterior.draws[name].ravel() for name in problem.names])
+    draws = scattered(problem.priors, means, posterior.spreads, rng)
     rows = zip(problem.names, draws.T, posterior.spreads.tolist(), strict=True)
     return {name: statistics(column) | {"spread": spread} for name, column, spread in rows}
 

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
 
 from ...fem import FlowCurve, Material, ModelError, Specimen
 from ...fem.meshes.sections import sections
@@ -99,8 +98,6 @@ def measured_flow(
         strain = np.log(stretch) - stress / modulus
         # The first rows are steep enough for the logarithm to turn them back.
         strain = np.cumsum(np.append(0, np.maximum(np.diff(strain), 1e-6)))
-    # A few repeats are more likely to understate their scatter than not. Student's t allows for it.
-    scatter *= min(stdtrit(max(len(curves) - 1, 1), 0.95) / ndtri(0.95), 2.5)
     level_sd = float(np.hypot(table.uncertainty, scatter))
     return Flow(FlowCurve(strain, stress), modulus, sd, level_sd, found)
 

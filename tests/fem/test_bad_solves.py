@@ -21,7 +21,7 @@ from fractune.fem import (
     Traction,
     simulate,
 )
-from fractune.fem.fingerprint import fingerprint
+from fractune.fem.solver.fingerprint import fingerprint
 
 SQUARE, PULL = block("plane_strain", (2, 2)), Loading(0.01)
 ALL = replace(SQUARE, mesh=with_sets(SQUARE.mesh, {"ONE": np.arange(9) == 0}, {"ALL": np.ones(4)}))

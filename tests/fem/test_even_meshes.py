@@ -12,6 +12,7 @@ from fractune.fem import Loading, simulate
 from fractune.fem.meshes.cells import jacobians, volumes
 from fractune.fem.meshes.resolution import element_sizes
 from fractune.fem.shapes import Dogbone, PlateWithHole, RoundBar
+from fractune.studies.inverse.verdicts.campaign import SAME_SIZE
 
 
 def size_at(shape, x, size):
@@ -39,7 +40,7 @@ def test_each_shape_cracks_in_elements_of_one_size(radius, depth, size):
         size_at(PlateWithHole(12.5, 36, depth), depth, size),
     ]
     bars = [size_at(RoundBar(6, 30), 0, size), size_at(RoundBar(12, 36, **notch), 0, size)]
-    assert np.ptp(np.log(sheets)) < 0.25 and np.ptp(np.log(bars)) < 0.25
+    assert max(sheets) < SAME_SIZE * min(sheets) and max(bars) < SAME_SIZE * min(bars)
 
 
 def test_both_meshes_of_a_plate_with_a_hole_give_one_curve():

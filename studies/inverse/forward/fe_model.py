@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from .... import doe
 from ....fem import Controls, Loading, Material, ModelError, Solution, Specimen, Stop
-from ....fem.fingerprint import fingerprint
 from ....fem.models import MODELS, TAIL
 from ....fem.parameters import PARAMETERS
+from ....fem.solver.fingerprint import fingerprint
 from ....surrogates import Curve, Quantity, Similarity
 from ....surrogates.staged import Undamaged
 from ...errors import RunError

@@ -88,10 +88,10 @@ def varied(priors: Mapping[str, Prior], values: np.ndarray, changes: np.ndarray)
     return found
 
 
-def next_specimen(
+def scattered(
     priors: Mapping[str, Prior], draws: np.ndarray, spreads: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """From draws of the batch's mean, and the relative sds between specimens."""
+    """The draws, each changed at random by these relative sds."""
     found = varied(priors, draws, spreads * rng.standard_normal(draws.shape))
     ends = [prior.value(np.array([-7.0, 7.0])) for prior in priors.values()]
     return np.clip(found, *np.transpose(ends))

@@ -15,7 +15,12 @@ _CHAINS, _SWEEPS = 48, 40
 @dataclass(frozen=True, eq=False)
 class Pooled:
     """`values` estimate the mean specimen, with `covariance`. One more specimen would differ from
-    that mean by `scatter`, and in its parameters by the relative sds `spreads`."""
+    that mean by `scatter`, and in its parameters by the relative sds `spreads`.
+
+    As far as the parameters differ, the mean is that of these very specimens. The batch's lies a
+    few per cent away, which is too far for a curve's knee or cliff to move in a straight line. So
+    that step is added to the parameters afterwards, and not to the covariance.
+    """
 
     values: np.ndarray
     covariance: np.ndarray
@@ -49,7 +54,9 @@ class Repeats:
         sizes = _sizes(self.values, self.noise + rough, once)
         scatter = rough + (once.T * sizes**2) @ once
         mean, covariance, _ = _combined(self.values, self.noise + scatter)
-        return Pooled(mean, covariance, scatter, sizes[: len(slopes)])
+        spreads = sizes[: len(slopes)]
+        step = (slopes.T * spreads**2) @ slopes / len(self.values)
+        return Pooled(mean, covariance - step, scatter + step, spreads)
 
     def _variances_of_many(self, once: np.ndarray) -> np.ndarray:
         """By restricted maximum likelihood. Each specimen shows them often enough for that."""

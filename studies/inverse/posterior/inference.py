@@ -13,7 +13,7 @@ from ....surrogates import Curve
 from ....surrogates.batches import one_of, stacked
 from ...errors import InputError, RunError
 from ...study.settings import CalibrationTable
-from ..forward.solves import Solve
+from ..forward.solves import Solve, scattered
 from .approximation import Approximation
 from .bands import Bands, bands
 from .chains import exact_chains
@@ -46,9 +46,20 @@ class Posterior:
 
     @cached_property
     def draws(self) -> dict[str, np.ndarray]:
-        """The values (chains, length) of every parameter and nuisance."""
+        """The values (chains, length) of every parameter and nuisance. With repeats the chains are
+        of their mean, and these are of the batch's."""
         problem = self.approximation.problem
-        values = problem.values(self.chains.points).reshape(self.chains.draws.shape)
+        values, count = problem.values(self.chains.points), len(problem.priors)
+        if self.spreads is not None:
+            tests = np.mean(
+                [len(e.observation.tests) for e in self.experiments if e.observation.plain]
+            )
+            spreads, rng = (
+                self.spreads / np.sqrt(tests),
+                np.random.default_rng([self.settings.seed, 9]),
+            )
+            values[:, :count] = scattered(problem.priors, values[:, :count], spreads, rng)
+        values = values.reshape(self.chains.draws.shape)
         return dict(zip(problem.unknowns, np.moveaxis(values, 2, 0), strict=True))
 
     @property
@@ -62,7 +73,9 @@ class Posterior:
 
     @property
     def converged(self) -> bool:
-        return self.diagnostics.converged
+        return self.diagnostics.converged and (
+            self.spreads is None or self.chains.diagnostics.converged
+        )
 
     @property
     def objections(self) -> list[str]:

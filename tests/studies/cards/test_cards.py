@@ -194,7 +194,7 @@ def pulled(name):
 @pytest.mark.parametrize("name", SPECIMENS)
 def test_calculix_gives_our_force_up_to_the_peak(name, tmp_path):
     own, test = pulled(name)
-    (tmp_path / "job.inp").write_text("\n".join(abaqus.deck(own, test)) + "\n")
+    (tmp_path / "job.inp").write_text("\n".join(abaqus.deck(own, test, calculix=True)) + "\n")
     subprocess.run(["ccx", "job"], cwd=tmp_path, capture_output=True, timeout=300)
     pattern = r"total force .* time +(\S+)\s+\S+ +(\S+)"
     time, force = np.array(re.findall(pattern, (tmp_path / "job.dat").read_text()), float).T

@@ -33,6 +33,7 @@ def broke_at(run, name):
     return load_record(run.folder.with_name(f"bar-{name}.csv")).displacement[-1]
 
 
+@pytest.mark.slow
 def test_three_bars_predict_a_fourth(run, executor):
     assert run.trusted
     found = run.summary["parameters"]
