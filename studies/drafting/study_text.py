@@ -84,7 +84,7 @@ def init_study(
         *further,
         *["[flow_curve]\nmeasured = true  # up to the neck, from the smooth tests"] * bool(uniform),
         _parameters(estimate(smooth, model, l_f, uniform, modulus, finite), notes),
-        "[calibration]\nmax_solves = 200",
+        "[calibration]\nmax_solves = 300",
     ]
     _write(path, "\n\n".join(tables) + "\n")
     assumptions = (*(f"{key}: {note}" for key, note in notes.items()), *assumed)
