@@ -66,7 +66,9 @@ class GaussianLikelihood:
         noise = np.diag(self.noise) if self.noise.ndim == 1 else self.noise
         sizes = np.broadcast_to(sizes, (count, len(self.patterns)))
         error = np.empty((count, data, 0)) if error is None else error
-        parts = (np.require(x, float, "CW") for x in (residual, noise, self.patterns, sizes, error))
+        parts = (
+            np.require(x, float, ("C", "W")) for x in (residual, noise, self.patterns, sizes, error)
+        )
         return -0.5 * (deviances(*parts) + data * np.log(2 * np.pi))
 
 

@@ -55,7 +55,7 @@ class Fracture:
         def missed(true: np.ndarray, nodes: np.ndarray) -> np.ndarray:
             ends = np.maximum(nodes[1:], nodes[:-1])
             error = np.abs((nodes[1:] + nodes[:-1]) / 2 / true - 1)
-            return ((error > TOLERANCE) & (np.minimum(true, ends) < UNBREAKABLE)).any(axis=1)
+            return np.sum((error > TOLERANCE) & (np.minimum(true, ends) < UNBREAKABLE), axis=1) > 0
 
         for _ in range(18):
             strains, between, within = (
