@@ -14,10 +14,10 @@ from ..material import Material
 from ..meshes.resolution import coarseness
 from ..solution import CrackStart, Frame, Solution, Status
 from ..specimen import Specimen
-from .checks import check_fibres, check_specimen, precracked_nodes
 from .crack_start import crack_start, cracked
 from .damage import Damage
 from .discrete.boundary import boundary
+from .discrete.checks import check_fibres, check_specimen, precracked_nodes
 from .discrete.matter import Matter, distribute, path_row
 from .discrete.space import Space
 from .effort import NotConverged, OutOfTime, Tally

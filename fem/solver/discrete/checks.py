@@ -5,12 +5,12 @@ from typing import get_args
 
 import numpy as np
 
-from ..errors import ModelError
-from ..loading import Loading
-from ..material import Material
-from ..meshes.checks import check_mesh
-from ..meshes.structured import on_plane
-from ..specimen import Analysis, Kinematics, Specimen
+from ...errors import ModelError
+from ...loading import Loading
+from ...material import Material
+from ...meshes.checks import check_mesh
+from ...meshes.structured import on_plane
+from ...specimen import Analysis, Kinematics, Specimen
 
 
 def check_specimen(specimen: Specimen) -> None:
