@@ -20,7 +20,12 @@ from ..inverse.verdicts.campaign import (
     held_out_verdict,
 )
 from ..inverse.verdicts.identifiability import identifiability_of
-from ..inverse.verdicts.mechanics import fracture_figures, necking_verdict, strain_reached
+from ..inverse.verdicts.mechanics import (
+    area_verdict,
+    fracture_figures,
+    necking_verdict,
+    strain_reached,
+)
 from ..inverse.verdicts.mesh import finer, mesh_figures, mesh_verdict
 from ..inverse.verdicts.questions import Verdict, verdicts
 from ..inverse.verdicts.records import flow_verdict, record_verdict
@@ -53,16 +58,15 @@ def findings(
     states, coverage, locus = _locus(study, posterior, solutions, sizes)
     more = flow_verdict(study), record_verdict(shown), necking_verdict(study, geometries)
     more += mesh_verdict(mesh), coverage, elements_verdict(sizes), held_out_verdict(others)
-    found = [*verdicts(posterior), *filter(None, more)]
+    crack = fracture_figures(models[0], posterior.checks) if shown.crack else {}
+    area = area_verdict(geometries[0], crack.get("reduction_of_area"))
+    found = [*verdicts(posterior), *filter(None, (*more, area))]
     summary = summarise(posterior, found, UNITS, steps)
     summary |= {"model": study.model, "fixed": dict(study.fixed), "from_prior": shown.from_prior}
     summary["mesh"] = mesh
     summary["fe_solves"] += refined.count
     summary["whole_solve_equivalents"] = round(summary["whole_solve_equivalents"] + refined.cost, 1)
-    if shown.crack:
-        summary |= fracture_figures(models[0], posterior.checks)
-    elif study.finite:
-        summary["reduction_of_area"] = None
+    summary |= {"reduction_of_area": None} | crack if study.finite else crack
     summary |= {key: rows for key, rows in {"locus": states, "held_out": others}.items() if rows}
     figure = None
     if MODELS[study.model].plastic:

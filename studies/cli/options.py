@@ -74,6 +74,9 @@ class Reading:
     channel: Annotated[
         str | None, option("KIND", "What measured it: extensometer or crosshead.")
     ] = None
+    kind: Annotated[
+        str | None, option("KIND", "tension, if the test is wrongly taken for another kind.")
+    ] = None
     sheet: Annotated[
         str | None, option("NAME", "The sheet, or the number of one of several tests.")
     ] = None

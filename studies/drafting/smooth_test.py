@@ -1,13 +1,14 @@
 """A smooth test as `init` understands it, with what it had to assume."""
 
-import math
 import warnings
 from dataclasses import asdict, dataclass, replace
 from typing import Self
 
 from ..errors import InputError, StudyWarning
 from ..records import DataTable, Dimensions, Record, load_record
-from ..records.moduli import SOFTEST_STRONG, modulus_fault
+from ..records.channels.side_by_side import SideBySide
+from ..records.moduli import modulus_fault
+from ..records.record import OTHER_KINDS
 from ..records.uniform import Uniform, uniform_part
 
 # The usual proportion of a standard specimen.
@@ -28,25 +29,42 @@ class SmoothTest:
 
     @classmethod
     def of(cls, test: DataTable, record: Record, given: Dimensions, modulus: float | None) -> Self:
-        """`record` is its `first_reading`."""
+        """`record` is from its `first_readings`."""
         notes: dict[str, str] = {}
+        if record.size_fault:
+            raise InputError(f"{record.path}: {record.size_fault}")
         sizes = _merged(given, record)
         test = _settled(test, record, sizes, notes)
         sizes = _with_lengths(sizes, test.channel or record.channel, record, notes)
         area, length = sizes.section, sizes.gauge_length or sizes.parallel_length
         assert area
         assert length
-        record = load_record(test, area=area, gauge_length=length)
+        record = load_record(test, area=area, gauge_length=length, modulus=modulus)
         _check_curve(record, area, length)
         uniform = _uniform(record, area, length, modulus, notes)
         return cls(test, record, sizes, area, length, uniform, notes)
 
 
-def first_reading(test: DataTable, given: Dimensions) -> Record:
-    with warnings.catch_warnings():
-        # Whatever still holds once the gaps are filled is said by the second reading.
-        warnings.simplefilter("ignore", StudyWarning)
-        return load_record(test, area=given.section, gauge_length=given.gauge_length)
+def first_readings(
+    test: DataTable, given: Dimensions, modulus: float | None
+) -> list[tuple[DataTable, Record]]:
+    """One for each specimen in the file."""
+    area, length = given.section, given.gauge_length
+    try:
+        with warnings.catch_warnings():
+            # Whatever still holds once the gaps are filled is said by the second reading.
+            warnings.simplefilter("ignore", StudyWarning)
+            record = load_record(test, area=area, gauge_length=length, modulus=modulus)
+    except SideBySide as several:
+        tables = [test.model_copy(update={"force": number}) for number in several.forces]
+        return [each for table in tables for each in first_readings(table, given, modulus)]
+    if record.kind != "tension":
+        raise InputError(
+            f"{record.path}: {OTHER_KINDS[record.kind]}, and a study needs one steady pull. "
+            + ("To use the first pull alone" if record.kind == "cyclic" else "If it is one")
+            + ", give --kind tension"
+        )
+    return [(test, record)]
 
 
 def _check_curve(record: Record, area: float, length: float) -> None:
@@ -56,6 +74,8 @@ def _check_curve(record: Record, area: float, length: float) -> None:
             f"{record.path} does not rise to a peak as a tensile test does, so no priors can be "
             "read off it. See it with `fractune inspect --plot`"
         )
+    if record.size_fault:
+        raise InputError(f"{record.path}: {record.size_fault}")
     modulus, strain = record.stiffness * length / area, record.displacement.max() / length
     strength = record.force[top] / area
     if not (300 < modulus < 1.5e6 and strength < 0.2 * modulus and strain < 3):
@@ -125,11 +145,13 @@ def _settled(
         notes["displacement"] = "this column of strain seems to come from an extensometer"
     elif record.channel_is_assumed:
         length = sizes.gauge_length or sizes.parallel_length or 0
-        modulus = (record.stiffness or math.inf) * length / (sizes.section or 1)
-        is_frame = modulus < SOFTEST_STRONG or not sizes.gauge_length
+        modulus = (record.stiffness or 0) * length / (sizes.section or 1)
+        is_frame = record.channel == "crosshead" or not sizes.gauge_length
         changes["channel"] = "crosshead" if is_frame else "extensometer"
         other = "extensometer" if is_frame else "crosshead"
         notes["channel"] = f'assumed, at a slope of {modulus / 1e3:.3g} GPa; else "{other}"'
+        if is_frame and sizes.gauge_length:
+            notes["channel"] += ", and then a size or a unit is wrong"
     fall = 1 - record.force[-1] / max(record.force.max(), 1e-30)
     if record.ending == "unknown" and fall > (0.02 if record.mentions_fracture else 0.05):
         changes["ending"] = "broke"

@@ -1,5 +1,6 @@
 """The text of a first study file."""
 
+import itertools
 import math
 import os
 from collections.abc import Callable, Sequence
@@ -9,11 +10,11 @@ from pathlib import Path
 from ...doe.files import atomic_path
 from ...fem.models import DUCTILE, MODELS
 from ..errors import InputError
-from ..records import DataTable, Dimensions, Record
+from ..records import DataTable, Dimensions, Record, picture
 from ..records.moduli import SOFTEST, STIFFEST
 from .campaign import Test, blank_specimen, grouped, like_the_smooth, names_of
 from .priors import Entry, estimate, is_finite
-from .smooth_test import SmoothTest, first_reading
+from .smooth_test import SmoothTest, first_readings
 from .toml_text import table, toml
 
 _HARDENING = ("measured", "formula")
@@ -26,11 +27,13 @@ File = DataTable | str | Path
 @dataclass(frozen=True)
 class Draft:
     """`assumptions` are what the file did not say. Each stands as a comment in the study too.
-    `blanks` are the tables that have sizes to fill in."""
+    `blanks` are the tables that have sizes to fill in. The `picture` shows each test as
+    understood."""
 
     path: Path
     assumptions: tuple[str, ...]
     blanks: tuple[str, ...] = ()
+    picture: Path | None = None
 
 
 def init_study(
@@ -62,7 +65,8 @@ def init_study(
     if modulus is not None and not SOFTEST <= modulus <= STIFFEST:
         raise InputError(f"no metal has a modulus of {modulus:g} MPa. Give it in MPa, as 210000")
     given = dimensions or Dimensions()
-    groups = grouped([(each, first_reading(each, given)) for each in tests])
+    read = [each for test in tests for each in first_readings(test, given, modulus)]
+    groups = grouped(read)
     smooth, *repeats = (SmoothTest.of(*each, given, modulus) for each in groups[0])
     path = Path(output) if output else Path(smooth.table.file.with_suffix(".toml").name)
     notes, uniform = smooth.notes, smooth.uniform if hardening == "measured" else None
@@ -73,7 +77,7 @@ def init_study(
     finite = bool(size) or is_finite(smooth.record, smooth.length)
     others = dict(zip(names_of(groups)[1:], groups[1:], strict=True))
     further, assumed = _further_tests(smooth, repeats, others, path)
-    tested = "one tensile test" if len(tests) == 1 else "several tensile tests"
+    tested = "one tensile test" if len(read) == 1 else "several tensile tests"
     tables = [
         f"# A study of {tested}, in N, mm and MPa.\nmodel = {toml(model)}",
         _specimen(smooth, finite, bool(uniform), size),
@@ -88,7 +92,18 @@ def init_study(
     ]
     _write(path, "\n\n".join(tables) + "\n")
     assumptions = (*(f"{key}: {note}" for key, note in notes.items()), *assumed)
-    return Draft(path, assumptions, tuple(f"specimens.{name}" for name in others))
+    records = [each.record for each in (smooth, *repeats)]
+    drawn = _picture_path(path)
+    picture.plot(records + [record for group in groups[1:] for _, record in group], drawn)
+    return Draft(path, assumptions, tuple(f"specimens.{name}" for name in others), drawn)
+
+
+def _picture_path(study: Path) -> Path:
+    """Beside the study, and never in place of a picture of the user's."""
+    names = (f"{study.stem}{f'-{n}' * (n > 1)}.png" for n in itertools.count(1))
+    paths = map(study.with_name, names)
+    mark = picture.MARK.encode()
+    return next(p for p in paths if not p.exists() or (p.is_file() and mark in p.read_bytes()))
 
 
 def _usual_l_f(sizes: Dimensions) -> float:

@@ -1,12 +1,12 @@
 """From the rows as recorded to the curve of one steady pull. Each step says what it did."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal, Self
 
 import numpy as np
 
+from .channels import slips
 from .channels.signals import ElasticLine, elastic_line, last_loaded, spikes
 from .tables.data_table import Ending
 
@@ -27,6 +27,7 @@ class Pull:
     steps: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     blindness: Blindness | None = None
+    is_cyclic: bool = False
 
     def keeping(self, rows: np.ndarray | slice, what: str) -> Self:
         u, force = self.u[rows], self.force[rows]
@@ -39,9 +40,8 @@ class Pull:
 def clean(u: np.ndarray, force: np.ndarray, gauged: bool = True) -> Pull:
     """`u` and `force` are finite, with tension positive. `u` is an extensometer's if `gauged`."""
     curve = Pull(u, force)
-    end = partial(_end, gauged=gauged)
-    steps: tuple[Callable[[Pull], Pull], ...] = (_spikes, _idle_start, end, _loops, _zero)
-    for step in steps:
+    end, slipped = partial(_end, gauged=gauged), partial(_slips, gauged=gauged)
+    for step in (_spikes, _first_pull, _idle_start, end, slipped, _loops, _zero):
         if len(curve.u) >= 3 and curve.force.max() > 0:
             curve = step(curve)
     return curve
@@ -49,6 +49,21 @@ def clean(u: np.ndarray, force: np.ndarray, gauged: bool = True) -> Pull:
 
 def _spikes(curve: Pull) -> Pull:
     return curve.keeping(~(spikes(curve.u) | spikes(curve.force)), "with a lone spike")
+
+
+def _first_pull(curve: Pull) -> Pull:
+    """Flow in compression changes the metal, so only what comes before it is a tensile test."""
+    u, force, peak = curve.u, curve.force, curve.force.max()
+    last, pulled = last_loaded(force), force > 0.2 * peak
+    for first, after in slips.runs(force < -0.2 * peak):
+        # A load cell may be far off its zero at the start, and rings after a break.
+        is_entered = force[:first].max(initial=-np.inf) > -0.05 * peak
+        lasts = after - first >= 3 and (first < last or force[first:after].min() < -0.5 * peak)
+        if is_entered and lasts and u[first:after].min() < u[:first].max():
+            turn = int(np.argmax(u[:first])) if pulled[:first].any() else len(u)
+            cut = curve.keeping(slice(turn + 1), "after the load is first reversed")
+            return replace(cut, ending="stopped", is_cyclic=True)
+    return curve
 
 
 def _idle_start(curve: Pull) -> Pull:
@@ -150,6 +165,49 @@ def _refuse_a_second_test(u: np.ndarray, force: np.ndarray) -> None:
             raise SeveralTests(row)
 
 
+def _slips(curve: Pull, gauged: bool) -> Pull:
+    # A slip may hide the next one in the elastic range, so that is searched again.
+    finders = [slips.jumps_back, *[slips.elastic_slips] * 3, slips.dips, *[slips.leaps] * gauged]
+    for find in finders:
+        loaded = slice(last_loaded(curve.force) + 1)
+        u, force = curve.u[loaded], curve.force[loaded]
+        if len(u) < 20 or (line := elastic_line(u, force)) is None:
+            break
+        if find is slips.elastic_slips and not line.straightness:
+            continue
+        if events := list(find(u, force, line.stiffness)):
+            curve = _without(curve, events)
+    return curve
+
+
+def _without(curve: Pull, events: list[slips.Event]) -> Pull:
+    shifts, keep, said = np.zeros(len(curve.u)), np.ones(len(curve.u), bool), {}
+    for kind in ("slip", "unclear"):
+        if found := [event for event in events if event.kind == kind]:
+            row, count = found[0].before, len(found)
+            said[kind] = (
+                f"{sum(event.travel for event in found):+.3g} mm "
+                f"{f'in {count} places, the first ' * (count > 1)}at {curve.u[row]:.4g} mm and "
+                f"{curve.force[row]:.0f} N"
+            )
+    for event in events:
+        keep[event.before + 1 : event.after] = False
+        shifts[event.after] += event.travel * (event.kind == "slip")
+    steps, doubts = list(curve.steps), list(curve.doubts)
+    if "slip" in said:
+        steps.append(f"Took out a slip of {said['slip']}.")
+        doubts.append(
+            f"a grip or the extensometer slips by {said['slip']}. The later readings are corrected"
+        )
+    if "unclear" in said:
+        doubts.append(
+            f"the specimen seems to stretch at once by {said['unclear']}. If that is a slip, and "
+            "not a pause or a gap in the log, the later readings are too long"
+        )
+    curve = replace(curve, u=curve.u - np.cumsum(shifts), steps=tuple(steps), doubts=tuple(doubts))
+    return curve.keeping(keep, "in a slip" if "slip" in said else "in a pause")
+
+
 def _loops(curve: Pull) -> Pull:
     """Leave out each excursion behind the furthest displacement that is more than noise."""
     u, force, peak = curve.u, curve.force, curve.force.max()
@@ -161,7 +219,9 @@ def _loops(curve: Pull) -> Pull:
     dip = np.minimum(force[starts], force[ends]) - lowest
     rough = np.median(np.abs(np.diff(force, 2)))
     loops = (dip > max(0.05 * peak, 8 * rough)) & (behind > 0)
-    slips = (
+    if line := elastic_line(u, force):
+        loops &= behind < 3 * dip / line.stiffness + 10 * noise + 0.005 * np.ptp(u)
+    creeps = (
         ~loops & (behind > max(0.005 * np.ptp(u), 10 * noise)) & (force[ends] > 0.9 * force[starts])
     )
 
@@ -173,12 +233,12 @@ def _loops(curve: Pull) -> Pull:
 
     count, kept = int(loops.sum()), outside(loops)
     curve = curve.keeping(kept, f"in {count} unloading loop{'s' * (count > 1)}")
-    if slips.any():
+    if creeps.any():
         doubt = (
-            f"the displacement steps back by {behind[slips].sum():.2g} mm under load, first at "
-            f"{u[starts[slips][0]]:.4g} mm. If the extensometer slipped, later readings are short"
+            f"the displacement steps back by {behind[creeps].sum():.2g} mm under load, first at "
+            f"{u[starts[creeps][0]]:.4g} mm. If the extensometer slipped, later readings are short"
         )
-        curve = curve.keeping(outside(slips)[kept], "where the displacement steps back")
+        curve = curve.keeping(outside(creeps)[kept], "where the displacement steps back")
         return replace(curve, doubts=(*curve.doubts, doubt))
     return curve
 

@@ -1,14 +1,12 @@
-"""What was understood of a record: as data, in words, and as a picture."""
+"""What was understood of a record: as data, and in words."""
 
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...doe.files import atomic_path
-from ..errors import InputError
-from .record import Origin, Record
+from .record import OTHER_KINDS, Origin, Record
+from .results import beside
 
 FORMAT = 1
 _ENDINGS = {
@@ -38,6 +36,9 @@ def facts(record: Record) -> dict[str, Any]:
         "stiffness_N_per_mm": record.stiffness,
         "dimensions": {name: size for name, size in asdict(record.dimensions).items() if size},
         "steps": list(record.steps),
+        "kind": record.kind,
+        "results": asdict(record.results),
+        "lab_results": asdict(record.lab),
     }
 
 
@@ -47,7 +48,7 @@ def describe(record: Record) -> str:
         f"{name.replace('_', ' ')} {size:.5g} {'mm²' if name == 'area' else 'mm'}"
         for name, size in known["dimensions"].items()
     ]
-    channel = record.channel + " (assumed: the file does not say)" * record.channel_is_assumed
+    channel = record.channel + " (assumed: the file does not say so)" * record.channel_is_assumed
     lines = {
         "File": f"{record.path}: {record.form}",
         "Force": _column(record.force_column),
@@ -59,32 +60,21 @@ def describe(record: Record) -> str:
         "Dimensions": ", ".join(sizes) or "none in the file",
         "Cleaning": f"\n{'':14}".join(record.steps) or "none was needed",
     }
+    if record.kind != "tension":
+        lines["Not tensile"] = OTHER_KINDS[record.kind]
+    lines["Results"] = f"\n{'':14}".join(_results(record))
     return "\n".join(f"{label:14}{text}" for label, text in lines.items())
+
+
+def _results(record: Record) -> list[str]:
+    rows = [("ISO 6892-1", "ours", "the lab's"), *beside(record.results, record.lab)]
+    lines = [f"{name:12}{ours:>8}{theirs:>11}" for name, ours, theirs in rows]
+    if record.results.tensile_strength is None or record.results.modulus is None:
+        lines.append("The others need the specimen's sizes, and rows in the elastic range.")
+    if record.channel == "crosshead":
+        lines.append("From the crosshead, E is too low and the strains are only rough.")
+    return lines
 
 
 def _column(source: Origin) -> str:
     return f"column {source.number}{f' ({source.name!r})' * bool(source.name)} in {source.unit}"
-
-
-def plot(record: Record, path: Path) -> None:
-    """The raw record under the one used: the whole of it, and its elastic rise."""
-    from matplotlib.figure import Figure
-
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf")
-    figure = Figure(figsize=(11, 4.2), layout="constrained")
-    whole, start = figure.subplots(1, 2, width_ratios=(2, 1), sharey=True)
-    raw = slice(None, None, 1 + len(record.raw_force) // 20_000)
-    for axes in (whole, start):
-        axes.plot(record.raw_displacement[raw], record.raw_force[raw], ".", c="0.7", ms=4)
-        axes.plot(record.displacement, record.force, c="C0", lw=1.3)
-        axes.set_xlabel("Displacement (mm)")
-    whole.set_ylabel("Force (N)")
-    whole.set_title(record.name, parse_math=False)
-    whole.legend(["as recorded", "as used"], loc="lower center")
-    if record.stiffness:
-        elastic = record.force.max() / record.stiffness
-        start.plot([0, elastic], [0, record.force.max()], "k:", lw=1)
-        start.set(xlim=(-0.3 * elastic, 2.5 * elastic), title="The start, and the elastic line")
-    with atomic_path(path) as partial:
-        figure.savefig(partial, dpi=110)

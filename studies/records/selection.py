@@ -9,24 +9,37 @@ import numpy as np
 from ..errors import InputError
 from .channels.columns import columns_of, setting
 from .channels.displacements import displacement_candidates
-from .channels.forces import force_candidates
-from .dimensions import Dimensions, find_dimensions, loose_cells
+from .channels.forces import force_candidates, implied_area
+from .channels.side_by_side import Part, specimen_in
+from .dimensions import Dimensions, contradiction, dimensions_in
+from .moduli import Metal, named_metal
+from .results import Results, reported
+from .stated import in_columns, loose_cells, stated
 from .tables.blocks import FEWEST_ROWS, Block, find_blocks
 from .tables.data_table import DataTable
+from .tables.numbers import marks_of
 from .tables.sheets import Sheet, read_sheets
-from .tables.vocabulary import mentions_fracture, plain
+from .tables.units import find_unit
+from .tables.vocabulary import kind_named, mentions_fracture, plain
 
 _MOST_TEXT_ROWS = 300
 
 
 @dataclass(frozen=True)
 class Reading:
+    """A specimen's columns, and all that its file says of it. `kind` is the kind of test."""
+
     block: Block
+    part: Part
     dimensions: Dimensions
+    contradiction: str | None
+    lab: Results
+    metal: Metal | None
+    kind: str | None
     mentions_fracture: bool
 
 
-def read_table(test: DataTable) -> Reading:
+def read_table(test: DataTable, has_area: bool) -> Reading:
     path = test.file
     sheets = read_sheets(path, test.encoding)
     blocks = [
@@ -49,10 +62,50 @@ def read_table(test: DataTable) -> Reading:
             sheet for sheet in sheets if sheet is not own and len(sheet.rows) < _MOST_TEXT_ROWS
         ]
         texts += [[loose_cells(s, row) for row in range(len(s.rows))] for s in others]
-    dimensions = find_dimensions(texts[:1], own.name)
-    if dimensions == Dimensions():
-        dimensions = find_dimensions(texts, _specimen_name(own, texts))
-    return Reading(block, dimensions, any(mentions_fracture(" ".join(row)) for row in texts[0]))
+    columns = columns_of(block)
+    constants = in_columns(columns)
+    columns = [column for column in columns if column not in constants]
+    has_area = has_area or bool(dimensions_in(_said(texts, own)).section)
+    part = specimen_in(path, columns, test.force, has_area)
+    if span := part.span:
+        texts[0] = [_own_cells(cells, span) for cells in texts[0]]
+        constants = {c: x for c, x in constants.items() if span.start < c.number <= span.stop}
+    said = _said(texts, own) | dict(constants.values())
+    sizes, area = dimensions_in(said), implied_area(part.load, part.columns)
+    sizes = sizes if sizes.section else replace(sizes, area=area)
+    names = [column.heading.name for column in (part.load, *part.columns)]
+    return Reading(
+        block,
+        part,
+        sizes,
+        contradiction(sizes, area),
+        reported(said, sizes),
+        named_metal(texts[0]),
+        _kind(names) or _kind([" ".join(row) for row in texts[0]]),
+        any(mentions_fracture(" ".join(row)) for row in texts[0]),
+    )
+
+
+def _said(texts: list[list[list[str]]], own: Sheet) -> dict[str, float]:
+    said = stated(texts[:1], own.name)
+    if dimensions_in(said) == Dimensions():
+        return stated(texts, _specimen_name(own, texts))
+    return said
+
+
+def _own_cells(cells: list[str], span: slice) -> list[str]:
+    """Of a row above specimens side by side. One label may serve them all, and so may one value."""
+    own = [cell for cell in cells[span] if cell]
+    if not any(map(marks_of, own)) or sum(bool(marks_of(cell)) for cell in cells) < 2:
+        return cells
+    has_label = not marks_of(own[0]) and not find_unit(own[0])
+    return own if has_label else [cells[0], *own, *filter(find_unit, cells[1:])]
+
+
+def _kind(texts: list[str]) -> str | None:
+    """Only if they all speak of the same."""
+    kinds = {kind for text in texts if (kind := kind_named(text))}
+    return kinds.pop() if len(kinds) == 1 else None
 
 
 def _specimen_name(sheet: Sheet, texts: list[list[list[str]]]) -> str:

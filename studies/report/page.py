@@ -17,6 +17,7 @@ from ..inverse.posterior.inference import Posterior
 from ..inverse.posterior.steps import Step
 from ..inverse.verdicts.misfit import fits_of
 from ..records import Record
+from ..records.results import beside
 from .curves import fit_figure, record_figure, steps_figure
 from .draws import corner_figure, mixing_figure, trace_figure
 from .style import data_uri
@@ -56,6 +57,7 @@ def report(posterior: Posterior, summary: Mapping[str, Any], extras: Extras) -> 
     return environment.from_string(template).render(
         title=extras.title,
         summary=summary,
+        beside=beside,
         priors=posterior.approximation.problem.priors,
         meanings={name: p.meaning for name, p in PARAMETERS.items()} if extras.fields else {},
         nuisances={name: NUISANCES[name.rstrip("_0123456789")] for name in summary["nuisances"]},

@@ -13,6 +13,7 @@ _ELSEWHERE = ("calibrate", "export", "predict")
 _ONLY_FOR = {
     "mesh": (*_ELSEWHERE, "compare", "equivalence"),
     "locus": _ELSEWHERE,
+    "reduction_of_area": _ELSEWHERE,
     "held_out": (*_ELSEWHERE, "compare"),
     "determined": (*_ELSEWHERE, "compare", "equivalence", "whatif", "explore"),
 }

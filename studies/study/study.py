@@ -116,7 +116,10 @@ class Study:
 
     def record(self, test: DataTable) -> Record:
         area, length = self._recipe(test).section
-        return load_record(test, area=area, gauge_length=length)
+        values = {**self.fixed, **self.medians}
+        # A soft material of the study's own is no sign of a crosshead.
+        modulus = values.get("E") or 2.6 * values.get("mu", 0) or None
+        return load_record(test, area=area, gauge_length=length, modulus=modulus)
 
     @property
     def shortest_l_f(self) -> float | None:

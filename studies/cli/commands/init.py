@@ -38,6 +38,7 @@ def command(
         test, output, model=model, dimensions=given, hardening=hardening, modulus=modulus
     )
     print(f"Wrote {draft.path}")
+    print(f"Look at {draft.picture}: it shows how the test was understood")
     for assumption in draft.assumptions:
         print(f"Check: {assumption}")
     if draft.blanks:

@@ -15,13 +15,13 @@ def command(
     plot: Annotated[Path | None, option("PNG", "Draw the raw and the cleaned curve.")] = None,
 ) -> None:
     """Show what is read from a test file, and how it is cleaned."""
-    from ...records import Dimensions, description, load_record
+    from ...records import Dimensions, description, load_record, picture
 
     test = reading.table(file)
     given = Dimensions(**vars(sizes))
     record = load_record(test, area=given.section, gauge_length=given.gauge_length)
     if plot:
-        description.plot(record, plot)
+        picture.plot([record], plot)
     if as_json:
         print(json.dumps(description.facts(record), indent=2))
     else:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ....fem import Solution
+from ...records.results import disagree
 from ...study import Study
 from ..forward.fe_model import FEModel
 from ..forward.solves import Solve
@@ -34,6 +35,23 @@ def necking_verdict(study: Study, geometries: list[Geometry]) -> Verdict | None:
             advice = 'If it necked, set kinematics = "finite" in [specimen].'
             return Verdict("necking", "Is small strain enough?", "caution", answer, advice)
     return None
+
+
+def area_verdict(geometry: Geometry, predicted: float | None) -> Verdict | None:
+    """The lab's reduction of area is no part of the fit, so it is a true check."""
+    measured = [z for record in geometry.records if (z := record.lab.reduction_of_area)]
+    if predicted is None or not measured:
+        return None
+    mean = float(np.mean(measured))
+    off = disagree("reduction_of_area", predicted, mean)
+    return Verdict(
+        "reduction_of_area",
+        "Is the lab's reduction of area predicted?",
+        "caution" if off else "good",
+        f"{'No' if off else 'Yes'}: {predicted:.0f}% against the lab's {mean:.0f}%, which the fit "
+        "did not see.",
+        "The strain at the break is off as far. Check the gauge length and the mesh." * off,
+    )
 
 
 def fracture_figures(model: FEModel, draws: list[Solve]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from ..tables.blocks import Block
 from ..tables.headings import Heading
 from ..tables.numbers import Notation
 from ..tables.units import Quantity, Unit, find_unit, symbols
-from ..tables.vocabulary import Role, plain, role_of
+from ..tables.vocabulary import Role, is_true_value, plain, role_of
 from .signals import without_sentinels
 
 
@@ -32,6 +32,13 @@ class Column:
         role = role_of(self.heading.label)
         # As in "Load-line displacement".
         return "displacement" if role == "force" and self.quantity == "length" else role
+
+    @cached_property
+    def is_true(self) -> bool:
+        """Whether it holds true stress or logarithmic strain."""
+        is_ratio = self.role in ("stress", "strain") or self.quantity in ("stress", "strain")
+        is_plain = self.quantity in ("force", "length")
+        return is_ratio and not is_plain and is_true_value(self.heading.label)
 
     @property
     def units(self) -> tuple[Unit, ...]:
@@ -73,6 +80,12 @@ def _has_unnamed_row_numbers(values: np.ndarray, headings: dict[int, Heading]) -
     is_short = len(headings) == values.shape[1] - 1 and not np.isnan(values[:, -1]).all()
     counts = np.array_equal(values[:, 0], 1 + np.arange(len(values)))
     return is_short and counts and bool(headings[0].units or role_of(headings[0].label))
+
+
+def engineering_first(columns: list[Column]) -> list[Column]:
+    """True values count only where there are no others."""
+    plain_ones = [column for column in columns if not column.is_true]
+    return plain_ones if any(column.role for column in plain_ones) else columns
 
 
 def setting(key: str) -> str:

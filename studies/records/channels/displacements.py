@@ -1,24 +1,28 @@
 """The choice of the column that holds the displacement, and of what measured it."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 
 from ...errors import InputError
 from ..tables.data_table import Channel
-from .columns import Column, agree, listing, setting
+from ..tables.vocabulary import plain
+from .columns import Column, agree, engineering_first, listing, setting
 from .signals import elastic_line, is_alive, last_loaded
 
 _PREFERENCE = {"extensometer": 3, "displacement": 2, "strain": 2, "crosshead": 1}
 
 
 def displacement_candidates(columns: list[Column]) -> list[Column]:
-    return [
-        column
-        for column in columns
-        if (column.role in _PREFERENCE and column.quantity not in ("force", "stress", "time"))
-        or (column.role is None and column.quantity == "length")
-    ]
+    return engineering_first(
+        [
+            column
+            for column in columns
+            if (column.role in _PREFERENCE and column.quantity not in ("force", "stress", "time"))
+            or (column.role is None and column.quantity == "length")
+        ]
+    )
 
 
 class Channels:
@@ -36,6 +40,8 @@ class Channels:
     def choose(self, path: Path, has_gauge_length: bool) -> tuple[Column, list[str]]:
         """The best column, and why any better one was passed over."""
         if not self._travel:
+            for column in self._columns:
+                refuse_plastic_strain(path, column)
             raise InputError(
                 f"{path}: no column is named as a displacement or a strain. It has "
                 f"{listing(self._columns)}. Give the name or number of one as "
@@ -135,6 +141,14 @@ class Channels:
             share = self._force.max() / line.stiffness / travel.max() if line else np.nan
             self._shares[column] = float(share)
         return self._shares[column]
+
+
+def refuse_plastic_strain(path: Path, column: Column) -> None:
+    if re.search("plasti[cs]", plain(column.heading.label)):
+        raise InputError(
+            f"{path}: {column} leaves out the elastic strain, so this is a flow curve and not a "
+            "test. Give it as the file of [flow_curve], or export force and displacement"
+        )
 
 
 def _is_strain(column: Column) -> bool:

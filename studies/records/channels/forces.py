@@ -2,24 +2,29 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from ...errors import InputError
-from .columns import Column, agree, listing, setting
+from .columns import Column, agree, engineering_first, listing, setting
 from .signals import is_alive
 
 
 def force_candidates(columns: list[Column]) -> list[Column]:
-    return [
-        column
-        for column in columns
-        if (
-            column.role in ("force", "stress")
-            and column.quantity not in ("length", "strain", "time")
-        )
-        or (column.quantity in ("force", "stress") and column.role not in ("other", "time"))
-    ]
+    return engineering_first([column for column in columns if _is_force(column)])
 
 
-def choose_force(path: Path, columns: list[Column], has_area: bool) -> Column:
+def _is_force(column: Column) -> bool:
+    if column.quantity in ("force", "stress"):
+        return column.role not in ("other", "time")
+    return column.role in ("force", "stress") and column.quantity not in (
+        "length",
+        "strain",
+        "time",
+    )
+
+
+def best_forces(path: Path, columns: list[Column], has_area: bool) -> list[Column]:
+    """The likeliest column, and any as likely that differ from it."""
     candidates = force_candidates(columns)
     if not candidates:
         raise InputError(
@@ -36,9 +41,17 @@ def choose_force(path: Path, columns: list[Column], has_area: bool) -> Column:
     first, *others = [column for column in candidates if rank(column) == best]
     # Closely, since two repeats side by side may differ by very little.
     rivals = [other for other in others if not agree(first.scaled, other.scaled, 0.002)]
-    if rivals and best[0]:
-        raise InputError(
-            f"{path}: the force could be {listing([first, *rivals])}, and they differ. "
-            f"Give the name or number of one as {setting('force')}"
-        )
-    return first
+    return [first, *rivals] if best[0] else [first]
+
+
+def implied_area(load: Column, columns: list[Column]) -> float | None:
+    """The one by which a column of engineering stress was worked out from the force."""
+    stresses = [c for c in force_candidates(columns) if c.quantity == "stress" and not c.is_true]
+    if load.quantity != "force" or len(stresses) != 1:
+        return None
+    force, stress = np.abs(load.scaled), np.abs(stresses[0].scaled)
+    loaded = (force > 0.3 * np.nanmax(force, initial=0)) & (stress > 0)
+    if not loaded.any():
+        return None
+    low, area, high = np.quantile(force[loaded] / stress[loaded], [0.1, 0.5, 0.9])
+    return float(f"{area:.5g}") if high < 1.005 * low and 1e-4 < area < 1e6 else None

@@ -10,10 +10,11 @@ from ...errors import InputError, StudyWarning
 from ..tables.blocks import FEWEST_ROWS, Block
 from ..tables.data_table import Channel, DataTable
 from ..tables.units import Unit
+from ..tables.vocabulary import is_whole_length
 from . import signals
 from .columns import Column, columns_of, named_column, setting, unit_of
-from .displacements import Channels
-from .forces import choose_force
+from .displacements import Channels, refuse_plastic_strain
+from .side_by_side import Part
 
 
 @dataclass(frozen=True)
@@ -41,16 +42,11 @@ class Raw:
 
 
 def raw_record(
-    test: DataTable, block: Block, area: float | None, gauge_length: float | None
+    test: DataTable, block: Block, part: Part, area: float | None, gauge_length: float | None
 ) -> Raw:
-    path, columns = test.file, columns_of(block)
-    if test.force is None:
-        load = choose_force(path, columns, area is not None)
-    else:
-        load = named_column(path, columns, test.force, "force")
+    path, load, columns = test.file, part.load, part.columns
     _check_column(path, load, "force")
     force, steps = _tension_positive(load.values, load)
-    columns = [column for column in columns if column is not load]
     channels = Channels(columns, force)
     strain = None
     if test.displacement is None:
@@ -62,12 +58,16 @@ def raw_record(
                 f"as {setting('displacement')}, with its gauge length."
             )
     else:
-        travel = named_column(path, columns, test.displacement, "displacement")
+        travel = _named_travel(path, block, part, test.displacement)
     _check_column(path, travel, "displacement")
     force_unit, length_unit = _units(test, load, travel)
     force = force * _factor(path, load, force_unit, area, steps)
     u = travel.values * _factor(path, travel, length_unit, gauge_length, steps)
+    u, force = _engineering(path, u, force, travel, load, gauge_length)
     u, force, cut_short = _complete_rows(path, block, u, force, steps)
+    if _is_a_whole_length(u, travel, gauge_length):
+        steps.append(f"Took {travel} for a whole length, and subtracted its first {u[0]:.6g} mm.")
+        u = u - u[0]
     return Raw(
         u,
         force,
@@ -79,6 +79,56 @@ def raw_record(
         load.notation.mark,
         cut_short,
     )
+
+
+def _named_travel(path: Path, block: Block, part: Part, wanted: str | int) -> Column:
+    try:
+        travel = named_column(path, part.columns, wanted, "displacement")
+    except InputError:
+        if not part.span:
+            raise
+        others = [column for column in columns_of(block) if column.number != part.load.number]
+        travel = named_column(path, others, wanted, "displacement")
+    refuse_plastic_strain(path, travel)
+    return travel
+
+
+def _engineering(
+    path: Path,
+    u: np.ndarray,
+    force: np.ndarray,
+    travel: Column,
+    load: Column,
+    length: float | None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """From true strain times the gauge length, and true stress times the first section."""
+    if not (travel.is_true or load.is_true):
+        return u, force
+    if not length:
+        raise InputError(
+            f"{path}: {load} is a true stress, which gives the force only with the strain. Give "
+            "the gauge length in [specimen] (--gauge-length on the command line)"
+        )
+    if travel.is_true:
+        u = length * np.expm1(np.minimum(np.abs(u) / length, 10)) * np.sign(u)
+    if not load.is_true:
+        return u, force
+    stress, force = force, force / (1 + np.abs(u) / length)
+    top, last = int(np.nanargmax(force)), int(np.nanargmax(stress))
+    # Worked out from a gauge's strain, a true stress falls soon after the force does.
+    if force[last] < 0.9 * force[top]:
+        raise InputError(
+            f"{path}: {load} goes on rising through the neck, so it was measured there, and no "
+            "displacement follows from it. Export force and displacement, or give the curve as the "
+            "file of [flow_curve]"
+        )
+    return u, force
+
+
+def _is_a_whole_length(u: np.ndarray, travel: Column, gauge_length: float | None) -> bool:
+    starts_at_gauge = bool(gauge_length and abs(u[0] / gauge_length - 1) < 0.02)
+    is_named = is_whole_length(travel.heading.label) and travel.role != "displacement"
+    return bool(u[0] > 0.5 * np.ptp(u) and (starts_at_gauge or is_named))
 
 
 def warn(path: Path, message: str) -> None:
@@ -142,8 +192,9 @@ def _factor(path: Path, column: Column, unit: Unit, size: float | None, steps: l
             f"{path}: {column} is a {unit.quantity}, and the specimen's {what} is not known. "
             f"Give it in [specimen] ({options} on the command line)"
         )
+    kind = "true" if column.is_true else "engineering"
     steps.append(
-        f"Took {column} for engineering {unit.quantity} in {unit.symbol}, and multiplied it by "
+        f"Took {column} for {kind} {unit.quantity} in {unit.symbol}, and converted it with "
         f"the {what} of {size:.5g} {symbol}."
     )
     return unit.factor * size
@@ -167,9 +218,11 @@ def _complete_rows(
     is_text = grid.widths > 0
     is_text[rows] = is_text[rows[-1] :] = False
     is_text[: max(block.heading_rows, default=rows[0]) + 1] = False
+    # Beside a longer test, a shorter one's cells are empty.
+    filled = np.logical_or.accumulate(~(np.isnan(u) & np.isnan(force))[::-1])[::-1]
     for skipped, what in (
         (np.flatnonzero(is_text), "of text among the readings"),
-        (rows[~both], "with no reading of force or displacement"),
+        (rows[~both & filled], "with no reading of force or displacement"),
     ):
         if count := len(skipped):
             place = grid.sheet.place(skipped[0])

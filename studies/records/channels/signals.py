@@ -133,12 +133,31 @@ def drop_at(u: np.ndarray, force: np.ndarray, peak: float, length: float) -> flo
     return float(places[np.argmax(falling)] if falling.any() else np.inf)
 
 
-def necks(u: np.ndarray, force: np.ndarray) -> bool:
-    """Whether, after much plastic flow, the force falls gently before any drop."""
+def necks(u: np.ndarray, force: np.ndarray, crosshead: bool = False) -> bool:
+    """Whether, after much plastic flow, the force falls gently before any drop. Most of the elastic
+    travel of a `crosshead` may be the machine's, so that is no measure of the flow."""
     line, top, last = elastic_line(u, force), int(np.argmax(force)), drop_row(u, force)
-    if line is None or u[last] - line.origin < 4 * force[top] / line.stiffness:
+    if line is None:
+        return False
+    elastic, travel = force / line.stiffness, u - line.origin
+    if crosshead:
+        travel = travel - elastic
+    if travel[last] < (0.25 if crosshead else 4) * elastic[top]:
         return False
     # Medians, so that noise on a level curve is not taken for a fall.
     few = max((last - top) // 20, 1)
     fall = np.median(force[top : top + few]) - np.median(force[last - few + 1 : last + 1])
-    return bool(u[last] - u[top] > 0.05 * (u[last] - line.origin) and fall > 0.03 * force[top])
+    return bool(u[last] - u[top] > 0.05 * travel[last] and fall > 0.03 * force[top])
+
+
+def stiffens(u: np.ndarray, force: np.ndarray) -> bool:
+    """Whether, well past yield, the force climbs ever faster to its end, as when a section
+    grows."""
+    line, top = elastic_line(u, force), int(np.argmax(force))
+    if line is None or u[top] - line.origin < 3 * force[top] / line.stiffness:
+        return False
+    reached = np.maximum.accumulate(u[: top + 1])
+    places = np.linspace(line.origin, reached[-1], 6)[2:]
+    rises = np.diff(np.interp(places, reached, force[: top + 1]))
+    is_last = u[: last_loaded(force) + 1].max() - u[top] < 0.03 * (u[top] - line.origin)
+    return bool(is_last and rises[0] > 0.02 * force[top] and np.all(rises[1:] > 1.1 * rises[:-1]))

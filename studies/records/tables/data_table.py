@@ -10,6 +10,7 @@ from .units import Quantity, find_unit, symbols
 
 Ending = Literal["broke", "stopped", "unknown"]
 Channel = Literal["extensometer", "crosshead"]
+Kind = Literal["tension", "cyclic", "compression", "bending"]
 
 
 class DataTable(BaseModel):
@@ -30,7 +31,9 @@ class DataTable(BaseModel):
     ending: Ending = "unknown"
     """Whether the specimen broke at the last row, or the test was stopped there."""
     channel: Channel | None = None
-    """What measured the displacement. By default the column's name decides."""
+    """What measured the displacement. By default the column's name and its slope decide."""
+    kind: Kind | None = None
+    """The kind of test. By default the file's words and the curve decide."""
     specimen: dict[str, Any] | str | None = None
     """This test's own geometry: the keys of [specimen], or the NAME of a [specimens.NAME]."""
 

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from typing import Literal
 
+from .units import Quantity
+
 Role = Literal[
     "force", "stress", "extensometer", "crosshead", "displacement", "strain", "time", "other"
 ]
@@ -40,7 +42,7 @@ _ROLES: dict[Role, re.Pattern[str]] = {
         "<max> maximum <min> minimum <peak <valley fmax 最大 峰值",
         "<rate> speed veloci vitesse geschwindig 速度 скорость",
         "transvers lateral <quer radial diamet durchmesser <width breite thickness dicke 横 幅",
-        "<true> <wahr <vrai verdader <vera> <log> logarith <plastic <plastisch 真 истин",
+        "<plastic <plastisch",
         "torque moment torsion temperat modul energ <work> arbeit cycle zyklus <area>",
     ),
     "time": _words(
@@ -54,7 +56,7 @@ _ROLES: dict[Role, re.Pattern[str]] = {
         "экстензометр тензометр 伸び計 引伸 標点 标距",
     ),
     "crosshead": _words(
-        "cross_head <xhead travers travesaño travessão cruceta <stroke <machine <maschine macchina",
+        "cross_head <xhead travers travesaño travessa cruceta <stroke <machine <maschine macchina",
         "<máquina actuator actionneur <piston kolben <ram> <lvdt <grip <position <posici <posizion",
         "<posição <positie <pozycja <course> <corsa> <carrera <curso> <hub> nominal_strain",
         "nominelle_dehnung trawers příčník траверс <ход> положение",
@@ -83,6 +85,12 @@ _ROLES: dict[Role, re.Pattern[str]] = {
     ),
 }
 _SYMBOLS: dict[str, Role] = {"f": "force", "p": "force", "u": "displacement", "t": "time"}
+_TRUE = _words(
+    "<true> <wahr <vrai verdader verdadeir <vera> <log> <ln> logarit hencky cauchy 真 истин"
+)
+_LENGTH = _words(
+    "<length <länge messlänge longueur longitud> lunghezza comprimento <separation длина"
+)
 # These hold a character that means "transverse" by itself.
 _CROSSBEAM = _words("横梁")
 
@@ -110,7 +118,67 @@ _DIMENSIONS = {
         "width breite largeur <ancho anchura larghezza largura breedte szerokość šířka <b0>",
         "ширина 幅 宽 寬",
     ),
-    "length": re.compile(r"^(specimen |sample )?(properties )?length$"),
+    "length": re.compile(r"^(specimen |sample )?(properties )?(initial |original )?length$"),
+}
+# A symbol means what its unit allows.
+_BY_SYMBOL: dict[str, dict[Quantity, str]] = {
+    "d": {"length": "diameter"},
+    "b": {"length": "width"},
+    "w": {"length": "width"},
+    "t": {"length": "thickness"},
+    "a": {"length": "thickness", "area": "area", "strain": "elongation"},
+    "s": {"area": "area"},
+    "du": {"length": "final_diameter"},
+    "df": {"length": "final_diameter"},
+    "su": {"area": "final_area"},
+    "af": {"area": "final_area"},
+    "lu": {"length": "final_length"},
+    "lf": {"length": "final_length"},
+    "e": {"stress": "modulus"},
+    "z": {"strain": "reduction_of_area"},
+    "ra": {"strain": "reduction_of_area"},
+}
+# What a lab reports of a test, by the definitions of ISO 6892-1.
+_RESULTS: dict[tuple[Quantity, str], re.Pattern[str]] = {
+    ("stress", "modulus"): _words(
+        "young modul <me> <emod slope_of_linear модуль 弾性率 ヤング 弹性模量"
+    ),
+    ("stress", "proof_strength"): re.compile(r"(?<![\d])0 ?20?(?!\d)"),
+    ("stress", "tensile_strength"): _words(
+        "<rm> <uts> ultimate tensile_strength zugfestigkeit stress_at_max résistance_à_la_traction",
+        "resistencia_a_la_tracci resistência_à_tra прочности 引張強 抗拉强度",
+    ),
+    ("force", "peak_force"): _words(
+        "<fm> <f_max> maximum_load maximum_force <max_load <max_force peak_load peak_force",
+        "höchstkraft maximalkraft 最大荷重 最大試験力 最大力",
+    ),
+    ("strain", "reduction_of_area"): _words(
+        "reduction_of_area reduction_in_area area_reduction einschnürung striction estricci 絞り",
+        "断面收缩 сужение",
+    ),
+    ("strain", "uniform_elongation"): _words("<ag> uniform_elong gleichmaßdehnung 一様伸び"),
+    ("strain", "elongation"): re.compile(
+        _words(
+            "elongation_after elongation_at_break elongation_at_fracture bruchdehnung",
+            "allongement_après allongement_à_la_rupture 破断伸び 断后伸长",
+        ).pattern
+        + r"|^a ?\d+( ?\d+)?( ?mm)?$"
+    ),
+}
+_FINAL = _words("final after_fracture nach_bruch nach_dem_bruch après_rupture 断后 破断後")
+_NO_RESULT = _words("<true> <wahr shear schub tangent <min> <soll limit spec> range <sd> deviation")
+_KINDS = {
+    "tension": _words(
+        "tensil <tension> zugversuch zugprüf traction tracci trazion tração 引張 拉伸"
+    ),
+    "bending": _words(
+        "flexur <bend_test <bending_test point_bend support_span biegeversuch biegeprüf stützweite",
+        "durchbiegung <flexion flessione <flexão изгиб 曲げ 弯曲",
+    ),
+    "compression": _words(
+        "compressive compression> druckversuch druckprüf stauch compresión compressão compressione",
+        "сжати 圧縮 压缩",
+    ),
 }
 _NOT_INITIAL = _words(
     "final after fracture break reduction <neck <grip shoulder <total overall <inner <head",
@@ -127,16 +195,48 @@ def role_of(name: str) -> Role | None:
     roles: list[Role] = [role for role, words in _ROLES.items() if words.search(text)]
     if not roles:
         return _SYMBOLS.get(text)
+    if _TRUE.search(text) and roles[0] != "other" and {"stress", "strain"} & {*roles}:
+        return "stress" if "stress" in roles else "strain"
     # "Machine force" and "Actuator load" name where a force was measured.
     return "force" if roles[0] in ("extensometer", "crosshead") and "force" in roles else roles[0]
 
 
-def dimension_of(label: str) -> str | None:
-    """Which of the specimen's dimensions before the test `label` names, if any."""
+def is_true_value(name: str) -> bool:
+    """Whether a stress or a strain of this name is the true one, and not the engineering one."""
+    return bool(_TRUE.search(plain(name)))
+
+
+def is_whole_length(name: str) -> bool:
+    text = plain(name)
+    return text == "l" or bool(_LENGTH.search(text))
+
+
+def meanings_of(label: str) -> dict[Quantity, str]:
+    """Which size of the specimen or result of the test `label` names, by the kind of its unit."""
     text = plain(label)
-    if len(text) > 80 or _NOT_INITIAL.search(text):
-        return None
-    return next((name for name, words in _DIMENSIONS.items() if words.search(text)), None)
+    if len(text) > 80:
+        return {}
+    if by_symbol := _BY_SYMBOL.get(re.sub(r"(?<=^[a-z]) ?[0o]$", "", text)):
+        return by_symbol
+    found: dict[Quantity, str] = {}
+    for (quantity, name), words in _RESULTS.items():
+        if words.search(text) and not _NO_RESULT.search(text):
+            found.setdefault(quantity, name)
+    size = next((name for name, words in _DIMENSIONS.items() if words.search(text)), None)
+    if _FINAL.search(text):
+        size = "length" if size == "gauge_length" or (not size and _LENGTH.search(text)) else size
+        size = f"final_{size}" if size in ("diameter", "area", "length") else None
+    elif _NOT_INITIAL.search(text):
+        size = None
+    if size:
+        found["area" if size.endswith("area") else "length"] = size
+    return found
+
+
+def kind_named(text: str) -> str | None:
+    """The kind of test that `text` speaks of. Machines and load cells for both speak of tension."""
+    text = plain(text)
+    return next((kind for kind, words in _KINDS.items() if words.search(text)), None)
 
 
 def mentions_fracture(text: str) -> bool:

@@ -133,7 +133,7 @@ def test_the_priors_bracket_the_truth(tmp_path, metal):
 @pytest.mark.filterwarnings("ignore:.*modulus")
 def test_init_refuses_a_curve_that_fits_no_metal(tmp_path):
     path = write(tmp_path / "a.csv", BAR, "Extensometer (mm),Load (N)", lines(U, FORCE / 1e3))
-    with pytest.raises(InputError, match="unit or a dimension is probably wrong"):
+    with pytest.raises(InputError, match="unit or the gauge length is probably wrong"):
         init_study(path, tmp_path / "a.toml")
     assert not (tmp_path / "a.toml").exists()
 
@@ -144,7 +144,7 @@ def test_init_takes_a_modulus_from_the_rows_or_the_user_or_stops(tmp_path):
         tmp_path / "a.csv", BAR, "Extensometer (mm),Load (N)", lines(U + FORCE / 8e3, FORCE)
     )
     with pytest.raises(InputError, match=r"9\.\d+ GPa, which no metal.*crosshead"):
-        init_study(path, tmp_path / "a.toml")
+        run("init", path, "-o", tmp_path / "a.toml", "--channel", "extensometer")
     with pytest.raises(InputError, match="Give it in MPa"):
         run("init", path, "-o", tmp_path / "a.toml", "--modulus", 210)
     run("init", path, "-o", tmp_path / "a.toml", "--modulus", 210e3, "--channel", "crosshead")

@@ -112,11 +112,11 @@ def test_a_crossheads_give_and_the_shoulders_stretch_come_off(tmp_path):
     assert found.yield_stress(AT) == pytest.approx(METALS["swift"](AT), rel=0.008)
 
 
-@pytest.mark.filterwarnings("ignore:.*modulus")
-def test_a_modulus_that_no_metal_has_is_not_calibrated(tmp_path):
+def test_a_slope_that_no_metal_has_is_not_calibrated_as_its_modulus(tmp_path):
     strain, stress = even("swift")
-    with pytest.raises(InputError, match=r"no metal.*crosshead"):
-        measured(tmp_path, [(GAUGE * strain + stress / 400, AREA * stress)])
+    with pytest.warns(match="no metal.*crosshead"):
+        found = measured(tmp_path, [(GAUGE * strain + stress / 400, AREA * stress)])
+        assert found.record(found.data[0]).channel == "crosshead"
 
 
 def test_a_notched_specimen_measures_nothing(tmp_path):
