@@ -58,7 +58,7 @@ NOTCHED = {"diameter": 10, "parallel_length": 18, "gauge_length": 15, "notch_dep
 
 def repeats(seed: int, folder: Path) -> dict[str, float]:
     """Whether each interval holds the batch's mean, and the share of the batch that it holds."""
-    rng, priors = np.random.default_rng([seed, 18]), study().priors
+    rng, priors = np.random.default_rng([seed, 20]), study().priors
     mean = {name: float(p.value(np.clip(rng.normal(), -1.3, 1.3))) for name, p in priors.items()}
     batch = {name: x * (1 + SCATTER[name] * rng.standard_normal(2000)) for name, x in mean.items()}
     curves = bar().solve([{name: x[i] for name, x in batch.items()} for i in range(3)])

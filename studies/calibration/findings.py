@@ -10,7 +10,6 @@ from ..inverse.forward.fe_model import FEModel
 from ..inverse.forward.workers import meanwhile
 from ..inverse.observations.geometries import Geometry
 from ..inverse.observations.shown import Shown
-from ..inverse.posterior.held_out import held_out
 from ..inverse.posterior.inference import Posterior
 from ..inverse.posterior.steps import Step
 from ..inverse.verdicts.campaign import (
@@ -19,6 +18,7 @@ from ..inverse.verdicts.campaign import (
     held_out_rows,
     held_out_verdict,
 )
+from ..inverse.verdicts.held_out import held_out
 from ..inverse.verdicts.identifiability import identifiability_of
 from ..inverse.verdicts.mechanics import (
     area_verdict,

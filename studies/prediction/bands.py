@@ -15,6 +15,7 @@ from ..errors import RunError, StudyWarning
 from ..inverse.forward.fe_model import FEModel
 from ..inverse.observations.measurement import Measurement
 from .coverage import Coverage
+from .misses import Misses
 
 DRAWS, CYCLIC_SOLVES = 2000, 40
 # The surrogate is tried on so many fresh solves, up to so many times. It passes if it misses the
@@ -60,7 +61,7 @@ def by_surrogate(
     model: FEModel,
     points: np.ndarray,
     doubted: np.ndarray,
-    draws: dict[str, np.ndarray],
+    misses: Misses | None,
     rng: np.random.Generator,
 ) -> Prediction:
     """The first of `points` is the centre, and the others are draws. `doubted` are those for the
@@ -68,6 +69,25 @@ def by_surrogate(
     samples, count = samples_of(new, model), 3 * points.shape[1] + 12 - FRESH
     design = np.where(np.arange(len(points))[:, None] % 3, doubted, points)
     centre = _solved(samples.solve(design[:count]))[0]
+    count, errors = _trained(samples, design, count, doubted)
+    inner = surrogate = samples.fit()
+    near = [i for i, x in enumerate(samples.points) if (x == points[:count]).all(axis=1).any()]
+    is_apart = (doubted.std(axis=0) > APART * points.std(axis=0)).any()
+    if is_apart and len(near) >= points.shape[1] + 4:
+        own = {name: [getattr(samples, name)[i] for i in near] for name in ("points", "curves")}
+        inner = replace(samples, **own).fit()
+    curves = inner.draw(points[1:], rng)
+    wider = misses and misses.added_to(surrogate.draw(doubted[1:], rng), rng)
+    band, wider_band = Band.of(curves, centre), wider and Band.of(wider, centre)
+    found = estimates(centre, wider or curves)
+    return Prediction(centre, band, wider_band, found, count, surrogate_errors=errors)
+
+
+def _trained(
+    samples: Samples, design: np.ndarray, count: int, doubted: np.ndarray
+) -> tuple[int, dict[str, float]]:
+    """Solve the design from `count` on until the surrogate passes. The new count, and its
+    errors."""
     errors, passed = {}, False
     for _ in range(ROUNDS):
         surrogate = samples.fit()
@@ -83,20 +103,8 @@ def by_surrogate(
             f"{errors['peak_force']:.1%} and the break by {errors['failure_displacement']:.1%}, so "
             "the bands are rough. The curve itself is a full solve"
         )
-        warnings.warn(message, StudyWarning, stacklevel=3)
-    surrogate = samples.fit()
-    near = [i for i, x in enumerate(samples.points) if (x == points[:count]).all(axis=1).any()]
-    inner = surrogate
-    if (doubted.std(axis=0) > APART * points.std(axis=0)).any() and len(near) >= points.shape[
-        1
-    ] + 4:
-        own = {name: [getattr(samples, name)[i] for i in near] for name in ("points", "curves")}
-        inner = replace(samples, **own).fit()
-    curves = inner.draw(points[1:], rng)
-    wider = _with_discrepancy(surrogate.draw(doubted[1:], rng), draws, rng)
-    band, wider_band = Band.of(curves, centre), wider and Band.of(wider, centre)
-    found = estimates(centre, wider or curves)
-    return Prediction(centre, band, wider_band, found, count, surrogate_errors=errors)
+        warnings.warn(message, StudyWarning, stacklevel=4)
+    return count, errors
 
 
 def _tried(surrogate: CurveSurrogate, samples: Samples, points: np.ndarray) -> dict[str, float]:
@@ -111,22 +119,6 @@ def _tried(surrogate: CurveSurrogate, samples: Samples, points: np.ndarray) -> d
         outcomes(x, censored=True) for x in (stacked(curves), surrogate.predict(points[solved]))
     )
     return {n: float(np.sqrt(np.mean((guess[n] / true[n] - 1) ** 2))) for n in names}
-
-
-def _with_discrepancy(
-    curves: Curve, draws: dict[str, np.ndarray], rng: np.random.Generator
-) -> Curve | None:
-    def error(kind: str) -> np.ndarray:
-        sizes = [row for name, row in draws.items() if name.startswith(f"discrepancy_{kind}")]
-        return (np.mean(sizes, axis=0) if sizes else 0) * rng.standard_normal(DRAWS)
-
-    if not any(name.startswith("discrepancy_") for name in draws):
-        return None
-    u, force = curves.displacement, curves.force
-    # The error in where it breaks grows along the curve, and leaves the elastic slope as it is.
-    stretch = np.exp(error("break")[:, None] * u / u[:, -1:])
-    scale = 1 + error("force") + error("local")
-    return Curve(np.maximum.accumulate(u * stretch, axis=1), force * scale[:, None])
 
 
 def along_path(new: Source, model: FEModel, points: np.ndarray) -> Prediction:

@@ -21,6 +21,7 @@ from ..study.text import StudyText
 from .bands import DRAWS, Prediction, along_path, by_surrogate
 from .coverage import Coverage, tested_specimens
 from .files import write_prediction
+from .misses import Misses
 
 # Left to itself, a solve goes on until it breaks or reaches this many times the study's end.
 STRETCH = 3.0
@@ -62,7 +63,8 @@ def predict(
             result = along_path(new, model, points)
         else:
             doubted = _doubted(source, new.study, points, coverage, rng)
-            result = by_surrogate(new, model, points, doubted, draws, rng)
+            fits = source.calibration.summary["fit"] if source.calibration else ()
+            result = by_surrogate(new, model, points, doubted, Misses.of(draws, fits), rng)
     result = replace(result, coverage=coverage)
     if specimen and study.data:
         result = replace(result, tests=geometries_of(study)[0].observation.tests)

@@ -17,6 +17,7 @@ from ..inverse.posterior.ledger import Ledger
 from ..inverse.posterior.refinement import CHECKS, fresh_draws
 from ..inverse.posterior.search import PARTICLES, Region
 from ..inverse.posterior.unknowns import problem_of
+from ..inverse.posterior.variation import with_variation
 from ..inverse.posterior.verification import FEWEST, Verification, judge
 from ..inverse.verdicts.mesh import corrected
 from ..runs.finished import FORMAT, open_calibration
@@ -106,7 +107,7 @@ def verify(
         approximation = Approximation(problem, finished.surrogates, of_maps=of_maps).anchored(
             finished.state["anchor"]
         )
-        approximation = approximation.with_variation()
+        approximation = with_variation(approximation)
         shown.expect(solves)
         fresh = Ledger(problem, shown).solve(fresh_draws(draws, solves, rng), "verification")
         failures = [solve.failure for solve in fresh if solve.failure is not None]

@@ -66,10 +66,11 @@ class Observation:
     pooled: Pooled | None = None
     plain: "Observation | None" = None
 
-    def varied(self, slopes: np.ndarray) -> Self:
-        """With parameters that differ between its repeats. For `slopes` see `Repeats.pooled`."""
+    def varied(self, slopes: np.ndarray, values: np.ndarray) -> Self:
+        """With parameters that differ between its repeats. For `slopes` see `Repeats.pooled`.
+        `values` are the repeats' own, made linear in the parameters."""
         assert self.repeats and self.pooled and self.scatter is not None
-        old, new = self.pooled, self.repeats.pooled(slopes)
+        old, new = self.pooled, replace(self.repeats, values=values).pooled(slopes)
         noise = self.likelihood.noise - old.covariance + new.covariance
         return replace(
             self,

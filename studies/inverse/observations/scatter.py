@@ -5,9 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-# What is expected of scatter before the repeats are seen, within a factor of 5: of a parameter, and
-# of a pattern that varies along the curve.
-OF_A_PARAMETER, OF_A_PATTERN, LATITUDE = np.log(0.01), np.log(0.003), 1.6
+# What is expected of scatter before the repeats are seen, within a factor of 5: of a pattern that a
+# specimen shows once, and of one that varies along the curve.
+OF_THE_WHOLE, OF_A_PATTERN, LATITUDE = np.log(0.01), np.log(0.003), 1.6
+# A modulus scatters by under 1%, and a fracture parameter by 20%. No size between them is
+# preferred, which gives Student's intervals wherever the curves show a parameter well.
+OF_A_PARAMETER = np.log([0.005, 0.2])
 _LOG_SIZES = np.linspace(np.log(1e-5), np.log(1.0), 70)
 _CHAINS, _SWEEPS = 48, 40
 
@@ -51,7 +54,7 @@ class Repeats:
             return Pooled(self.values[0], self.noise[0], none, np.zeros(len(slopes)))
         once = np.vstack([slopes, *(row for row in self.once if not _explained(row, slopes))])
         rough = np.tensordot(self._variances_of_many(once), self.many, 1)
-        sizes = _sizes(self.values, self.noise + rough, once)
+        sizes = _sizes(self.values, self.noise + rough, once, len(slopes))
         scatter = rough + (once.T * sizes**2) @ once
         mean, covariance, _ = _combined(self.values, self.noise + scatter)
         spreads = sizes[: len(slopes)]
@@ -63,7 +66,7 @@ class Repeats:
         from scipy.optimize import minimize  # Slow to import, and only repeats need it.
 
         # Wide enough to take up whatever they can explain.
-        free = self.noise + (5 * np.exp(OF_A_PARAMETER)) ** 2 * once.T @ once
+        free = self.noise + (5 * np.exp(OF_THE_WHOLE)) ** 2 * once.T @ once
 
         def cost(log_sizes: np.ndarray) -> float:
             covariances = free + np.tensordot(np.exp(2 * log_sizes), self.many, 1)
@@ -85,7 +88,9 @@ def _explained(pattern: np.ndarray, slopes: np.ndarray) -> bool:
     return bool(pattern @ (pattern - changes @ slopes) < 0.25 * size)
 
 
-def _sizes(values: np.ndarray, covariances: np.ndarray, once: np.ndarray) -> np.ndarray:
+def _sizes(
+    values: np.ndarray, covariances: np.ndarray, once: np.ndarray, parameters: int
+) -> np.ndarray:
     """A few specimens leave a size very uncertain, and more likely too small than not. So each is
     sampled, and given as the sd of the Gaussian that has the same 90% interval as it implies."""
     count, kinds = len(values), len(once)
@@ -99,8 +104,10 @@ def _sizes(values: np.ndarray, covariances: np.ndarray, once: np.ndarray) -> np.
     precision = own.reshape(count * kinds, -1) - sides.T @ shared[:, :-1]
     pull = (pulls @ once.T).ravel() - sides.T @ shared[:, -1]
 
-    rng, prior = np.random.default_rng(0), -0.5 * ((_LOG_SIZES - OF_A_PARAMETER) / LATITUDE) ** 2
-    odds, weights = np.tile(prior, (_CHAINS, kinds, 1)), np.zeros((kinds, len(prior)))
+    rng, prior = np.random.default_rng(0), np.empty((kinds, len(_LOG_SIZES)))
+    prior[:parameters] = -((_LOG_SIZES - np.clip(_LOG_SIZES, *OF_A_PARAMETER)) ** 2)
+    prior[parameters:] = -0.5 * ((_LOG_SIZES - OF_THE_WHOLE) / LATITUDE) ** 2
+    odds, weights = np.tile(prior, (_CHAINS, 1, 1)), np.zeros(prior.shape)
     for sweep in range(_SWEEPS):  # Gibbs's sampler, between the multiples and their sizes.
         log_sizes = _LOG_SIZES[np.argmax(odds + rng.gumbel(size=odds.shape), axis=2)]
         scale = np.tile(np.exp(log_sizes), count)[..., None]

@@ -8,14 +8,11 @@ import numpy as np
 
 from ....surrogates import Curve
 from ....surrogates.staged import Surrogate
-from ..forward.solves import varied
 from .maps import Surrogates
 from .unknowns import Problem
 
 # Bounds the memory of one evaluation, and keeps its arrays in the processor's cache.
 CHUNK = 64
-# Slopes are taken over about as much as specimens differ by, since a cliff is far from linear.
-STEP = 0.015
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +38,7 @@ class Approximation:
         curves, errors = [], []
         for i, surrogate in enumerate(self.surrogates):
             features, sd = surrogate.features(points)
-            curves.append(self._curves(i, features))
+            curves.append(self.curves(i, features))
             if self.sensitivities:
                 errors.append(self._error(i, sd))
         density, residual = self.problem.density(scores, curves, errors)
@@ -62,7 +59,7 @@ class Approximation:
             points, nuisances = problem.split(scores)
             parts = [each(scores) for each in of_maps]
             for i, experiment in enumerate(problem.experiments):
-                curves = self._curves(i, self.surrogates[i].features(points)[0])
+                curves = self.curves(i, self.surrogates[i].features(points)[0])
                 parts.append(whiten[i](experiment.observation.residual(curves, nuisances[i])))
             if problem.level:
                 parts.append(problem.offset(points)[:, None] / problem.level.sd)
@@ -81,30 +78,12 @@ class Approximation:
         root /= np.sqrt(1 + variance / self.limits[i] ** 2)[:, None, None]
         return root
 
-    def _curves(self, i: int, features: np.ndarray) -> Curve:
+    def curves(self, i: int, features: np.ndarray) -> Curve:
         curves = self.surrogates[i].curves(features)
         if not self.corrections:
             return curves
         by = self.corrections[i]
         return Curve(curves.displacement * by.displacement, curves.force * by.force)
-
-    def with_variation(self) -> Self:
-        """With parameters that differ between repeats, by their slopes at the anchor."""
-        assert self.anchor is not None
-        problem, experiments = self.problem, []
-        if not any(each.observation.repeats for each in problem.experiments):
-            return self
-        point, nuisances = problem.split(self.anchor)
-        changes = STEP * np.vstack([np.eye(point.size), -np.eye(point.size)])
-        points = varied(problem.priors, point.repeat(len(changes), axis=0), changes)
-        for i, experiment in enumerate(problem.experiments):
-            if (seen := experiment.observation).repeats:
-                curves = self._curves(i, self.surrogates[i].features(points)[0])
-                ahead, behind = np.split(seen.residual(curves, nuisances[i]), 2)
-                seen = seen.varied(np.nan_to_num(behind - ahead) / (2 * STEP))
-            experiments.append(replace(experiment, observation=seen))
-        problem = replace(problem, experiments=tuple(experiments))
-        return replace(self, problem=problem).anchored(self.anchor)
 
     def anchored(self, candidates: np.ndarray) -> Self:
         """With the sensitivities taken at whichever of the candidate scores fits best."""
@@ -115,7 +94,7 @@ class Approximation:
         for i, experiment in enumerate(self.problem.experiments):
             features, sd = self.surrogates[i].features(point)
             step = np.maximum(sd[0], 1e-6)
-            curves = self._curves(i, features + np.vstack([np.diag(step), -np.diag(step)]))
+            curves = self.curves(i, features + np.vstack([np.diag(step), -np.diag(step)]))
             residual = experiment.observation.residual(curves, nuisances[i])
             ahead, behind = np.split(residual, 2)
             found.append((behind - ahead).T / (2 * step))

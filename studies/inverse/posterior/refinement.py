@@ -19,6 +19,7 @@ from .ledger import Ledger
 from .search import PARTICLES, Region, approach, spread_out, with_other_modes, with_siblings
 from .training import train
 from .unknowns import Problem
+from .variation import with_variation
 from .verification import FEWEST, Verification, judge
 
 CHECKS = FEWEST + 2
@@ -53,7 +54,7 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
         approximation = train(ledger, cloud, settings.regressor)
         ledger.progress.phase("locating the posterior")
         cloud = approach(approximation, cloud, ledger.succeeded, rng)
-        approximation = approximation.anchored(cloud).with_variation()
+        approximation = with_variation(approximation.anchored(cloud))
         ledger.problem, room = approximation.problem, budget - len(ledger.solves)
         if not ready and room >= design.batch + CHECKS:
             ledger.progress.expect(design.batch + CHECKS, room)

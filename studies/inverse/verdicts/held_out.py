@@ -7,12 +7,12 @@ import numpy as np
 from .... import mcmc
 from ....surrogates import Curve
 from ..forward.progress import Progress
-from .approximation import Approximation
-from .inference import Posterior
-from .ledger import Ledger
-from .maps import Maps
-from .search import PARTICLES, Region
-from .training import train
+from ..posterior.approximation import Approximation
+from ..posterior.inference import Posterior
+from ..posterior.ledger import Ledger
+from ..posterior.maps import Maps
+from ..posterior.search import PARTICLES, Region
+from ..posterior.training import train
 
 FEWEST_GEOMETRIES = 3
 # Without one geometry, the search starts this many times as wide as the posterior is.

@@ -1,0 +1,46 @@
+"""How far a model missed its own tests, which is the least that it will miss a new one by."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ...surrogates import Curve
+
+
+@dataclass(frozen=True, eq=False)
+class Misses:
+    """Relative sds, one for each draw: of the force, and of the displacement at the break."""
+
+    force: np.ndarray
+    place: np.ndarray
+
+    @classmethod
+    def of(cls, draws: Mapping[str, np.ndarray], fits: Sequence[Mapping[str, Any]]) -> Self | None:
+        """From draws of the nuisances, and a summary's `fit`. None if the model is taken as
+        exact."""
+
+        def size(kind: str) -> np.ndarray:
+            sizes = [row for name, row in draws.items() if name.startswith(f"discrepancy_{kind}")]
+            return np.mean(sizes, axis=0) if sizes else np.zeros(1)
+
+        if not any(name.startswith("discrepancy_") for name in draws):
+            return None
+        # Repeats share a solve, and their scatter is counted elsewhere.
+        ends = defaultdict(list)
+        for fit in fits:
+            if fit["test_breaks_at"]:
+                ends[fit["model_breaks_at"] or fit["solved_to"]].append(fit["test_breaks_at"])
+        errors = np.log([model / np.mean(tests) for model, tests in ends.items()])
+        # Where no record reaches the break, all that is known is the misfit of its fall.
+        place = np.sqrt(np.mean(errors**2, keepdims=True)) if ends else size("break")
+        return cls(np.hypot(size("force"), size("local")), place)
+
+    def added_to(self, curves: Curve, rng: np.random.Generator) -> Curve:
+        u, force = curves.displacement, curves.force
+        place, level = (sd * rng.standard_normal(len(u)) for sd in (self.place, self.force))
+        # The error in where it breaks grows along the curve, and leaves the elastic slope as it is.
+        stretch = np.exp(place[:, None] * u / u[:, -1:])
+        return Curve(np.maximum.accumulate(u * stretch, axis=1), force * (1 + level[:, None]))
