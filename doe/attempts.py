@@ -38,6 +38,8 @@ def attempt(request: Request, started: Callable[[], None] = lambda: None) -> Rep
         )
     try:
         function, point = pickle.loads(request.function), pickle.loads(request.point)
+    except WorkersError:
+        raise
     except Exception as error:
         raise WorkersError(
             f"a worker cannot load the function ({_describe(error)}). "

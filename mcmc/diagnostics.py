@@ -1,10 +1,14 @@
 """Whether chains have converged, by ArviZ's rank-normalised diagnostics."""
 
+import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib import import_module
+from tempfile import TemporaryDirectory
 from typing import Any, Self
+from unittest import mock
 
 import numpy as np
 
@@ -15,8 +19,12 @@ ESS = 400
 def arviz() -> Any:
     # It takes seconds to import, and announces its next version when it does.
     with warnings.catch_warnings(action="ignore", category=FutureWarning):
-        import arviz
-    return arviz
+        try:
+            return import_module("arviz")
+        except OSError:
+            # It notes the day of that in the user's cache, which may be read-only.
+            with TemporaryDirectory() as cache, mock.patch.dict(os.environ, XDG_CACHE_HOME=cache):
+                return import_module("arviz")
 
 
 def _each(name: str, draws: np.ndarray, **options: str) -> np.ndarray:

@@ -4,13 +4,24 @@ LAPACK takes one small matrix at a time, which leaves most of the processor idle
 loops run over a block of points instead, and become vector instructions.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numba
 import numpy as np
 
 BLOCK = 8
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+def _compiled(function: Callable[..., np.ndarray]) -> Callable[..., np.ndarray]:
+    jit = partial(numba.njit, nogil=True, error_model="numpy", fastmath={"contract"})
+    try:
+        return jit(cache=True)(function)
+    except RuntimeError:  # No folder can be written to.
+        return jit()(function)
+
+
+@_compiled
 def deviances(
     residual: np.ndarray,
     noise: np.ndarray,

@@ -14,12 +14,21 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+PIP = ["-m", "pip", "install", "--quiet", "--only-binary", ":all:", "-c", "constraints.txt"]
+CPU_TORCH = "https://download.pytorch.org/whl/cpu"
 
 
 def run(program: str, *arguments: str) -> None:
     status = subprocess.call([str(PROGRAMS / program), *arguments], cwd=ROOT)
     if status:
         sys.exit(status)
+
+
+def install_cpu_torch() -> bool:
+    """PyPI's torch for Linux needs gigabytes of CUDA, which fractune never uses."""
+    options = ["--no-deps", "--retries", "1", "--timeout", "15", "--index-url", CPU_TORCH]
+    command = [str(PROGRAMS / "python"), *PIP, *options, "torch"]
+    return subprocess.run(command, cwd=ROOT, capture_output=True).returncode == 0
 
 
 def install(target: str) -> None:
@@ -30,7 +39,9 @@ def install(target: str) -> None:
         return
     print("Installing fractune into .venv; the first time takes a few minutes.", flush=True)
     venv.create(ENVIRONMENT, with_pip=True)
-    run("python", "-m", "pip", "install", "--quiet", "-c", "constraints.txt", "-e", target)
+    if sys.platform == "linux" and not install_cpu_torch():
+        print(f"{CPU_TORCH} cannot be reached, so torch may bring CUDA libraries.", flush=True)
+    run("python", *PIP, "-e", target)
     stamp.touch()
 
 

@@ -3,6 +3,7 @@
 # pyright: reportAttributeAccessIssue=false, reportCallIssue=false, reportReturnType=false
 
 import hashlib
+import warnings
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -30,10 +31,23 @@ def _sources(folder: Path) -> str:
 
 def kernel(function: F) -> F:
     """An entry point from Python, cached on disk."""
-    compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    try:
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    except RuntimeError:
+        _say_that_nothing_is_cached()
+        return numba.njit(nogil=True, **_OPTIONS)(function)
     # numba only watches the entry point's own file, and would keep stale code for its helpers.
     compiled._cache._cache_file._source_stamp = _sources(Path(function.__code__.co_filename).parent)
     return compiled
+
+
+@cache
+def _say_that_nothing_is_cached() -> None:
+    warnings.warn(
+        "neither the install nor the home folder can be written to, so each process compiles the "
+        "solver anew, which takes about a minute. Set NUMBA_CACHE_DIR to a folder of your own",
+        stacklevel=2,
+    )
 
 
 def helper(function: F) -> F:

@@ -28,12 +28,19 @@ _OPTIONS = {
     "Mesh.Smoothing": 5,
 }
 # Pairing triangles wastes fewest elements, but can leave one over or make a poor quadrilateral.
-# Splitting a coarser mesh, the last resort, always gives quadrilaterals.
+# Splitting a coarser mesh always gives quadrilaterals, and splitting triangles, the last resort,
+# always gives convex ones.
 _ATTEMPTS = (
     {"Mesh.Algorithm": 6, "Mesh.RecombinationAlgorithm": 1},
     {"Mesh.Algorithm": 5, "Mesh.RecombinationAlgorithm": 1},
     {"Mesh.Algorithm": 6, "Mesh.RecombinationAlgorithm": 3},
     {"Mesh.Algorithm": 6, "Mesh.SubdivisionAlgorithm": 1, "Mesh.MeshSizeFactor": 1.6},
+    {
+        "Mesh.RecombineAll": 0,
+        "Mesh.SubdivisionAlgorithm": 1,
+        "Mesh.MeshSizeFactor": 2,
+        "Mesh.MeshSizeExtendFromBoundary": 1,
+    },
 )
 
 
@@ -92,15 +99,17 @@ class Drawing:
 
     def mesh(self) -> Mesh:
         check_size(sum(zone.elements() for zone in self.crack_zones), TOO_FINE)
+        reason = "some are nearly triangles"
         for attempt in _ATTEMPTS:
-            result = json.loads(
-                _run_gmsh(json.dumps([asdict(self), _OPTIONS | attempt], default=float))
-            )
-            if not result["triangles"] and _is_sound(mesh := self._assemble(result)):
+            job = json.dumps([asdict(self), _OPTIONS | attempt], default=float)
+            result = json.loads(_run_gmsh(job))
+            if "failure" in result:
+                reason = result["failure"]
+            elif not result["triangles"] and _is_sound(mesh := self._assemble(result)):
                 return mesh
         raise ModelError(
-            "gmsh could not fill this shape with sound quadrilaterals. Change l_f a little, or "
-            "give a mesh file"
+            f"gmsh could not fill this shape with sound quadrilaterals ({reason}). Check its "
+            "dimensions, change l_f a little, or give a mesh file"
         )
 
     def _assemble(self, result: dict) -> Mesh:
@@ -132,8 +141,9 @@ def _run_gmsh(job: str) -> str:
         raise ModelError(
             f"this shape is meshed by gmsh, which cannot be loaded ({reason}). gmsh needs libGLU "
             "and some X libraries even without a screen; on Debian or Ubuntu, `apt install "
-            "libglu1-mesa libxcursor1 libxft2 libxinerama1`. Or give a mesh file instead"
+            "libglu1-mesa libxcursor1 libxft2 libxinerama1`. On ARM Linux, get it from conda-forge "
+            "(python-gmsh). Or give a mesh file instead"
         )
     if done.returncode:
-        raise ModelError(f"gmsh failed on this shape ({reason}). Check its dimensions")
+        return json.dumps({"failure": reason})
     return done.stdout.strip().splitlines()[-1]

@@ -1,7 +1,7 @@
 """Sparse Cholesky factors of matrices that share a pattern.
 
 The CHOLMOD in cvxopt holds the interpreter's lock and has a BLAS without threads, so it takes only
-the small matrices. SciPy stands in where cvxopt is absent.
+the small matrices. SciPy takes those where cvxopt is absent.
 """
 
 import importlib
@@ -90,4 +90,6 @@ def cholesky(rows: np.ndarray, columns: np.ndarray, order: np.ndarray, team: Tea
             return Cholmod(rows, columns, order)
         return Supernodal(rows, columns, [order, _minimum_degree(rows, columns)], team)
     except ImportError:
+        if len(rows) >= LARGE:
+            return Supernodal(rows, columns, [order], team)
         return SuperLU(rows, columns, len(order))

@@ -3,6 +3,8 @@
 import dataclasses
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -19,6 +21,15 @@ def fingerprint(*parts: object) -> str:
     for token in _tokens((SOLVER_VERSION, *parts)):
         digest.update(len(token).to_bytes(8, "little") + token)
     return digest.hexdigest()
+
+
+@cache
+def solver_identity() -> str:
+    """Its version, and a hash of its source, which tells apart two checkouts of one release."""
+    root = Path(__file__).parent.parent
+    paths = sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py"))
+    source = b"".join((root / path).read_bytes().replace(b"\r", b"") for path in paths)
+    return f"{SOLVER_VERSION} ({hashlib.sha256(source).hexdigest()[:8]})"
 
 
 def _tokens(value: object) -> Iterator[bytes]:

@@ -2,6 +2,7 @@
 
 import errno
 import shutil
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,16 +11,19 @@ from filelock import FileLock, Timeout
 
 from ...doe import StoreError, WorkersError
 from ...doe.files import PARTIAL_PREFIX
-from ..errors import InputError, RunError
+from ..errors import InputError, RunError, StudyWarning
 
 LOCK = ".fractune.lock"
+# What some Lustre and NFS mounts answer.
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP)
 
 
 @contextmanager
 def holding(folder: Path) -> Iterator[None]:
     """Lock the folder, and word what can go wrong while it is written to.
 
-    The lock is the operating system's, so it ends with the process and is never stale.
+    The lock is the operating system's, so it ends with the process. Where a file system has
+    none, filelock may fall back on a marker file, which a crash can leave behind.
     """
     try:
         with _locked(folder):
@@ -47,12 +51,17 @@ def _locked(folder: Path) -> Iterator[None]:
     except Timeout:
         raise InputError(
             f"another fractune command is working in {folder}. "
-            "Wait for it, or choose another folder"
+            f"Wait for it, or choose another folder. If none is, remove {LOCK} there"
         ) from None
     except (FileExistsError, NotADirectoryError):
         raise InputError(f"{folder} cannot be a folder, since a file is in the way") from None
     except PermissionError:
         raise InputError(f"{folder} cannot be written to. Choose another folder") from None
+    except (OSError, NotImplementedError) as error:
+        if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+            raise
+        message = f"the file system of {folder} has no locks. Run one command at a time there"
+        warnings.warn(message, StudyWarning, stacklevel=2)
     try:
         yield
     finally:

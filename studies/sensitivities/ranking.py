@@ -110,8 +110,9 @@ def _warn(result: xr.Dataset) -> None:
             )
         elif gap > DISAGREEMENT:
             doubts.append(
-                f"SALib and chaospy differ by {gap:.2f} on an index of the {words}. A few extreme "
-                "curves probably make most of its variance: go by the ranking, not the figures"
+                f"SALib and the chaos expansion differ by {gap:.2f} on an index of the {words}. "
+                "A few extreme curves probably make most of its variance: go by the ranking, not "
+                "the figures"
             )
     if result.unbroken > 0.02:
         doubts.append(

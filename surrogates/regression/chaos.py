@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, combinations_with_replacement
 from typing import Self
 
 import numpy as np
@@ -73,14 +74,11 @@ class PolynomialChaos:
 
     def sobol_indices(self) -> tuple[np.ndarray, np.ndarray]:
         """First-order and total indices (inputs, outputs), for inputs uniform on the box."""
-        import chaospy
-        import numpoly
-
-        # chaospy reads only each term's leading power, so monomials can stand for the basis.
-        terms = numpoly.polynomial_from_attributes(self.degrees, list(np.eye(len(self.degrees))))
+        # The basis is orthonormal, so each term's share of the variance is its squared coefficient.
+        has, parts = self.degrees[1:].T > 0, self.coefficients[1:] ** 2
         with np.errstate(invalid="ignore"):
-            first = chaospy.FirstOrderSobol(terms, self.coefficients)
-            return first, chaospy.TotalOrderSobol(terms, self.coefficients)
+            shares = parts / parts.sum(axis=0)
+        return (has & (has.sum(axis=0) == 1)) @ shares, has @ shares
 
     @cached_property
     def _sd(self) -> np.ndarray:
@@ -109,16 +107,15 @@ class PolynomialChaos:
 
 def _degrees(samples: int, inputs: int) -> np.ndarray:
     """All terms up to the highest total degree that keeps their number in bounds."""
-    import chaospy
-
     most = min(MOST_TERMS, 6 * samples)
     allowed = [p for p in range(2, HIGHEST_DEGREE + 1) if math.comb(inputs + p, p) <= most]
     highest = min(max(allowed, default=2), max(samples // 3, 2))
-    return chaospy.glexindex(0, highest + 1, dimensions=inputs, graded=True).astype(int)
+    terms = (combinations_with_replacement(range(inputs), p) for p in range(highest + 1))
+    return np.array([[term.count(i) for i in range(inputs)] for term in chain(*terms)])
 
 
 def _basis(points: np.ndarray, box: np.ndarray, degrees: np.ndarray) -> np.ndarray:
-    """(points, terms). Evaluating chaospy's own polynomials would be too slow for a chain."""
+    """(points, terms)."""
     x = (2 * points - box[0] - box[1]) / np.maximum(box[1] - box[0], 1e-300)
     highest = int(degrees.max())
     values = legvander(x.T, highest) * np.sqrt(2 * np.arange(highest + 1) + 1)

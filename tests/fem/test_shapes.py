@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from fractune.fem.errors import ModelError
@@ -118,3 +118,47 @@ def test_a_round_bar_is_small_and_its_middle_rows_can_stretch():
 def test_impossible_shapes_are_refused_by_name(make, words):
     with pytest.raises(ModelError, match=words):
         make()
+
+
+def sized(rng):
+    """One of each shape, with ordinary proportions."""
+    pick = rng.uniform
+    width = round(pick(6, 30), 1)
+    length = round(width * pick(1.5, 6))
+    gauge = rng.choice([None, round(length * pick(0.6, 1))])
+    radius = round(width * pick(0.05, 0.3), 1)
+    notch = rng.choice([{}, {"notch_radius": width * pick(0.1, 1), "notch_depth": radius / 2}])
+    strip = {"width": width, "grip_width": width * pick(1.2, 2), "grip_length": width * pick(1, 2)}
+    strip |= {"fillet_radius": width * pick(0.15, 0.8), "length": width * pick(8.5, 11)}
+    return width, [
+        PlateWithHole(width, length, radius, width / 8, gauge),
+        RoundBar(width, length, gauge, **notch),
+        Dogbone(width, width / 8, length, gauge, **notch),
+        Notched(**strip, notch_radius=radius, notch_offset=width * pick(0, 1.2)),
+        Holed(**strip, hole_radius=radius),
+    ]
+
+
+def assert_sound(mesh):
+    """Every corner of every element is convex, by a margin."""
+    corners = mesh.points[mesh.cells]
+    ahead, behind = (np.roll(corners, step, axis=1) - corners for step in (-1, 1))
+    areas = ahead[..., 0] * behind[..., 1] - ahead[..., 1] * behind[..., 0]
+    assert (areas.min(axis=1) > 0.1 * areas.mean(axis=1)).all()
+
+
+@settings(max_examples=12)
+@given(seed=st.integers(0, 10**6))
+def test_every_shape_of_ordinary_size_is_meshed_soundly(seed):
+    rng = np.random.default_rng(seed)
+    width, shapes = sized(rng)
+    for shape in shapes:
+        assert_sound(shape.build(width / rng.uniform(8, 25), even=rng.random() < 0.3).mesh)
+    assert_sound(Sandia().build(rng.uniform(0.6, 2), "plane_stress").mesh)
+
+
+@pytest.mark.parametrize("gauge", [30, 33.9])
+def test_a_gauge_may_end_near_the_end_of_a_holed_plate(gauge):
+    specimen = PlateWithHole(12.5, 34, 3, 1, gauge).build(0.9)
+    assert_sound(specimen.mesh)
+    assert whole_volume(specimen) == pytest.approx(12.5 * 34 - 9 * math.pi, rel=2e-3)

@@ -1,4 +1,5 @@
 import chaospy
+import numpoly
 import numpy as np
 import pytest
 from scipy.stats import qmc
@@ -10,17 +11,22 @@ def cube(count, dimension, seed=0):
     return qmc.Sobol(dimension, rng=seed).random(count)
 
 
-def test_the_expansion_is_the_one_that_chaospy_regresses():
-    x = cube(64, 2)
-    y = 3 + x[:, 0] ** 3 - 2 * x[:, 0] * x[:, 1]
-    ours = PolynomialChaos.fit(x, y[:, None], box=np.array([[0, 0], [1, 1]]))
-    uniform = chaospy.Iid(chaospy.Uniform(0, 1), 2)
-    theirs = chaospy.fit_regression(chaospy.generate_expansion(3, uniform), x.T, y)
-    new = cube(16, 2, seed=1)
-    np.testing.assert_allclose(ours.predict(new)[0][:, 0], theirs(*new.T), atol=1e-3)
+def test_a_cubic_is_recovered_with_the_terms_and_the_indices_of_chaospy():
+    def cubic(x):
+        return 3 + x[:, :1] ** 3 - 2 * x[:, :1] * x[:, 1:]
+
+    x, new = cube(64, 2), cube(16, 2, seed=1)
+    ours = PolynomialChaos.fit(x, cubic(x), box=np.array([[0, 0], [1, 1]]))
+    np.testing.assert_allclose(ours.predict(new)[0], cubic(new), atol=1e-3)
+    theirs = chaospy.glexindex(0, ours.degrees.max() + 1, dimensions=2, graded=True)
+    assert sorted(ours.degrees.tolist()) == sorted(theirs.tolist())
+    # chaospy reads only each term's leading power, so monomials can stand for the basis.
+    terms = numpoly.polynomial_from_attributes(ours.degrees, list(np.eye(len(ours.degrees))))
     first, total = ours.sobol_indices()
-    np.testing.assert_allclose(first[:, 0], chaospy.Sens_m(theirs, uniform), atol=1e-3)
-    np.testing.assert_allclose(total[:, 0], chaospy.Sens_t(theirs, uniform), atol=1e-3)
+    np.testing.assert_allclose(first, chaospy.FirstOrderSobol(terms, ours.coefficients))
+    np.testing.assert_allclose(total, chaospy.TotalOrderSobol(terms, ours.coefficients))
+    # The variance is 23/1680 from the first input, 1/12 from the second and 1/36 from both.
+    assert first[1, 0] == pytest.approx((1 / 12) / (1 / 12 + 1 / 36 + 23 / 1680), abs=1e-3)
 
 
 def test_its_bands_hold_what_they_claim():

@@ -2,16 +2,35 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ....doe import JobFailed
+from ....doe import JobFailed, WorkersError
 from ....fem import Controls, FlowCurve, Loading, Material, Solution, Specimen, Stop, simulate
 from ....fem.locus import StrainPaths
 from ....fem.solution import CrackStart, Effort, Frame
+from ....fem.solver.fingerprint import solver_identity
 
 _FRAME = "frames."
+
+
+class OnOurSolver(partial):
+    """A call that a worker with another solver refuses to load, since its curves would be stored as
+    this one's."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _if_solver_is, (solver_identity(), partial(self.func, *self.args))
+
+
+def _if_solver_is(identity: str, call: partial) -> partial:
+    if identity != solver_identity():
+        raise WorkersError(
+            f"a worker has the solver {solver_identity()}, and this machine {identity}. "
+            "Install the same fractune where the workers run"
+        )
+    return call
 
 
 def solve(

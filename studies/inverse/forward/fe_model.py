@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from .... import doe
@@ -14,7 +14,15 @@ from ....surrogates import Curve, Quantity, Similarity
 from ....surrogates.staged import Undamaged
 from ...errors import RunError
 from ...records.channels.signals import BROKEN
-from .fe_job import as_point, cost_of, paths_from, solution_from, solve, solve_in_stages
+from .fe_job import (
+    OnOurSolver,
+    as_point,
+    cost_of,
+    paths_from,
+    solution_from,
+    solve,
+    solve_in_stages,
+)
 from .progress import Progress
 from .solves import Locus, Solved, Stages
 
@@ -61,7 +69,7 @@ class FEModel:
         """As `solve`, with one undamaged solve for each family of points."""
         # Further than a whole solve, since curves are lined up by their onsets, however late.
         loading = replace(self.loading, displacement=2 * self.loading.path[-1])
-        call = partial(solve_in_stages, self.specimen, loading, self.controls)
+        call = OnOurSolver(solve_in_stages, self.specimen, loading, self.controls)
         ends = {"highest": highest, "floor": self.undamaged_floor, "end": loading.path[-1]}
         jobs: list[doe.Job | str] = []
         for family in families:
@@ -104,7 +112,7 @@ class FEModel:
 
     @cached_property
     def _function(self) -> Callable[..., Mapping[str, object]]:
-        return partial(solve, self.specimen, self.loading, self.controls)
+        return OnOurSolver(solve, self.specimen, self.loading, self.controls)
 
     @cached_property
     def _context(self) -> str:

@@ -89,9 +89,8 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
 
 def _load_trainer(regressor: str) -> None:
     """These imports take as long as dozens of solves."""
-    import_module(
-        "....surrogates.regression.training" if regressor == "gp" else "chaospy", __package__
-    )
+    if regressor == "gp":
+        import_module("....surrogates.regression.training", __package__)
 
 
 def _load_samplers() -> None:

@@ -68,7 +68,7 @@ def abaqus_strain(card):
 
 
 def read_by_ansys(lines):
-    from ansys.dyna.core import Deck
+    Deck = pytest.importorskip("ansys.dyna.core", reason="it has no wheel for ARM Linux").Deck
 
     deck = Deck()
     deck.loads("\n".join(lines) + "\n")
