@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .digits import plain
+
 if TYPE_CHECKING:
     from ..fem import Solution
     from ..surrogates import Curve
@@ -63,4 +65,4 @@ def as_json(content: Mapping[str, Any]) -> str:
 
 
 def described(values: Mapping[str, float]) -> str:
-    return ", ".join(f"{name} = {value:.5g}" for name, value in values.items())
+    return ", ".join(f"{name} = {plain(value, 5)}" for name, value in values.items())

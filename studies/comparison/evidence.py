@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from ...mcmc.weights import normalised
 from ..calibration.replay import calibrate
+from ..digits import plus_minus
 from ..errors import InputError, StudyWarning
 from ..formats import as_json, table
 from ..inverse.observations.geometries import geometries_of
@@ -54,7 +55,7 @@ class Comparison:
     def conclusion(self) -> str:
         first, second = self.candidates[:2]
         lead, error = first.log_evidence - second.log_evidence, np.hypot(first.error, second.error)
-        text = f"{first.name} leads {second.name} by {lead:.1f} ± {error:.1f} in log evidence"
+        text = f"{first.name} leads {second.name} by {plus_minus(lead, error)} in log evidence"
         if lead - 2 * error > DECISIVE:
             text += ", so the data prefer it."
         else:

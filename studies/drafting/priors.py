@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...fem.locus import USUAL_HC_C
+from ..digits import plain
 from ..records import Record
 from ..records.channels.signals import BROKEN, drop_row
 from ..records.moduli import STIFFEST
@@ -69,7 +70,7 @@ def _rise(record: Record, area: float, length: float, finite: bool) -> Rise:
 
 
 def _elastic(modulus: float, crosshead: bool) -> dict[str, Entry]:
-    slope = f"the slope gives {modulus:.0f} MPa"
+    slope = f"the slope gives {plain(modulus, 3)} MPa"
     if crosshead:
         low, high = max(0.9 * modulus, _METALS[0]), min(max(2 * modulus, _METALS[1]), STIFFEST)
         E = Entry(low, high, True, f"{slope} with the machine's give; fix E if you know it")

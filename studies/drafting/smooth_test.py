@@ -4,6 +4,7 @@ import warnings
 from dataclasses import asdict, dataclass, replace
 from typing import Self
 
+from ..digits import plain
 from ..errors import InputError, StudyWarning
 from ..records import DataTable, Dimensions, Record, load_record
 from ..records.channels.side_by_side import SideBySide
@@ -104,11 +105,13 @@ def _uniform(
         raise InputError(f"{record.path}: {fault}{remedy}")
     if gauged and known and not agrees:
         notes["E"] = (
-            f"as given, though the slope is {slope:.0f} MPa: check the gauge and the channel"
+            f"as given, though the slope is {plain(slope, 3)} MPa: check the gauge and the channel"
         )
     elif not known and not (gauged and (uniform is None or uniform.shows_modulus)):
         cause = "too few rows show it" if gauged else "a crosshead does not show it"
-        notes["E"] = f"{cause} (the slope is {slope:.0f} MPa); fix it if you know it (--modulus)"
+        notes["E"] = (
+            f"{cause} (the slope is {plain(slope, 3)} MPa); fix it if you know it (--modulus)"
+        )
     return uniform
 
 

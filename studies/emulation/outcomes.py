@@ -10,6 +10,7 @@ from ...surrogates import Curve
 from ...surrogates.batches import at_nodes, force_at, stacked
 from ...surrogates.curves import common_end
 from ...surrogates.stages import NODES, YIELD
+from ..digits import with_interval
 from ..records.channels.signals import BROKEN
 
 UNITS = {"peak_force": "N", "failure_displacement": "mm", "work": "N mm"}
@@ -43,10 +44,7 @@ class Estimate:
     def __str__(self) -> str:
         if np.isnan(self.value):
             return "not reached"
-        if np.isnan(self.q05):
-            return f"{self.value:.5g}"
-        high = "beyond" if np.isnan(self.q95) else f"{self.q95:.5g}"
-        return f"{self.value:.5g} ({self.q05:.5g} to {high})"
+        return with_interval(self.value, self.q05, self.q95)
 
 
 def outcomes(curves: Curve, censored: bool = False) -> dict[str, np.ndarray]:

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
+from ..digits import with_interval
 from ..emulation.curve_files import label_curves, with_unit
 from ..emulation.source import Source
 from ..formats import write_rows
@@ -51,17 +52,10 @@ def cells(result: Equivalence, model: str) -> list[list[str]]:
     names = [f"{model} {name}" for name in matches[0].values]
     table = [[f"{result.model} {result.parameter}", *names, "misfit", "failure", "verdict"]]
     for match in matches:
-        found = [
-            _short(match.values[name]) + f" ({_short(low)} to {_short(high)})" * (low < high)
-            for name, (low, high) in match.intervals.items()
-        ]
+        found = [with_interval(match.values[name], *ends) for name, ends in match.intervals.items()]
         failure = "none" if np.isnan(match.failure_error) else f"{match.failure_error:+.1%}"
         table.append([f"{match.value:g}", *found, f"{match.misfit:.2%}", failure, match.verdict])
     return table
-
-
-def _short(value: float) -> str:
-    return f"{float(f'{value:.3g}'):g}"
 
 
 def _row(result: Equivalence, match: Match) -> dict[str, object]:

@@ -270,5 +270,5 @@ def _zero(curve: Pull) -> Pull:
         origin = line.origin
     if abs(origin) <= tolerance:
         return curve
-    step = f"Moved the displacement by {-origin:+.5g} mm, so that the elastic line starts at zero."
+    step = f"Moved the displacement by {-origin:+.3g} mm, so that the elastic line starts at zero."
     return replace(curve, u=curve.u - origin, steps=(*curve.steps, step))

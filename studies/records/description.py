@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..digits import plain
 from .record import OTHER_KINDS, Origin, Record
 from .results import beside
 
@@ -55,7 +56,9 @@ def describe(record: Record) -> str:
         "Displacement": f"{_column(record.displacement_column)}, from the {channel}",
         "Rows": f"{known['rows']}, of which {known['rows_used']} are used",
         "Peak": f"{known['peak_force_N']:.7g} N at {known['displacement_at_peak_mm']:.6g} mm",
-        "Slope": f"{record.stiffness:.4g} N/mm" if record.stiffness else "no elastic rise found",
+        "Slope": f"{plain(record.stiffness, 3)} N/mm"
+        if record.stiffness
+        else "no elastic rise found",
         "End": _ENDINGS[record.ending] + "; the force falls gently, as in necking" * record.necks,
         "Dimensions": ", ".join(sizes) or "none in the file",
         "Cleaning": f"\n{'':14}".join(record.steps) or "none was needed",

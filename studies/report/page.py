@@ -13,6 +13,7 @@ from ...fem import Solution, Specimen
 from ...fem.parameters import PARAMETERS
 from ...fem.pictures import field_figure
 from ...surrogates.accuracy import accuracy
+from ..digits import plain, plus_minus, to_match
 from ..inverse.posterior.inference import Posterior
 from ..inverse.posterior.steps import Step
 from ..inverse.verdicts.misfit import fits_of
@@ -21,7 +22,7 @@ from ..records.results import beside
 from .curves import fit_figure, record_figure, steps_figure
 from .draws import corner_figure, mixing_figure, trace_figure
 from .style import data_uri
-from .text import percent, prior_words, to_match
+from .text import percent, prior_words
 
 NUISANCES = {
     "discrepancy_field": "the model's miss of a measured field, as a share of its RMS",
@@ -52,6 +53,7 @@ def report(posterior: Posterior, summary: Mapping[str, Any], extras: Extras) -> 
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"to_match": to_match, "prior": prior_words, "percent": percent}
+    environment.filters |= {"plain": plain, "plus_minus": plus_minus}
     template = Path(__file__).with_name("report.html.jinja").read_text(encoding="utf-8")
     indices = range(len(posterior.experiments))
     return environment.from_string(template).render(

@@ -1,11 +1,11 @@
 """Numbers and tables as text, for the terminal and for the page."""
 
-import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...mcmc import LogNormal, LogUniform, Normal, Prior, Uniform
+from ..digits import to_match, with_interval
 
 MARKS = {"good": "ok", "caution": "!", "bad": "!!"}
 
@@ -48,7 +48,7 @@ def digest(summary: Mapping[str, Any]) -> str:
     if unseen:
         lines.append(f"No record shows {', '.join(unseen)}.")
     if summary.get("reduction_of_area") is not None:
-        lines.append(f"\nThe predicted reduction of area is {summary['reduction_of_area']:.1f}%.")
+        lines.append(f"\nThe predicted reduction of area is {_area(summary)}%.")
     solves, cost, seconds = (
         summary[key] for key in ("fe_solves", "whole_solve_equivalents", "seconds")
     )
@@ -57,22 +57,17 @@ def digest(summary: Mapping[str, Any]) -> str:
     )
 
 
+def _area(summary: Mapping[str, Any]) -> str:
+    found = summary["fracture"]["reduction_of_area"]
+    return with_interval(found["mean"], found["q05"], found["q95"])
+
+
 def columns(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     return "\n".join(
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
         for row in [header, *rows]
     )
-
-
-def to_match(value: float, sd: float) -> str:
-    """A value to the second digit of its sd."""
-    if not (sd > 0 and math.isfinite(value + sd)):
-        return f"{value:.4g}"
-    places = 1 - math.floor(math.log10(sd))
-    if places > 6:
-        return f"{value:.{max(places + math.floor(math.log10(abs(value) or sd)), 1)}e}"
-    return f"{round(value, places):.{max(places, 0)}f}"
 
 
 def percent(share: float | None) -> str:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..digits import plain
 from ..emulation.answers import Answer, WhatIf
 from ..emulation.curve_files import curve_rows, draw_band, label_curves, outcome_cells, with_unit
 from ..emulation.source import Source
@@ -59,9 +60,7 @@ def _effects_figure(sweeps: dict[str, list[Answer]]) -> "Figure":
         colours = colormaps["viridis"](np.linspace(0, 0.88, len(answers)))
         for i, (answer, colour) in enumerate(zip(answers, colours, strict=True)):
             named = i % math.ceil(len(answers) / MOST_LABELS) == 0
-            label = f"{float(f'{answer.values[name]:.4g}'):g}" + (
-                " (untrained)" if answer.outside else ""
-            )
+            label = plain(answer.values[name]) + (" (untrained)" if answer.outside else "")
             draw_band(axes, answer.band, colour)
             style = {"color": colour, "label": label if named else None}
             line = ":" if answer.outside else "-"

@@ -15,6 +15,7 @@ def command(
 ) -> None:
     """Compare models on the same data, by evidence and by fit."""
     from ...comparison.evidence import compare
+    from ...digits import plus_minus
     from ...report.text import columns
 
     result = compare(sources, output, **solving.options)
@@ -22,8 +23,8 @@ def command(
         [
             c.name,
             c.model,
-            f"{c.log_evidence:.2f} ± {c.error:.2f}",
-            f"{c.probability:.3f}",
+            plus_minus(c.log_evidence, c.error),
+            f"{c.probability:.2f}",
             f"{c.rms:.2%}",
             c.fit,
         ]

@@ -1,5 +1,6 @@
 import typer
 
+from ...digits import plain
 from ..assignments import read_assignments
 from ..options import Output, Settings, StudyFile
 
@@ -11,7 +12,8 @@ def command(study: StudyFile, output: Output, values: Settings = None) -> None:
     solution = simulate(study, output, values=read_assignments(values))
     peak = int(abs(solution.force).argmax())
     typer.echo(
-        f"Peak {solution.force[peak]:.6g} N at {solution.displacement[peak]:.5g} mm; "
-        f"{solution.status} at {solution.displacement[-1]:.5g} mm, after {solution.effort.steps} "
-        f"steps and {solution.effort.seconds:.1f} s.\nThe curve is {output / 'curve.csv'}"
+        f"Peak {plain(solution.force[peak])} N at {plain(solution.displacement[peak])} mm; "
+        f"{solution.status} at {plain(solution.displacement[-1])} mm, after "
+        f"{solution.effort.steps} steps and {solution.effort.seconds:.1f} s.\n"
+        f"The curve is {output / 'curve.csv'}"
     )

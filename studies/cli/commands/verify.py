@@ -18,8 +18,9 @@ def command(
     It says how far the posterior would move. The exit status is 3 if solves on the run's own mesh
     do not verify it.
     """
+    from ...digits import to_match
     from ...recheck.shifts import verify
-    from ...report.text import columns, to_match
+    from ...report.text import columns
 
     result = verify(run, solves=solves, refinement=refine, **solving.options)
     rows = [
