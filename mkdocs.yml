@@ -24,7 +24,6 @@ nav:
       - guides/calibration.md
       - guides/campaigns.md
       - guides/report.md
-      - guides/necking.md
       - guides/cards.md
       - guides/studies.md
       - guides/field-observations.md

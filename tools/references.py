@@ -52,6 +52,7 @@ RESULTS = (
     "studies.prediction.bands.Prediction",
     "studies.cards.material.Export",
     "studies.drafting.study_text.Draft",
+    "studies.records.results.Results",
     "fem.solution.Effort",
     "mcmc.tempering.Population",
     "mcmc.weights.LogMean",
@@ -84,7 +85,7 @@ INTERNAL = {
     "Measurement": "broke peak rows loaded breaks_at elastic_line noise",
     "PolynomialChaos": "variances noise",
     "Record": "form force_column displacement_column gauge_strain_column mentions_fracture "
-    "blindness",
+    "blindness length size_fault is_one_of_several",
     "Solve": "scores",
     "Study": "calibration tables source flow finite fields specimen_table shortest_l_f",
     "WithJumps": "mixture",
@@ -93,11 +94,20 @@ INTERNAL = {
 
 def commands() -> str:
     group: Any = typer.main.get_command(app)
-    parts = [COMMANDS]
+    parts, seen = [COMMANDS], {}
     for name, command in sorted(group.commands.items()):
         shown = [p for p in command.params if not getattr(p, "hidden", False)]
         usage = " ".join(_usage(p) for p in shown if p.required or _is_argument(p))
-        rows = "\n".join(f"| `{_spelling(p)}` | {_meaning(p)} |" for p in shown)
+        owners = [seen.setdefault((_spelling(p), _meaning(p)), name) for p in shown]
+        own = [p for p, by in zip(shown, owners, strict=True) if by == name or _is_argument(p)]
+        rows = [f"| `{_spelling(p)}` | {_meaning(p)} |" for p in own]
+        for other in dict.fromkeys(owners):
+            shared = [
+                p for p, by in zip(shown, owners, strict=True) if by == other and p not in own
+            ]
+            options = ", ".join(f"`{max(p.opts, key=len)}`" for p in shared)
+            rows += [f"| {options} | As for [{other}](#{other}). |"] * bool(shared)
+        rows = "\n".join(rows)
         text = inspect.cleandoc(command.help)
         parts.append(
             f"## {name}\n\n`fractune {name} {usage}`\n\n{text}\n\n| | |\n|---|---|\n{rows}\n"
@@ -124,6 +134,7 @@ def _usage(parameter: Any) -> str:
 def _meaning(parameter: Any) -> str:
     default = parameter.default
     has_default = type(default) in (str, int, float) and not parameter.required
+    has_default = has_default and "Default:" not in (parameter.help or "")
     return (parameter.help or "").replace("|", r"\|") + f" Default: {default}." * has_default
 
 
