@@ -1,5 +1,6 @@
 """Find where a surrogate's posterior lies, and the points there that are most worth solving."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -70,18 +71,29 @@ def approach(
         if number:
             points = _plausible(trusting, points, rng)
         misfit = approximation.anchored(best).misfit(best)
-
-        def of_free(x: np.ndarray) -> np.ndarray:
-            whole = best.repeat(len(x), axis=0)  # noqa: B023 (it is called only within this pass)
-            whole[:, free] = x
-            return misfit(whole)  # noqa: B023
-
         if noise is None:
             noise = WIDTH * rng.standard_normal((MEMBERS, misfit(best).shape[1] + free.sum()))
-        points[:, free] = randomised_fits(of_free, points[:, free], noise, steps)
+        points = fitted(misfit, points, free, noise, steps)
     points = _plausible(approximation.anchored(points), points, rng)
     points[:, ~free] += 0.2 * rng.standard_normal((MEMBERS, (~free).sum()))
     return points
+
+
+def fitted(
+    misfit: Callable[[np.ndarray], np.ndarray],
+    points: np.ndarray,
+    free: np.ndarray,
+    noise: np.ndarray,
+    steps: int,
+) -> np.ndarray:
+    """The points after Gauss-Newton steps in their `free` columns. They share the others."""
+
+    def whole(x: np.ndarray) -> np.ndarray:
+        found = points[:1].repeat(len(x), axis=0)
+        found[:, free] = x
+        return found
+
+    return whole(randomised_fits(lambda x: misfit(whole(x)), points[:, free], noise, steps))
 
 
 def _sized(target: Approximation, point: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ....fem import ModelError
-from ....mcmc.gauss_newton import randomised_fits
 from ....surrogates import Curve
 from ....surrogates.batches import at_nodes, one_of
 from ...errors import InputError, RunError
@@ -16,6 +15,7 @@ from ..forward.solves import Solve, Solved
 from ..observations.geometries import Geometry
 from ..posterior.approximation import Approximation
 from ..posterior.inference import Posterior
+from ..posterior.search import fitted
 from .questions import Verdict, listed
 
 # A shape is meshed anew, at any size. A mesh file's elements can only be split.
@@ -79,15 +79,8 @@ def mesh_figures(posterior: Posterior, found: Finer) -> dict[str, Any]:
     problem, free, ends = plain.problem, ~plain.problem.sizes, []
     for solve in (posterior.best, found.solve):
         misfit = corrected(plain, [solve]).misfit(start)
-
-        def of_free(x: np.ndarray) -> np.ndarray:
-            whole = start.repeat(len(x), axis=0)
-            whole[:, free] = x
-            return misfit(whole)  # noqa: B023 (it is called only within this pass)
-
-        end, noise = start.copy(), np.zeros((1, misfit(start).shape[1] + free.sum()))
-        end[:, free] = randomised_fits(of_free, start[:, free], noise, 8)
-        ends.append(problem.split(end)[0][0])
+        noise = np.zeros((1, misfit(start).shape[1] + free.sum()))
+        ends.append(problem.split(fitted(misfit, start, free, noise, 8))[0][0])
     for name, before, after in zip(problem.names, *ends, strict=True):
         draws, move = posterior.draws[name], float(after - before)
         share = move / max(abs(draws.mean()), draws.std())
