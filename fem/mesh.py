@@ -29,12 +29,17 @@ class Mesh:
         return _named_set(self.element_sets, name, "element")
 
 
-def _named_set(sets: Mapping[str, np.ndarray], name: str, kind: str) -> np.ndarray:
+def key_of(sets: Mapping[str, np.ndarray], name: str) -> str | None:
     """Letter case is ignored, as it is in Abaqus, unless it tells two sets apart."""
-    matches = [name] if name in sets else [key for key in sets if key.lower() == name.lower()]
-    if len(matches) != 1:
+    like = (key for key in sets if key.lower() == name.strip().lower())
+    matches = [name] if name in sets else list(like)
+    return matches[0] if len(matches) == 1 else None
+
+
+def _named_set(sets: Mapping[str, np.ndarray], name: str, kind: str) -> np.ndarray:
+    if (key := key_of(sets, name)) is None:
         known = ", ".join(sorted(sets)) or "none"
         raise ModelError(f"the mesh has no {kind} set '{name}'. Its {kind} sets are: {known}")
-    if not len(sets[matches[0]]):
+    if not len(sets[key]):
         raise ModelError(f"the {kind} set '{name}' is empty. Fill it, or name another set")
-    return np.asarray(sets[matches[0]])
+    return np.asarray(sets[key])

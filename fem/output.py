@@ -33,7 +33,7 @@ def write_fields(specimen: Specimen, solution: Solution, folder: str | PathLike[
     collection = ElementTree.SubElement(root, "Collection")
     for i, (frame, time) in enumerate(zip(solution.frames, _times(solution), strict=True)):
         name = f"frame_{i:04d}.vtu"
-        _write_frame(*unfolded(specimen.mesh, frame, specimen.mirrors), frames / name)
+        _write_frame(*unfolded(specimen.mesh, frame, specimen.planes), frames / name)
         ElementTree.SubElement(collection, "DataSet", timestep=repr(time), file=f"fields/{name}")
     ElementTree.indent(root)
     path = frames.with_suffix(".pvd")

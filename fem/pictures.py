@@ -44,15 +44,16 @@ class View:
 
     @staticmethod
     def of(specimen: Specimen, frame: Frame, deformed: bool | None = None) -> "View":
-        mirrors = {*specimen.mirrors, *("x" if specimen.analysis == "axisymmetric" else "")}
-        mesh, frame = unfolded(specimen.mesh, frame, sorted(mirrors))
+        planes = specimen.planes | ({0: 0.0} if specimen.analysis == "axisymmetric" else {})
+        mesh, frame = unfolded(specimen.mesh, frame, dict(sorted(planes.items())))
         if deformed is None:
             deformed = specimen.kinematics == "finite"
         points = mesh.points + frame.u if deformed else mesh.points
         if mesh.dimension == 2:
             return View(points, mesh.cells, np.arange(len(mesh.cells)), frame)
         faces, elements = boundary(mesh.cells)
-        points = points @ _VIEW.T
+        # A bar along z is stood upright, or it would be seen end on.
+        points = np.roll(points, -(specimen.axis == "z"), axis=1) @ _VIEW.T
         a, b, c, d = points[faces].transpose(1, 0, 2)
         facing = np.flatnonzero(np.cross(c - a, d - b)[:, 2] > 0)
         order = facing[np.argsort(points[faces[facing], 2].mean(axis=1))]
@@ -75,8 +76,8 @@ def field_figure(
     return figure
 
 
-def mesh_figure(specimen: Specimen) -> Figure:
-    """The elements, with those of the crack zone tinted."""
+def mesh_figure(specimen: Specimen, node_sets: Sequence[str] = ()) -> Figure:
+    """The elements, with those of the crack zone tinted, and these node sets marked."""
     mesh = specimen.mesh
     zone = np.zeros(len(mesh.cells))
     if specimen.crack_zone:
@@ -88,6 +89,17 @@ def mesh_figure(specimen: Specimen) -> Figure:
     figure.axes[0].add_collection(
         PolyCollection(polygons, facecolors=list(colours), edgecolors="#334", linewidths=0.25)
     )
+    marks = [
+        figure.axes[0].scatter(*view.points[mesh.nodes(n)].T, s=9, clip_on=False) for n in node_sets
+    ]
+    if marks:
+        labels = [
+            name.replace("$", r"\$").replace("_", " ", name.startswith("_")) for name in node_sets
+        ]
+        legend = figure.axes[0].legend(
+            marks, labels, loc="upper left", bbox_to_anchor=(1, 1), fontsize="small"
+        )
+        legend.set_in_layout(False)
     _frame_axes(figure.axes[0], view)
     return figure
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
 from .fields.random_fields import RandomField
 from .mesh import Mesh
 
@@ -46,11 +48,12 @@ class Region:
 class Specimen:
     """In an axisymmetric analysis x is the radius and y the axis.
 
-    `mirrors` names the axes that are normal to a plane of symmetry through the origin: the mesh
-    is one half of the specimen for each, and the solver holds the nodes on those planes (and on
-    the axis of an axisymmetric mesh). `grips` are the constraints of a plain tensile test, used
-    when the loading names none; they move the whole specimen's grips apart by the load level, so
-    with a mirror in y the pulled end has the value 0.5.
+    `mirrors` names the axes that are normal to a plane of symmetry, which lies at `mirrors_at` or
+    else at 0: the mesh is one half of the specimen for each, and the solver holds the nodes on
+    those planes (and on the axis of an axisymmetric mesh). `grips` are the constraints of a plain
+    tensile test, used when the loading names none; they move the whole specimen's grips apart by
+    the load level, so beyond a mirror the pulled end has the value 0.5. Sections are cut across
+    the `axis` of the pull.
 
     `area` (of the whole section) and `gauge_length` turn the curve into stress and strain.
     `crack_zone` names the element set where the crack is expected, if that is known. `variation`
@@ -70,3 +73,16 @@ class Specimen:
     crack_zone: str | None = None
     variation: RandomField | None = None
     kinematics: Kinematics = "small"
+    axis: Component = "y"
+    mirrors_at: tuple[float, ...] = ()
+
+    @property
+    def planes(self) -> dict[int, float]:
+        """Where the mirrors are, by the index of their axis."""
+        places = self.mirrors_at or (0.0,) * len(self.mirrors)
+        return dict(zip(map("xyz".index, self.mirrors), places, strict=True))
+
+    @property
+    def heights(self) -> np.ndarray:
+        """The nodes' coordinates along the pull."""
+        return self.mesh.points[:, "xyz".index(self.axis)]

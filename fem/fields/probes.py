@@ -38,8 +38,8 @@ class Probe:
     @classmethod
     def of(cls, specimen: Specimen, quantity: Quantity, points: np.ndarray) -> Self:
         mesh = specimen.mesh
-        for axis in specimen.mirrors:
-            mesh = mirror(mesh, "xyz".index(axis))
+        for plane in specimen.planes.items():
+            mesh = mirror(mesh, *plane)
         faces, owners = mesh.cells, np.arange(len(mesh.cells))
         if mesh.dimension == 3:
             faces, owners = boundary(mesh.cells)
@@ -61,7 +61,7 @@ class Probe:
 
     def read(self, frame: Frame) -> np.ndarray:
         """(points inside, components): x and y of u, or the one value of d or alpha."""
-        _, frame = unfolded(self.specimen.mesh, frame, self.specimen.mirrors)
+        _, frame = unfolded(self.specimen.mesh, frame, self.specimen.planes)
         if self.quantity == "alpha":
             return frame.alpha[self.elements, None]
         nodal = frame.u[:, :2] if self.quantity == "u" else frame.d[:, None]

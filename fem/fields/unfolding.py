@@ -1,6 +1,6 @@
 """From the part of a specimen that was meshed to all of it."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -13,14 +13,14 @@ from ..solution import Frame
 _ODD_SHEARS = ([3, 5], [3, 4], [4, 5])
 
 
-def unfolded(mesh: Mesh, frame: Frame, mirrors: Iterable[str]) -> tuple[Mesh, Frame]:
-    """The mesh and its fields, joined to their images in the planes normal to these axes."""
-    for axis in map("xyz".index, mirrors):
-        off_plane = ~on_plane(mesh.points, axis, 0.0)
+def unfolded(mesh: Mesh, frame: Frame, planes: Mapping[int, float]) -> tuple[Mesh, Frame]:
+    """The mesh and its fields, joined to their images in these planes, as `Specimen.planes`."""
+    for axis, position in planes.items():
+        off_plane = ~on_plane(mesh.points, axis, position)
         u, stress = frame.u[off_plane], frame.stress.copy()
         u[:, axis] *= -1
         stress[:, _ODD_SHEARS[axis]] *= -1
-        mesh = mirror(mesh, axis)
+        mesh = mirror(mesh, axis, position)
         frame = replace(
             frame,
             u=np.vstack([frame.u, u]),

@@ -1,35 +1,106 @@
 """Reading and writing mesh files."""
 
 import re
+import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from os import PathLike
-from pathlib import Path
+from pathlib import Path, PurePath
 
 import numpy as np
 
 from ..errors import ModelError
 from ..mesh import Mesh
 from ..specimen import Analysis
-from .abaqus import read_inp
-from .msh import read_msh
+from .cells import oriented
+from .checks import check_mesh
+from .formats import deck, dyna_cards
+from .formats.includes import Includes
+from .listing import Listing, decode, read_bytes
 
-_READERS = {".inp": read_inp, ".msh": read_msh}
+_SUFFIXES = {".inp": "abaqus", ".msh": "gmsh", ".k": "dyna", ".key": "dyna", ".dyn": "dyna"}
+# CalculiX's .msh is Abaqus's format, so what a file holds counts for more than its name.
+_SIGNS = {
+    "gmsh": r"\$MeshFormat",
+    "dyna": r"\*(KEYWORD\b|ELEMENT_|SET_NODE)",
+    "abaqus": r"\*(HEADING\b|(NODE|ELEMENT|INCLUDE|PART) *,)",
+}
 _ELEMENT_TYPES = {"plane_stress": "CPS4", "axisymmetric": "CAX4"}
 
 
 def read_mesh(path: str | PathLike[str]) -> Mesh:
-    """Read an Abaqus .inp or a gmsh .msh file, in mm. Nodes that no element uses are dropped,
-    and clockwise elements are turned round."""
-    path = Path(path)
-    if (reader := _READERS.get(path.suffix.lower())) is None:
-        raise ModelError(
-            f"{path}: not a known kind of mesh file. Save the mesh as Abaqus .inp or gmsh .msh"
-        )
-    listing = reader(path)
+    """Read an Abaqus, CalculiX, gmsh or LS-DYNA file, in its own unit of length. Other elements
+    are split into linear quadrilaterals or hexahedra. A warning says what was changed."""
+    listing = read_listing(Path(path))
+    for note in listing.notes:
+        warnings.warn(f"{path}: {note}", stacklevel=2)
+    return listing.mesh()
+
+
+def format_of(path: Path, data: bytes) -> str | None:
+    text = decode(data)
+    for name, sign in _SIGNS.items():
+        if re.search(rf"(?i)(?:^|[\r\n])[ \t]*{sign}", text):
+            return name
+    return _SUFFIXES.get(path.suffix.lower())
+
+
+def is_mesh_file(path: Path) -> bool:
+    """By its name, or by how it starts."""
     try:
-        return listing.mesh()
+        with path.open("rb") as file:
+            return format_of(path, file.read(1 << 16)) is not None
+    except OSError:
+        return path.suffix.lower() in _SUFFIXES
+
+
+def read_listing(path: Path) -> Listing:
+    """Of checked, linear quadrilaterals or hexahedra, and without unused nodes."""
+    # SciPy's geometry is slow to import, and most commands read no mesh file.
+    from .bodies import tied, without_copies
+    from .planes import flattened
+    from .splitting import split
+
+    listing = _as_listed(path)
+    try:
+        listing = split(listing.keeping(np.arange(len(listing.cells))))
+        if not np.isfinite(listing.points).all():
+            raise ModelError("a node has a coordinate that is not a finite number. Correct it")
+        if listing.dimension == 2:
+            listing = flattened(listing)
+        listing = without_copies(replace(listing, cells=oriented(listing.points, listing.cells)))
+        check_mesh(listing.mesh(), listing.element_name)
+        return tied(listing)
     except ModelError as error:
         raise ModelError(f"{path}: {error}") from None
+
+
+def _as_listed(path: Path) -> Listing:
+    from .formats.abaqus import read_inp
+    from .formats.dyna import read_keywords
+    from .formats.msh import read_msh
+
+    if (kind := format_of(path, read_bytes(path))) == "gmsh":
+        return read_msh(path)
+    if kind is None:
+        raise ModelError(
+            f"{path}: not a known kind of mesh file. Save the mesh as Abaqus or CalculiX .inp, "
+            "gmsh .msh or LS-DYNA .k"
+        )
+    files = Includes(path)
+    try:
+        listing = (read_inp if kind == "abaqus" else read_keywords)(files)
+    except ModelError as error:
+        raise ModelError("\n".join(map(str, [*files.errors(), error]))) from None
+    return files.checked(listing)
+
+
+def included_files(path: Path) -> dict[PurePath, Path]:
+    """The files that a deck includes, by where a copy of the deck finds them from its folder."""
+    files, kind = Includes(path), format_of(path, read_bytes(path))
+    if kind in ("abaqus", "dyna"):
+        (deck if kind == "abaqus" else dyna_cards).read_blocks(files)
+    return {place: file for file, place in files.places.items() if file != path}
 
 
 def write_inp(mesh: Mesh, path: str | PathLike[str], analysis: Analysis = "plane_strain") -> None:

@@ -1,52 +1,164 @@
-"""From what a mesh file lists to a checked Mesh: the steps that all formats share."""
+"""What a mesh file lists, in the terms that all formats share."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from ..errors import ModelError
-from ..mesh import Mesh
-from .cells import oriented
-from .checks import check_mesh
+from ..mesh import Mesh, key_of
+from ..specimen import Analysis
 
 MAX_BYTES = 500_000_000
-ONLY_QUADS_AND_HEXES = "Mesh with first-order quadrilaterals or hexahedra only"
+NONE = np.empty(0, dtype=int)
+
+Sets = Mapping[str, np.ndarray]
+Carry = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Restraint:
+    """What a deck's `keyword` at some `place` does to nodes. It can "join" them to the `others`,
+    "link" them so that they move as one, or "hold" or "move" them along `axes`."""
+
+    kind: Literal["join", "link", "hold", "move"]
+    keyword: str
+    place: str
+    nodes: np.ndarray
+    others: np.ndarray = field(default_factory=lambda: NONE)
+    axes: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    elements: np.ndarray
+    material: str
+    thickness: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """What a file says beside its geometry. `kinds` counts its elements by type, and `analyses`
+    are what those types are meant for. `modulus` is Young's, in the file's units."""
+
+    kinds: Mapping[str, int] = field(default_factory=dict)
+    analyses: Mapping[str, Analysis] = field(default_factory=dict)
+    sections: tuple[Section, ...] = ()
+    restraints: tuple[Restraint, ...] = ()
+    modulus: float | None = None
+    finite: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Listing:
-    """A mesh as its file gives it: three coordinates a node, unused nodes, either orientation.
-    `element_name` gives an element's label in that file."""
+    """A reader gives three coordinates a node, unused nodes and either orientation. A row of
+    `cells` has so many `corners`, then any mid-side nodes in the order of `splitting.EDGES`, and
+    then -1. Elements of one `batch` were defined together.
+
+    The implied sets are those that the file does not call sets, such as surfaces and parts, and
+    those that stand for other nodes, as a reference point does. `axes` are the file's names for
+    the coordinates. `included` are the other files that were read or looked for, and `notes` say
+    what was changed or left out.
+    """
 
     points: np.ndarray
     cells: np.ndarray
-    node_sets: Mapping[str, np.ndarray]
-    element_sets: Mapping[str, np.ndarray]
+    corners: np.ndarray
+    dimension: int
+    batch: np.ndarray
+    node_sets: Sets
+    element_sets: Sets
     element_name: Callable[[int], str]
+    implied_node_sets: Sets = field(default_factory=dict)
+    implied_element_sets: Sets = field(default_factory=dict)
+    model: Model = field(default_factory=Model)
+    axes: str = "xyz"
+    included: tuple[Path, ...] = ()
+    notes: tuple[str, ...] = ()
 
-    def mesh(self) -> Mesh:
-        used, cells = np.unique(self.cells, return_inverse=True)
-        points = self.points[used] if self.cells.shape[1] == 8 else _flatten(self.points[used])
-        mesh = Mesh(
-            points,
-            oriented(points, cells.reshape(self.cells.shape)),
-            {name: np.flatnonzero(np.isin(used, nodes)) for name, nodes in self.node_sets.items()},
-            {name: np.unique(members).astype(int) for name, members in self.element_sets.items()},
+    def mesh(self, names: Iterable[str] | None = None) -> Mesh:
+        """With the implied sets that have these names, or with all. Stored solves are keyed by a
+        mesh's sets too, so it should have no more than it needs."""
+
+        def sets(listed: Sets, implied: Sets) -> Sets:
+            every = {**listed, **implied}
+            wanted = implied if names is None else {key_of(every, name) for name in names}
+            return {**listed, **{name: implied[name] for name in implied if name in wanted}}
+
+        return Mesh(
+            self.points,
+            self.cells,
+            sets(self.node_sets, self.implied_node_sets),
+            sets(self.element_sets, self.implied_element_sets),
         )
-        check_mesh(mesh, self.element_name)
-        return mesh
 
+    def noting(self, *notes: str) -> "Listing":
+        return replace(self, notes=(*self.notes, *notes))
 
-def _flatten(points: np.ndarray) -> np.ndarray:
-    extent = np.ptp(points, axis=0)
-    if extent[2] > 1e-6 * extent.max():
-        raise ModelError(
-            "the quadrilaterals do not lie in the x-y plane. Move a 2D mesh into that plane; for "
-            "a 3D one, save its hexahedra too (in gmsh, put the volume in a physical group)"
+    def remeshed(
+        self,
+        points: np.ndarray,
+        cells: np.ndarray,
+        parents: np.ndarray,
+        nodes: Carry,
+        elements: Carry | None = None,
+    ) -> "Listing":
+        """With `cells` that come from the present elements `parents`. `nodes` and `elements` give
+        a set's new members. By default an element is in the sets of its parent."""
+        elements = elements or (lambda members: np.flatnonzero(np.isin(parents, members)))
+        model = replace(
+            self.model,
+            sections=tuple(replace(s, elements=elements(s.elements)) for s in self.model.sections),
+            restraints=tuple(
+                replace(each, nodes=nodes(each.nodes), others=nodes(each.others))
+                for each in self.model.restraints
+            ),
         )
-    return np.ascontiguousarray(points[:, :2])
+        name = self.element_name
+        return replace(
+            self,
+            points=points,
+            cells=cells,
+            corners=self.corners[parents],
+            batch=self.batch[parents],
+            node_sets=_carried(self.node_sets, nodes),
+            element_sets=_carried(self.element_sets, elements),
+            element_name=lambda index: name(int(parents[index])),
+            implied_node_sets=_carried(self.implied_node_sets, nodes),
+            implied_element_sets=_carried(self.implied_element_sets, elements),
+            model=model,
+        )
+
+    def keeping(
+        self, kept: np.ndarray, same: np.ndarray | None = None, elements: Carry | None = None
+    ) -> "Listing":
+        """Only these elements and their nodes. Node i becomes one with node `same[i]`."""
+        same = np.append(np.arange(len(self.points)) if same is None else same, -1)
+        cells = same[self.cells[kept]]
+        used = np.unique(cells[cells >= 0])
+        number = np.full(len(same), -1)
+        number[used] = np.arange(len(used))
+
+        def nodes(members: np.ndarray) -> np.ndarray:
+            found = np.unique(number[same[members]])
+            return found[found >= 0]
+
+        return self.remeshed(self.points[used], number[cells], kept, nodes, elements)
+
+
+def _carried(sets: Sets, carry: Carry) -> Sets:
+    return {name: carry(members) for name, members in sets.items()}
+
+
+def padded(rows: list[list[int]]) -> np.ndarray:
+    width = max(map(len, rows))
+    return np.array([row + [-1] * (width - len(row)) for row in rows])
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def read_bytes(path: Path) -> bytes:

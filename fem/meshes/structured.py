@@ -61,15 +61,16 @@ def _increasing(values: ArrayLike, name: str) -> np.ndarray:
     return array
 
 
-def mirror(mesh: Mesh, axis: int) -> Mesh:
-    """The mesh joined to its image in the plane through the origin normal to `axis`. Sets take in
+def mirror(mesh: Mesh, axis: int, position: float = 0.0) -> Mesh:
+    """The mesh joined to its image in the plane at `position` normal to `axis`. Sets take in
     their images, and the image of element i is element i + len(mesh.cells)."""
     elements = len(mesh.cells)
     check_size(2 * elements, _FEWER)
-    off_plane = ~on_plane(mesh.points, axis, 0.0)
+    off_plane = ~on_plane(mesh.points, axis, position)
     image = np.arange(len(mesh.points))
     image[off_plane] = len(mesh.points) + np.arange(off_plane.sum())
-    reflected = mesh.points[off_plane] * np.where(np.arange(mesh.dimension) == axis, -1.0, 1.0)
+    reflected = mesh.points[off_plane]
+    reflected[:, axis] = -(reflected[:, axis] - 2 * position)
     return Mesh(
         np.vstack([mesh.points, reflected]),
         np.vstack([mesh.cells, image[mesh.cells[:, REVERSED[mesh.dimension]]]]),
@@ -79,4 +80,5 @@ def mirror(mesh: Mesh, axis: int) -> Mesh:
 
 
 def on_plane(points: np.ndarray, axis: int, position: float) -> np.ndarray:
-    return np.abs(points[:, axis] - position) <= 1e-9 * np.ptp(points, axis=0).max()
+    """Within the rounding of single precision."""
+    return np.abs(points[:, axis] - position) <= 1e-6 * np.ptp(points, axis=0).max()

@@ -36,7 +36,8 @@ def crack_start(
     corners = space.points[space.cells[element]]
     reduction = None
     if specimen.kinematics == "finite":
-        heights = corners[:, 1].min() + np.ptp(corners[:, 1]) * np.array([1e-6, 0.5, 1 - 1e-6])
+        own = specimen.heights[space.cells[element]]
+        heights = own.min() + np.ptp(own) * np.array([1e-6, 0.5, 1 - 1e-6])
         ratios = [area_ratio(specimen, space, body.u(before.x), y) for y in heights]
         reduction = 100 * (1 - min(ratios))
     return CrackStart(
@@ -49,15 +50,16 @@ def crack_start(
 
 
 def area_ratio(specimen: Specimen, space: Space, u: np.ndarray, y: float) -> float:
-    """The present area, seen along y, of the section that lay at this y, over its first area."""
-    cells, points = specimen.mesh.cells, space.points
-    above = points[cells, 1] > y
-    first = present = 0.0
+    """The present area, seen along the pull, of the section at this height, over its first."""
+    cells, heights = specimen.mesh.cells, specimen.heights
+    across = np.arange(space.dimension) != "xyz".index(specimen.axis)
+    points, above = space.points[:, across], heights[cells] > y
+    later, first, present = points + u[:, across], 0.0, 0.0
     for e in np.flatnonzero(above.any(axis=1) & ~above.all(axis=1)):
         edges = cells[e][_EDGES[: 4 if space.dimension == 2 else 12]]
-        a, b = edges[(points[edges, 1] > y).sum(axis=1) == 1].T
-        share = ((y - points[a, 1]) / (points[b, 1] - points[a, 1]))[:, None]
-        cut, moved = ((1 - share) * at[a] + share * at[b] for at in (points, points + u))
+        a, b = edges[(heights[edges] > y).sum(axis=1) == 1].T
+        share = ((y - heights[a]) / (heights[b] - heights[a]))[:, None]
+        cut, moved = ((1 - share) * at[a] + share * at[b] for at in (points, later))
         thinning = 1.0
         if specimen.analysis == "plane_stress":
             # The thickness is no unknown here, and plastic flow keeps the volume.
@@ -75,8 +77,8 @@ _EDGES = np.array(
 
 
 def _area(outline: np.ndarray, axisymmetric: bool) -> float:
-    if outline.shape[1] == 2:
+    if outline.shape[1] == 1:
         return float(np.ptp(outline[:, 0] ** (2 if axisymmetric else 1)))
-    corners = (outline[:, 0] - outline[:, 0].mean()) + 1j * (outline[:, 2] - outline[:, 2].mean())
+    corners = (outline[:, 0] - outline[:, 0].mean()) + 1j * (outline[:, 1] - outline[:, 1].mean())
     corners = corners[np.argsort(np.angle(corners))]
     return float((corners.conj() * np.roll(corners, -1)).imag.sum() / 2)

@@ -61,7 +61,7 @@ def deck(card: Card, test: Test) -> Iterator[str]:
     assert card.density
     specimen, units, mesh = test.specimen, card.units, test.specimen.mesh
     speed = 1e3 * math.sqrt(1e6 * card.E / card.density)  # mm/s
-    end = CROSSINGS * float(np.ptp(mesh.points[:, 1])) / speed * units.time
+    end = CROSSINGS * float(np.ptp(specimen.heights)) / speed * units.time
     yield from ("*KEYWORD", *comments("$", test.notes), "*CONTROL_TERMINATION", cells(10, end))
     yield from (
         "*DATABASE_BNDOUT",

@@ -67,7 +67,7 @@ def tested_strain(run: Calibration) -> float:
     if run.study.finite and (crack := run.summary.get("fracture", {}).get("crack_plastic_strain")):
         return float(crack["mean"])
     specimen, curve = run.study.specimen(test=run.study.data[0]), run.best.curves[0]
-    length = specimen.gauge_length or float(np.ptp(specimen.mesh.points[:, 1]))
+    length = specimen.gauge_length or float(np.ptp(specimen.heights))
     return math.log1p(curve.displacement[curve.force.argmax()] / length)
 
 

@@ -2,13 +2,16 @@
 
 import hashlib
 import json
+import posixpath
 import re
 import shutil
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from ...doe.files import atomic_path
+from ...fem.meshes.files import included_files
 from ..records import read_text
 
 # The text is edited in place, so that the user's comments stay.
@@ -43,12 +46,26 @@ def gather_inputs(study_file: Path) -> Inputs:
         original = study_file.parent / tomllib.loads(f"path = {match['value']}")["path"]
         if not original.is_file():
             return match[0]
-        digest = _sha256(original)
-        name = f"inputs/{digest[:12]}/{original.name}"
-        files[name] = (original, digest)
+        is_mesh = match["key"].startswith("mesh")
+        copies = _copies(original, included_files(original) if is_mesh else {})
+        files.update(copies)
+        name = next(iter(copies))
         return match["key"] + json.dumps(name, ensure_ascii=False)
 
     return Inputs(_NAMED_FILE.sub(rename, read_text(study_file)), files)
+
+
+def _copies(main: Path, included: Mapping[PurePath, Path]) -> dict[str, tuple[Path, str]]:
+    """The main file first. It lies as deep in their folder as the others reach above it."""
+    every = {PurePath(main.name): main, **included}
+    digests = [_sha256(file) for file in every.values()]
+    digest = hashlib.sha256("".join(digests).encode()).hexdigest() if included else digests[0]
+    depth = max(place.parts.count("..") for place in every)
+    folder = posixpath.join("inputs", digest[:12], *["deck"] * depth)
+    return {
+        posixpath.normpath(f"{folder}/{place.as_posix()}"): (file, own)
+        for (place, file), own in zip(every.items(), digests, strict=True)
+    }
 
 
 def _sha256(path: Path) -> str:

@@ -104,18 +104,11 @@ def _check_units(study: Study, material: Material) -> None:
 def check_solvable(study: Study, material: Material) -> None:
     table = study.tables.loading
     for test in (None, *(test for test in study.data if test.specimen)):
-        specimen = study.specimen(test=test)
-        if not table.holds and not specimen.grips and table.factor is None:
-            raise study.source.error(
-                ("loading",),
-                'say how the mesh is held: fixed = "a node set" and pulled = "another". Its node '
-                f"sets are: {', '.join(specimen.mesh.node_sets) or 'none'}",
-            )
-        for key in ("fixed", "pulled"):
-            with study.source.blaming("loading", key):
-                for name in getattr(table, key):
-                    specimen.mesh.nodes(name)
-        loading = study.loading(None if table.displacement or table.factor else 1.0)
+        held = study.mounted(test=test)
+        specimen, place = held.specimen, study.source.where(study.place(test))
+        for note in held.notes:
+            warnings.warn(f"{place}: {note}", StudyWarning, stacklevel=3)
+        loading = study.loading(None if table.displacement or table.factor else 1.0, test)
         with study.source.blaming():
             check_inputs(specimen, material, loading)
         l_f = study.shortest_l_f if material.damage else None

@@ -7,11 +7,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from ...fem import Extensometer, Mesh, ModelError, RandomField, Region, Specimen, read_mesh
+from ...fem import ModelError, RandomField, Region, Specimen
 from ...fem.meshes.refinement import refined
 from ...fem.shapes import SHAPES, Shape
 from ...fem.specimen import Analysis
-from .tables import MeshTable, ShapeTable, SpecimenTable
+from .meshed import from_file
+from .mounting import Mounted
+from .tables import LoadingTable, MeshTable, ShapeTable, SpecimenTable
 from .text import Place, StudyText, unknown
 
 # What `init` writes for a size that it does not know.
@@ -28,22 +30,10 @@ class FromMesh:
         """The area and the length that turn stress and strain into force and displacement."""
         return self.table.area, self.table.gauge_length
 
-    def build(self, l_f: float | None, refinement: float, symmetric: bool) -> Specimen:
-        table, status = self.table, self.file.stat()
-        mesh = _read(self.file, status.st_mtime_ns, status.st_size)
-        if table.crack_zone is not None:
-            mesh.elements(table.crack_zone)
-        specimen = Specimen(
-            refined(mesh, round(refinement)),
-            table.analysis,
-            table.thickness,
-            mirrors=table.mirrors,
-            extensometer=table.extensometer and Extensometer(**dict(table.extensometer)),
-            area=table.area,
-            gauge_length=table.gauge_length,
-            crack_zone=table.crack_zone,
-        )
-        return _finished(specimen, table)
+    def build(self, loading: LoadingTable, refinement: float) -> Mounted:
+        found = from_file(self.file, self.table, loading)
+        specimen = replace(found.specimen, mesh=refined(found.specimen.mesh, round(refinement)))
+        return replace(found, specimen=_finished(specimen, self.table))
 
 
 @dataclass(frozen=True)
@@ -69,11 +59,6 @@ class FromShape:
             analysis = "3d"
         built = _mesh(self.shape, size / refinement, analysis, symmetry, even, refinement < 1)
         return _finished(built, table)
-
-
-@lru_cache(maxsize=8)
-def _read(file: Path, *version: int) -> Mesh:
-    return read_mesh(file)
 
 
 @lru_cache(maxsize=8)
@@ -119,8 +104,6 @@ def recipe(source: StudyText, keys: Mapping[str, Any], place: Place) -> FromMesh
     file = source.path.parent / table.mesh
     if not file.is_file():
         raise source.error((*place, "mesh"), f"there is no file {file}. Correct the path")
-    if table.thickness != 1 and not table.analysis.startswith("plane"):
-        raise source.error((*place, "thickness"), "only a plane analysis has one. Remove it")
     return FromMesh(table, file)
 
 

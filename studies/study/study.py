@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ...fem import Constraint, Controls, Loading, Material, Pressure, Specimen, Stop, Traction
+from ...fem import Controls, Loading, Material, Pressure, Specimen, Stop, Traction
 from ...fem.models import MODELS
 from ...mcmc import Prior
 from ..records import DataTable, Record, load_record
 from ..records.field_maps import FieldTable
 from .flow import Flow
+from .mounting import Mounted, mounted
 from .settings import CAP, CalibrationTable
 from .specimens import FromMesh, FromShape, merged, recipe
 from .tables import StudyTable
@@ -68,12 +69,18 @@ class Study:
 
     def specimen(self, refinement: float = 1, test: DataTable | None = None) -> Specimen:
         """Its elements are `refinement` times smaller than the study asks."""
-        how = self._recipe(test)
-        if isinstance(how, FromShape) and how.table.crack_size:
-            size = min(how.table.crack_size, self._largest_element)
-            how = replace(how, table=how.table.model_copy(update={"crack_size": size}))
-        with self.source.blaming(*self._place(test)):
-            return how.build(self.shortest_l_f, refinement, self._symmetric())
+        return self.mounted(refinement, test).specimen
+
+    def mounted(self, refinement: float = 1, test: DataTable | None = None) -> Mounted:
+        """The specimen with its grips, and notes on what was assumed."""
+        how, loading = self._recipe(test), self.tables.loading
+        with self.source.blaming(*self.place(test)):
+            if isinstance(how, FromMesh):
+                return how.build(loading, refinement)
+            if how.table.crack_size:
+                size = min(how.table.crack_size, self._largest_element)
+                how = replace(how, table=how.table.model_copy(update={"crack_size": size}))
+            return mounted(how.build(self.shortest_l_f, refinement, self._symmetric()), loading)
 
     def specimen_table(self, test: DataTable | None = None) -> dict[str, Any]:
         own = test.specimen if test else None
@@ -92,20 +99,21 @@ class Study:
         sizes = [each.shape.largest_element for each in recipes if isinstance(each, FromShape)]
         return min(sizes, default=np.inf)
 
-    def loading(self, displacement: float | None = None) -> Loading:
+    def loading(self, displacement: float | None = None, test: DataTable | None = None) -> Loading:
         """`displacement` replaces the study's own load path."""
-        table = self.tables.loading
+        held = self.mounted(test=test)
+        table = held.loading
         path = table.displacement if displacement is None else displacement
         factor = table.factor if displacement is None else None
         stop = Stop(table.stop_below) if table.stop_below else None
         if path is None and factor is None:
-            path, stop = self._default_reach(), stop or Stop()
+            path, stop = self._default_reach(held.specimen), stop or Stop()
         tractions = [Traction(**dict(load)) for load in table.tractions]
         with self.source.blaming("loading"):
             return Loading(
                 path,
                 factor,
-                self._constraints(),
+                held.constraints,
                 (*tractions, *(Pressure(**dict(load)) for load in table.pressures)),
                 table.body_force,
                 table.precrack,
@@ -128,9 +136,10 @@ class Study:
         return prior.bounds[0] if prior.bounds[0] > 0 else float(prior.value(np.array([-2.33]))[0])
 
     def _recipe(self, test: DataTable | None) -> FromMesh | FromShape:
-        return recipe(self.source, self.specimen_table(test), self._place(test))
+        return recipe(self.source, self.specimen_table(test), self.place(test))
 
-    def _place(self, test: DataTable | None) -> Place:
+    def place(self, test: DataTable | None) -> Place:
+        """Of its specimen's table in the file."""
         if test is not None and isinstance(test.specimen, str):
             return "specimens", test.specimen
         own = test is not None and test.specimen and test in self.data
@@ -146,22 +155,7 @@ class Study:
             return True
         return all(n not in varied and self.fixed.get(n, 0) % 90 == 0 for n in ("phi", "theta"))
 
-    def _constraints(self) -> tuple[Constraint, ...]:
-        table = self.tables.loading
-        if not table.holds:
-            return ()
-        flat = self.specimen().mesh.dimension == 2
-        moves = [(name, 0.0) for name in table.fixed] + [(name, 1.0) for name in table.pulled]
-        # With a mirror between them, each grip makes half the travel.
-        share = 0.5 if "y" in self.specimen().mirrors else 1.0
-        clamps = [
-            Constraint(name, axis, share * value * (axis == "y"))
-            for name, value in moves
-            for axis in (("x", "y") if flat else ("x", "y", "z"))
-        ]
-        return (*clamps, *(Constraint(**dict(each)) for each in table.constraints))
-
-    def _default_reach(self) -> float:
+    def _default_reach(self, specimen: Specimen) -> float:
         if self.data:
             return CAP * max(self.record(t).displacement.max() for t in self.data)
         if not self.tables.damage:
@@ -169,4 +163,4 @@ class Study:
                 ("loading",),
                 "without damage nothing breaks, so say how far to go: displacement = mm",
             )
-        return float(np.ptp(self.specimen().mesh.points[:, 1]))
+        return float(np.ptp(specimen.heights))

@@ -1,8 +1,16 @@
 """The tables of a study file and their keys."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
 
 from ...fem import Controls
 from ...fem.specimen import Analysis, Component, Kinematics
@@ -14,13 +22,46 @@ FORMAT = 1
 
 Number = Annotated[float, Field(strict=True)]
 Switch = Annotated[bool, Field(strict=True)]
-_one_or_more = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+_one_or_more = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 Names = Annotated[tuple[str, ...], _one_or_more]
 Path = Annotated[tuple[Number, ...], _one_or_more]
 
 
 class _Table(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+Bound = Number | Literal["min", "max"]
+
+
+class Position(_Table):
+    """The nodes that have these coordinates, or lie within these ranges."""
+
+    x: Bound | tuple[Bound, Bound] | None = None
+    y: Bound | tuple[Bound, Bound] | None = None
+    z: Bound | tuple[Bound, Bound] | None = None
+
+    @model_validator(mode="after")
+    def _somewhere(self) -> Self:
+        if self.x is None and self.y is None and self.z is None:
+            raise ValueError('give a coordinate, such as { y = 0 } or { y = [40, "max"] }')
+        return self
+
+
+def _either(plain: Any, table: Any) -> Any:
+    """A union whose errors are only those of the form that was meant."""
+    is_table = Discriminator(lambda x: "table" if isinstance(x, dict | BaseModel) else "plain")
+    return Annotated[Annotated[plain, Tag("plain")] | Annotated[table, Tag("table")], is_table]
+
+
+if TYPE_CHECKING:
+    Nodes = str | Position
+    Mirrors = tuple[Component, ...] | dict[Component, float]
+else:
+    Nodes = _either(str, Position)
+    Mirrors = _either(Annotated[tuple[Component, ...], _one_or_more], dict[Component, Number])
+Grips = Annotated[tuple[Nodes, ...], _one_or_more]
+Units = Literal["m", "mm", "in"]
 
 
 class RegionTable(_Table):
@@ -62,9 +103,11 @@ class ShapeTable(SpecimenTable):
 
 class MeshTable(SpecimenTable):
     mesh: str
-    analysis: Analysis
-    thickness: Positive = 1.0
-    mirrors: Annotated[tuple[Component, ...], _one_or_more] = ()
+    analysis: Analysis | None = None
+    units: Units | None = None
+    body: Names = ()
+    thickness: Positive | None = None
+    mirrors: Mirrors = ()
     extensometer: ExtensometerTable | None = None
     area: Positive | None = None
     gauge_length: Positive | None = None
@@ -72,24 +115,25 @@ class MeshTable(SpecimenTable):
 
 
 class ConstraintTable(_Table):
-    nodes: str
+    nodes: Nodes
     component: Component
     value: Number = 0.0
 
 
 class TractionTable(_Table):
-    nodes: str
+    nodes: Nodes
     value: tuple[Number, ...]
 
 
 class PressureTable(_Table):
-    nodes: str
+    nodes: Nodes
     value: Number
 
 
 class LoadingTable(_Table):
-    fixed: Names = ()
-    pulled: Names = ()
+    fixed: Grips = ()
+    pulled: Grips = ()
+    axis: Literal["x", "y", "z", "+x", "+y", "+z", "-x", "-y", "-z"] | None = None
     constraints: tuple[ConstraintTable, ...] = ()
     tractions: tuple[TractionTable, ...] = ()
     pressures: tuple[PressureTable, ...] = ()
@@ -105,6 +149,10 @@ class LoadingTable(_Table):
     def holds(self) -> bool:
         """Whether it says how the specimen is held, in place of a shape's own grips."""
         return bool(self.fixed or self.pulled or self.constraints)
+
+    @property
+    def moved(self) -> tuple[Nodes, ...]:
+        return (*self.pulled, *(each.nodes for each in self.constraints if each.value))
 
 
 class SolverTable(_Table):

@@ -25,6 +25,14 @@ _HEADER = re.compile(r"\s*(\[\[?)\s*([\w.\-\" ]+?)\s*\]")
 _KEY = re.compile(r"\s*\"?([\w\-]+)\"?\s*[=.]")
 
 
+class Fault(ModelError):
+    """One that knows its place: in [loading], or else within the table that is being read."""
+
+    def __init__(self, message: str, *place: str | int) -> None:
+        super().__init__(message)
+        self.place = place
+
+
 @dataclass(frozen=True)
 class StudyText:
     path: Path
@@ -69,7 +77,8 @@ class StudyText:
         try:
             yield
         except ModelError as error:
-            raise self.error(place, str(error)) from None
+            own = error.place if isinstance(error, Fault) else ()
+            raise self.error(own if "loading" in own else (*place, *own), str(error)) from None
 
     def validate(self, kind: type[Table], values: object, *place: str | int) -> Table:
         try:

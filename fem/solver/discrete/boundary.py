@@ -8,7 +8,7 @@ from ...errors import ModelError
 from ...loading import Loading, Pressure, Traction
 from ...meshes.structured import on_plane
 from ...specimen import Specimen
-from .restraint import check_restraint
+from .restraint import check_load_path, check_restraint
 from .space import Space
 
 
@@ -30,6 +30,8 @@ def boundary(specimen: Specimen, loading: Loading, space: Space) -> Boundary:
     if loading.factor is None and not motion.any():
         raise ModelError("nothing is pulled. Give a constraint that moves a node set")
     check_restraint(space, held)
+    if loading.factor is None:
+        check_load_path(space, held, motion)
     loads = np.zeros_like(motion)
     for load in loading.loads:
         loads += _surface_load(specimen, load, space)
@@ -47,9 +49,8 @@ def _constraints(
     specimen: Specimen, loading: Loading, space: Space
 ) -> tuple[np.ndarray, np.ndarray]:
     held, motion = np.zeros(space.points.shape, dtype=bool), np.zeros(space.points.shape)
-    for name in (*specimen.mirrors, *("x" if space.axisymmetric else "")):
-        axis = _axis(name, space)
-        held[:, axis] |= on_plane(space.points, axis, 0.0)
+    for axis, position in (specimen.planes | ({0: 0.0} if space.axisymmetric else {})).items():
+        held[:, axis] |= on_plane(space.points, axis, position)
     for constraint in loading.constraints or specimen.grips:
         nodes, axis = specimen.mesh.nodes(constraint.nodes), _axis(constraint.component, space)
         if not np.isfinite(constraint.value):

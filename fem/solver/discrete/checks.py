@@ -29,23 +29,27 @@ def check_specimen(specimen: Specimen) -> None:
         if (value := getattr(specimen, name)) is not None and not 0 < value < math.inf:
             raise ModelError(f"{name} is {value:g}, but must be above 0")
     if specimen.analysis == "axisymmetric":
-        if points[:, 0].min() < -1e-8 * np.ptp(points):
+        if points[:, 0].min() < -1e-6 * np.ptp(points):
             raise ModelError("x is the radius here, but the mesh has x < 0. Mesh only x >= 0")
         if "x" in specimen.mirrors:
             raise ModelError("the axis of an axisymmetric mesh is no mirror. Remove x from mirrors")
     if len(set(specimen.mirrors)) < len(specimen.mirrors):
         raise ModelError("a mirror is named twice. Name each once")
-    for name in specimen.mirrors:
-        _check_mirror(points, name)
+    if len(specimen.mirrors_at) not in (0, len(specimen.mirrors)):
+        raise ModelError("mirrors_at needs one position for each of the mirrors")
+    if specimen.axis not in tuple("xyz"[: points.shape[1]]):
+        raise ModelError(f"a {points.shape[1]}D mesh has no axis '{specimen.axis}'. Name another")
+    for i, name in enumerate(specimen.mirrors):
+        _check_mirror(points, name, specimen.mirrors_at[i] if specimen.mirrors_at else 0.0)
 
 
-def _check_mirror(points: np.ndarray, name: str) -> None:
+def _check_mirror(points: np.ndarray, name: str, at: float) -> None:
     if name not in tuple("xyz"[: points.shape[1]]):
         raise ModelError(f"a {points.shape[1]}D mesh has no mirror '{name}'. Remove it")
     axis = "xyz".index(name)
-    on_it = on_plane(points, axis, 0.0)
-    if not on_it.any() or len(np.unique(np.sign(points[~on_it, axis]))) > 1:
-        raise ModelError(f"with a mirror in {name} the mesh must end at {name} = 0. Move it there")
+    on_it = on_plane(points, axis, at)
+    if not on_it.any() or len(np.unique(np.sign(points[~on_it, axis] - at))) > 1:
+        raise ModelError(f"the mesh must end on its mirror at {name} = {at:g}. Move one of them")
 
 
 def check_fibres(specimen: Specimen, material: Material) -> None:
@@ -58,7 +62,7 @@ def check_fibres(specimen: Specimen, material: Material) -> None:
             remedy = (
                 "Analyse it without symmetry" if name in specimen.mirrors else "Analyse it in 3d"
             )
-            raise ModelError(f"slanted fibres break the symmetry about {name} = 0. {remedy}")
+            raise ModelError(f"slanted fibres break the symmetry in {name}. {remedy}")
 
 
 def precracked_nodes(specimen: Specimen, material: Material, loading: Loading) -> np.ndarray | None:

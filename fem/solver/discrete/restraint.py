@@ -1,21 +1,18 @@
-"""Whether the constraints stop every rigid motion."""
+"""Whether the constraints stop every rigid motion, and strain something."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ...errors import ModelError
+from ...meshes.bodies import bodies
 from .space import Space
 
 
 def check_restraint(space: Space, held: np.ndarray) -> None:
     """Raise ModelError if a connected part of the mesh can move without straining."""
-    first = np.repeat(space.cells[:, 0], space.cells.shape[1])
-    links = (np.ones(len(first), dtype=bool), (first, space.cells.ravel()))
-    graph = sparse.coo_array(links, shape=(space.nodes, space.nodes))
-    count, part = connected_components(graph, directed=False)
+    part = bodies(space.cells)
+    count = part.max() + 1
     for label in range(count):
         points = space.points[part == label]
         if motion := _free_motion(points, held[part == label], space.axisymmetric):
@@ -24,6 +21,19 @@ def check_restraint(space: Space, held: np.ndarray) -> None:
                 f"{where} is unrestrained: it can {motion}. Hold a node set against that"
                 + ("" if count == 1 else ", or merge its nodes with the rest")
             )
+
+
+def check_load_path(space: Space, held: np.ndarray, motion: np.ndarray) -> None:
+    """Raise ModelError if the constraints only carry each body along."""
+    part = bodies(space.cells)
+    for label, axis in product(range(part.max() + 1), range(space.dimension)):
+        values = motion[held[:, axis] & (part == label), axis]
+        if len(values) and (np.ptp(values) or (space.axisymmetric and axis == 0 and values.any())):
+            return
+    raise ModelError(
+        "there is no load path: no body is both pulled and held along the pull, so nothing is "
+        "strained. Hold the other end, and make parts that touch share their nodes"
+    )
 
 
 def _free_motion(points: np.ndarray, held: np.ndarray, axisymmetric: bool) -> str | None:

@@ -4,17 +4,28 @@ from typing import Annotated
 
 import typer
 
-from ..options import File, Reading, Sizes, option
+from ...errors import InputError
+from ..options import Reading, Sizes, option
 
 
 def command(
-    file: File,
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A test as the machine saved it, or a mesh.")
+    ],
     reading: Reading,
     sizes: Sizes,
     as_json: Annotated[bool, typer.Option("--json", help="Print the facts as JSON.")] = False,
-    plot: Annotated[Path | None, option("PNG", "Draw the raw and the cleaned curve.")] = None,
+    plot: Annotated[
+        Path | None, option("PNG", "Draw the raw and the cleaned curve, or the mesh.")
+    ] = None,
 ) -> None:
-    """Show what is read from a test file, and how it is cleaned."""
+    """Show what is read from a test file or a mesh, and what is done to it."""
+    from ....fem.meshes.files import is_mesh_file
+
+    if is_mesh_file(file):
+        if any([*vars(reading).values(), *vars(sizes).values()]):
+            raise InputError(f"{file} is a mesh, so it takes only --json and --plot")
+        return _mesh(file, as_json, plot)
     from ...records import Dimensions, description, load_record
 
     test = reading.table(file)
@@ -26,3 +37,14 @@ def command(
         print(json.dumps(description.facts(record), indent=2))
     else:
         print(description.describe(record))
+
+
+def _mesh(file: Path, as_json: bool, plot: Path | None) -> None:
+    from ...inspection.mesh_facts import MeshFile
+
+    mesh = MeshFile.read(file)
+    if plot:
+        from ...inspection.picture import draw
+
+        draw(mesh.listing, plot)
+    print(json.dumps(mesh.facts(), indent=2) if as_json else mesh.describe())

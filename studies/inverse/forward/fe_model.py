@@ -110,7 +110,10 @@ class FEModel:
     def _context(self) -> str:
         """Where the load path ends is the job's reach, and not part of its key."""
         path = (*self.loading.path[:-1], 1.0)
-        return fingerprint(self.specimen, replace(self.loading, displacement=path), self.controls)
+        # Only the reduction of area depends on the axis.
+        finite = self.specimen.kinematics == "finite"
+        specimen = self.specimen if finite else replace(self.specimen, axis="y")
+        return fingerprint(specimen, replace(self.loading, displacement=path), self.controls)
 
     def _enough(self, stored: Mapping[str, object]) -> bool:
         solution = solution_from(stored)
@@ -152,7 +155,7 @@ def fe_model(
 ) -> FEModel:
     """Its solves go to `displacement`, or until the force is under `floor` times its peak."""
     specimen = study.specimen(refinement=refinement, test=test)
-    loading = replace(study.loading(displacement=displacement), stop=Stop(below=floor))
+    loading = replace(study.loading(displacement, test), stop=Stop(below=floor))
     frames = FRAMES if len(specimen.mesh.points) <= MOST_NODES_WITH_FRAMES else 1
     # The runner keeps the time limit, so that a longer one can reuse the solves that finished.
     controls = replace(study.controls, frames=frames, time_limit=None)

@@ -12,24 +12,58 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import ModelError
-from .checks import check_size
-from .listing import ONLY_QUADS_AND_HEXES, Listing, decode, read_bytes
+from ...errors import ModelError
+from ..checks import check_size
+from ..listing import Listing, Model, decode, read_bytes
+from ..splitting import NAMES
 from .msh_sections import Numbers, Sections
 
-# By gmsh's type number: point, line, quadrilateral, hexahedron. Each has 2**dimension nodes.
-_DIMENSIONS = {15: 0, 1: 1, 3: 2, 5: 3}
-_UNSUPPORTED = {2: "a triangle", 4: "a tetrahedron", 6: "a prism", 7: "a pyramid"}
+
+class Kind(NamedTuple):
+    """`mid_sides` are the places of those nodes, in the order that a Listing has them."""
+
+    dimension: int
+    corners: int
+    nodes: int
+    mid_sides: tuple[int, ...] = ()
+
+
+_OF_WEDGE = (6, 9, 7, 12, 14, 13, 8, 10, 11)
+_OF_HEXAHEDRON = (8, 11, 13, 9, 16, 18, 19, 17, 10, 12, 14, 15)
+# By gmsh's type number.
+_KINDS = {
+    15: Kind(0, 1, 1),
+    1: Kind(1, 2, 2),
+    8: Kind(1, 2, 3),
+    2: Kind(2, 3, 3),
+    9: Kind(2, 3, 6, (3, 4, 5)),
+    3: Kind(2, 4, 4),
+    16: Kind(2, 4, 8, (4, 5, 6, 7)),
+    10: Kind(2, 4, 9, (4, 5, 6, 7)),
+    4: Kind(3, 4, 4),
+    11: Kind(3, 4, 10, (4, 5, 6, 7, 9, 8)),
+    6: Kind(3, 6, 6),
+    18: Kind(3, 6, 15, _OF_WEDGE),
+    13: Kind(3, 6, 18, _OF_WEDGE),
+    5: Kind(3, 8, 8),
+    17: Kind(3, 8, 20, _OF_HEXAHEDRON),
+    12: Kind(3, 8, 27, _OF_HEXAHEDRON),
+}
+_PYRAMIDS = (7, 14, 19)
 _ENTITIES = ("Point", "Curve", "Surface", "Volume")
 
 
 class Block(NamedTuple):
     """Elements of one type that belong to the same physical groups."""
 
-    dimension: int
+    kind: Kind
     groups: tuple[int, ...]
     labels: np.ndarray
     nodes: np.ndarray
+
+    @property
+    def dimension(self) -> int:
+        return self.kind.dimension
 
 
 def read_msh(path: Path) -> Listing:
@@ -45,14 +79,18 @@ def read_msh(path: Path) -> Listing:
         raise ModelError(f"{path}: {error}") from None
 
 
-def _dimension(kind: int, label: int) -> int:
-    if kind not in _DIMENSIONS:
-        what = _UNSUPPORTED.get(kind, f"of higher order (gmsh's type {kind})")
+def _kind(number: int, label: int) -> Kind:
+    if number in _PYRAMIDS:
         raise ModelError(
-            f"element {label} is {what}, which is unsupported. {ONLY_QUADS_AND_HEXES}: in gmsh, "
-            "set Mesh.ElementOrder = 1, and Mesh.SubdivisionAlgorithm = 1 (2 in 3D)"
+            f"element {label} is a pyramid, which is unsupported. Mesh with tetrahedra only, or "
+            "with hexahedra and prisms"
         )
-    return _DIMENSIONS[kind]
+    if number not in _KINDS:
+        raise ModelError(
+            f"element {label} is of higher order (gmsh's type {number}), which is unsupported. In "
+            "gmsh, set Mesh.ElementOrder to 1 or 2"
+        )
+    return _KINDS[number]
 
 
 def _nodes_2(sections: Sections) -> tuple[np.ndarray, np.ndarray]:
@@ -67,34 +105,34 @@ def _elements_2(sections: Sections) -> Iterator[Block]:
     count = numbers.text_count()
     check_size(count / 2, "Coarsen it away from the crack")
     rows = defaultdict(list)
-    for dimension, label, tags, nodes in (_binary_2 if sections.types else _text_2)(numbers, count):
-        rows[dimension, abs(tags[0]) if tags else 0].append([label, *nodes])
+    for kind, label, tags, nodes in (_binary_2 if sections.types else _text_2)(numbers, count):
+        rows[kind, abs(tags[0]) if tags else 0].append([label, *nodes])
     numbers.finish()
-    for (dimension, group), listed in rows.items():
+    for (kind, group), listed in rows.items():
         table = np.array(listed)
-        yield Block(dimension, (group,) if group else (), table[:, 0], table[:, 1:])
+        yield Block(kind, (group,) if group else (), table[:, 0], table[:, 1:])
 
 
-def _text_2(numbers: Numbers, count: int) -> Iterator[tuple[int, int, list[int], list[int]]]:
+def _text_2(numbers: Numbers, count: int) -> Iterator[tuple[Kind, int, list[int], list[int]]]:
     values, at = numbers.rest(), 0
     for _ in range(count):
         if at + 3 > len(values) or values[at + 2] < 0:
             raise numbers.error("holds less than its counts say")
-        label, kind, tags = values[at : at + 3]
-        dimension, first = _dimension(kind, label), at + 3 + tags
-        if (at := first + 2**dimension) > len(values):
+        label, number, tags = values[at : at + 3]
+        kind, first = _kind(number, label), at + 3 + tags
+        if (at := first + kind.nodes) > len(values):
             raise numbers.error("holds less than its counts say")
-        yield dimension, label, values[first - tags : first], values[first:at]
+        yield kind, label, values[first - tags : first], values[first:at]
     if at < len(values):
         raise numbers.error("holds more than its counts say")
 
 
-def _binary_2(numbers: Numbers, count: int) -> Iterator[tuple[int, int, list[int], list[int]]]:
+def _binary_2(numbers: Numbers, count: int) -> Iterator[tuple[Kind, int, list[int], list[int]]]:
     while count > 0:
-        kind, following, tags = numbers.take("int", 3).tolist()
-        dimension = _dimension(kind, 0 if kind in _DIMENSIONS else numbers.one("int"))
-        for row in numbers.records(following, ("int", 1 + abs(tags) + 2**dimension))[0].tolist():
-            yield dimension, row[0], row[1 : -(2**dimension)], row[-(2**dimension) :]
+        number, following, tags = numbers.take("int", 3).tolist()
+        kind = _kind(number, 0 if number in _KINDS else numbers.one("int"))
+        for row in numbers.records(following, ("int", 1 + abs(tags) + kind.nodes))[0].tolist():
+            yield kind, row[0], row[1 : -kind.nodes], row[-kind.nodes :]
         count -= following
 
 
@@ -115,11 +153,11 @@ def _elements_4(sections: Sections) -> Iterator[Block]:
     blocks, total = numbers.take("size", 4)[:2].tolist()
     check_size(total / 2, "Coarsen it away from the crack")
     for _ in range(blocks):
-        _, entity, kind = numbers.take("int", 3).tolist()
+        _, entity, number = numbers.take("int", 3).tolist()
         if count := numbers.one("size"):
-            dimension = _dimension(kind, 0 if kind in _DIMENSIONS else numbers.one("size"))
-            table = numbers.records(count, ("size", 1 + 2**dimension))[0]
-            yield Block(dimension, groups.get((dimension, entity), ()), table[:, 0], table[:, 1:])
+            kind = _kind(number, 0 if number in _KINDS else numbers.one("size"))
+            table = numbers.records(count, ("size", 1 + kind.nodes))[0]
+            yield Block(kind, groups.get((kind.dimension, entity), ()), table[:, 0], table[:, 1:])
     numbers.finish()
 
 
@@ -144,7 +182,9 @@ def _groups_4(sections: Sections) -> dict[tuple[int, int], tuple[int, ...]]:
 def _names(sections: Sections) -> dict[tuple[int, int], str]:
     text = decode(sections.find("PhysicalNames") or b"")
     found = re.findall(r'([0-3])[ \t]+(\d{1,18})[ \t]+"([^\r\n]*)"', text)
-    return {(int(dimension), int(tag)): name for dimension, tag, name in found if name}
+    return {
+        (int(dimension), int(tag)): name.strip() for dimension, tag, name in found if name.strip()
+    }
 
 
 def _indexed(blocks: list[Block], labels: np.ndarray) -> list[Block]:
@@ -168,11 +208,15 @@ def _listing(points: np.ndarray, blocks: list[Block], names: dict[tuple[int, int
     dimension = max((block.dimension for block in blocks), default=0)
     if dimension < 2:
         raise ModelError(
-            "the file has no quadrilaterals or hexahedra. Once there is any physical group, gmsh "
+            "the file has no 2D or 3D elements. Once there is any physical group, gmsh "
             "saves only what is in one: put the surface or volume in a group too"
         )
     body = [block for block in blocks if block.dimension == dimension]
-    listed = np.vstack([block.nodes for block in body])
+    rows = [each.nodes[:, [*range(each.kind.corners), *each.kind.mid_sides]] for each in body]
+    width = max(row.shape[1] for row in rows)
+    listed = np.vstack(
+        [np.pad(r, ((0, 0), (0, width - r.shape[1])), constant_values=-1) for r in rows]
+    )
     # Format 2.2 lists an element again for each further group that it is in.
     _, first, twin = np.unique(listed, axis=0, return_index=True, return_inverse=True)
     kept = np.sort(first)
@@ -182,7 +226,21 @@ def _listing(points: np.ndarray, blocks: list[Block], names: dict[tuple[int, int
     names = _with_unnamed(names, blocks)
     node_sets = _gather(names, blocks, [block.nodes.ravel() for block in blocks])
     element_sets = _gather({k: n for k, n in names.items() if k[0] == dimension}, body, members)
-    return Listing(points, listed[kept], node_sets, element_sets, lambda i: f"element {labels[i]}")
+    kinds = np.repeat([each.kind[1:3] for each in body], list(map(len, rows)), axis=0)[kept]
+    census = Counter(
+        f"{nodes}-node {NAMES[dimension, corners]}" for corners, nodes in kinds.tolist()
+    )
+    return Listing(
+        points,
+        listed[kept],
+        kinds[:, 0],
+        dimension,
+        np.zeros(len(kept), dtype=int),
+        node_sets,
+        element_sets,
+        lambda i: f"element {labels[i]}",
+        model=Model(census),
+    )
 
 
 def _with_unnamed(

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from ..errors import ModelError
-from .listing import decode
+from ...errors import ModelError
+from ..listing import decode
 
 Kind = Literal["int", "size", "real"]
 

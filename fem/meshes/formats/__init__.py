@@ -1,0 +1,1 @@
+"""The formats of mesh files. Each reader gives a Listing."""

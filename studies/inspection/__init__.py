@@ -1,0 +1,1 @@
+"""What a mesh file holds, and how a study can start from it."""
