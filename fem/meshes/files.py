@@ -14,7 +14,8 @@ from ..mesh import Mesh
 from ..specimen import Analysis
 from .cells import oriented
 from .checks import check_mesh
-from .formats import deck, dyna_cards
+from .formats.abaqus import deck
+from .formats.dyna import cards
 from .formats.includes import Includes
 from .listing import Listing, decode, read_bytes
 
@@ -76,8 +77,8 @@ def read_listing(path: Path) -> Listing:
 
 
 def _as_listed(path: Path) -> Listing:
-    from .formats.abaqus import read_inp
-    from .formats.dyna import read_keywords
+    from .formats.abaqus.reader import read_inp
+    from .formats.dyna.reader import read_keywords
     from .formats.msh import read_msh
 
     if (kind := format_of(path, read_bytes(path))) == "gmsh":
@@ -99,7 +100,7 @@ def included_files(path: Path) -> dict[PurePath, Path]:
     """The files that a deck includes, by where a copy of the deck finds them from its folder."""
     files, kind = Includes(path), format_of(path, read_bytes(path))
     if kind in ("abaqus", "dyna"):
-        (deck if kind == "abaqus" else dyna_cards).read_blocks(files)
+        (deck if kind == "abaqus" else cards).read_blocks(files)
     return {place: file for file, place in files.places.items() if file != path}
 
 

@@ -53,8 +53,6 @@ NAMES = {
     (3, 6): "wedge",
     (3, 8): "hexahedron",
 }
-# A few collapsed elements among sound ones do not lock a mesh.
-_HARMLESS_COLLAPSED = 0.1
 
 
 def split(listing: Listing) -> Listing:
@@ -63,14 +61,17 @@ def split(listing: Listing) -> Listing:
     collapsed = (np.diff(np.sort(listing.cells[:, :full]), axis=1) == 0).any(axis=1)
     collapsed &= listing.corners == full
     plain = (listing.corners == full).all() and listing.cells.shape[1] == full
-    if plain and collapsed.mean() <= _HARMLESS_COLLAPSED:
+    if plain and not collapsed.any():
         return listing
     try:
         listing = uncollapsed(listing, collapsed)
     except ModelError:
-        if plain:
-            return listing
-        raise
+        if not plain:
+            raise
+        return listing.noting(
+            f"its collapsed elements, such as {listing.element_name(int(collapsed.argmax()))}, "
+            "cannot all be split. They are stiff in plastic flow, and slow to converge"
+        )
     check_size(listing.corners.sum(), "Each element is split, one piece a corner. Coarsen it")
     return _in_pieces(listing).noting(
         f"its {_census(listing)} were split into {listing.corners.sum():,} linear "

@@ -14,8 +14,8 @@ from ...fem.meshes.files import read_listing
 from ...fem.meshes.listing import Listing, counted
 from ...fem.meshes.resolution import element_sizes
 from ..errors import InputError
-from ..study.deck_doubts import likely_units, size_doubts, thicknesses
-from ..study.mirrors import Ends
+from ..study.mounting.deck_doubts import likely_units, size_doubts, thicknesses
+from ..study.mounting.mirrors import Ends
 
 FORMAT = 1
 _MOST_LISTED = 40

@@ -11,8 +11,8 @@ from ...fem import ModelError, RandomField, Region, Specimen
 from ...fem.meshes.refinement import refined
 from ...fem.shapes import SHAPES, Shape
 from ...fem.specimen import Analysis
-from .meshed import from_file
-from .mounting import Mounted
+from .mounting.grips import Mounted
+from .mounting.meshed import from_file
 from .tables import LoadingTable, MeshTable, ShapeTable, SpecimenTable
 from .text import Place, StudyText, unknown
 

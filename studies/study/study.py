@@ -13,7 +13,7 @@ from ...mcmc import Prior
 from ..records import DataTable, Record, load_record
 from ..records.field_maps import FieldTable
 from .flow import Flow
-from .mounting import Mounted, mounted
+from .mounting.grips import Mounted, mounted
 from .settings import CAP, CalibrationTable
 from .specimens import FromMesh, FromShape, merged, recipe
 from .tables import StudyTable

@@ -108,7 +108,7 @@ def test_an_included_file_is_read_in_place(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("CPS4R", "CPS3", "line 13: element 7 is of the unsupported type CPS3"),
+        ("CPS4R", "C3D5", "line 13: element 7 is of the unsupported type C3D5"),
         ("7, 10, 20, 55, 45", "7, 10, 20, 45, 55", "element 7 of instance Plate-1 .*inverted"),
         ("7, 10, 20, 55, 45", "7, 10, 20, 55, 46", "line 14: element 7 uses node 46"),
         ("7, 10, 20, 55, 45", "7, 10, 20, 55", "element 7 has 3 nodes"),
@@ -116,9 +116,13 @@ def test_an_included_file_is_read_in_place(tmp_path):
         ("  3.,           0.", "  3.,  zero", "line 9: 'zero' is not a number"),
         ("     20, ", "     10, ", "node 10 is defined twice"),
         ("part=Plate", "part=Sheet", "no \\*PART is named 'Sheet'"),
-        ("*End Assembly", "*Tie, name=t\n*End Assembly", "TIE is not supported"),
+        ("*End Assembly", "*Tie, name=t\n*End Assembly", "TIE cannot be read"),
         ("*Heading", "*Include, input=mesh.inp", "included without end"),
-        ("*Heading", "*Include, input=gone.inp", "'gone.inp' is missing"),
+        (
+            "7, 10, 20, 55, 45\n9, 20, 55, 65, 30",
+            "*Include, input=gone.inp",
+            "'gone.inp' is missing",
+        ),
         (CAE, "", "no elements"),
     ],
     ids=range(12),

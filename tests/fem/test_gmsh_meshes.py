@@ -71,6 +71,14 @@ def test_every_format_gives_the_body_and_its_groups(tmp_path, version, binary, s
     assert_is_the_plate(mesh, 0.5 if solid else 1.0)
 
 
+@pytest.mark.parametrize("solid", [False, True])
+@pytest.mark.parametrize(("version", "binary"), FORMATS)
+def test_groups_outlast_the_splitting_of_quadratic_elements(tmp_path, version, binary, solid):
+    path = save(tmp_path / "a.msh", version, binary, solid, RecombineAll=0, ElementOrder=2)
+    with pytest.warns(UserWarning, match="quadratic (wedges|triangles) were split"):
+        assert_is_the_plate(read_mesh(path), 0.5 if solid else 1.0)
+
+
 @pytest.mark.parametrize("option", ["SaveAll", "SaveParametric"])
 def test_options_that_add_to_the_file(tmp_path, option):
     assert_is_the_plate(read_mesh(save(tmp_path / "a.msh", **{option: 1})))
@@ -84,6 +92,12 @@ def test_a_file_saved_again_on_windows(tmp_path, version, encoding):
     assert_is_the_plate(read_mesh(path))
 
 
+def test_gmshs_keyword_export(tmp_path):
+    mesh = read_mesh(save(tmp_path / "a.key", SaveGroupsOfNodes=1))
+    assert volumes(mesh.points, mesh.cells).sum() == pytest.approx(8)
+    assert mesh.points[mesh.nodes("top_edge"), 1] == pytest.approx(2)
+
+
 def test_gmshs_abaqus_export(tmp_path):
     mesh = read_mesh(save(tmp_path / "a.inp"))
     assert volumes(mesh.points, mesh.cells)[mesh.elements("pin")].sum() == pytest.approx(2)
@@ -94,8 +108,7 @@ def test_gmshs_abaqus_export(tmp_path):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"RecombineAll": 0}, r"element \d+ is a triangle"),
-        ({"ElementOrder": 2}, "higher order"),
+        ({"ElementOrder": 3}, "higher order"),
         ({"body": False}, "put the surface or volume in a group"),
     ],
 )
@@ -109,6 +122,7 @@ def saved(request, tmp_path_factory):
     return save(tmp_path_factory.mktemp("msh") / "a.msh", *request.param, MeshSizeMin=1)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @given(place=st.floats(0, 0.99), patch=st.sampled_from([b"", b"-1", b"\xff" * 4, b"9" * 30, b" x"]))
 def test_a_damaged_file_never_gives_a_traceback(saved, place, patch):
     data, path = saved.read_bytes(), saved.with_name("damaged.msh")

@@ -36,7 +36,9 @@ class Pattern:
 
     def assemble(self, matrices: np.ndarray) -> np.ndarray:
         i, j = np.tril_indices(self.dofs.shape[1])
-        return np.bincount(self.slots.ravel(), matrices[:, i, j].ravel(), len(self.rows))
+        # Where an element repeats a node, entries from both triangles fall on the diagonal.
+        values = matrices[:, i, j] * (1 + ((self.dofs[:, i] == self.dofs[:, j]) & (i != j)))
+        return np.bincount(self.slots.ravel(), values.ravel(), len(self.rows))
 
     def times(self, values: np.ndarray, x: np.ndarray) -> np.ndarray:
         y = np.zeros(self.size)

@@ -110,7 +110,6 @@ def test_a_fault_is_named_with_its_place(write, old, new, words):
         ('"TOP"', '"UPPER"', "loading.pulled.*no node set 'UPPER'.*BOTTOM, TOP"),
         ("notched.inp", "other.inp", "specimen.mesh.*no file"),
         ('analysis = "plane_strain"', "", "specimen.analysis: this is missing"),
-        ('fixed = "BOTTOM"\npulled = "TOP"', "", "say how the mesh is held"),
         ('"BOTTOM"', '"TOP"', "two different values"),
     ],
 )

@@ -1,0 +1,1 @@
+"""Putting a specimen into its grips, and finding what a mesh file leaves open."""
