@@ -1,6 +1,7 @@
 """One attempt at a job, on the worker's side."""
 
 import pickle
+import subprocess
 import time
 import traceback
 from collections.abc import Callable, Mapping
@@ -70,4 +71,9 @@ def _release() -> str:
 
 
 def _describe(error: BaseException) -> str:
-    return f"{type(error).__name__}: {error}"
+    """A program's exit status says little without its last words."""
+    text = f"{type(error).__name__}: {error}"
+    if isinstance(error, subprocess.CalledProcessError) and (said := error.stderr or error.output):
+        said = said.decode(errors="replace") if isinstance(said, bytes) else str(said)
+        return f"{text} It said: {said.strip()[-400:]}"
+    return text

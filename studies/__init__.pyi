@@ -12,6 +12,7 @@ from .errors import StudyWarning as StudyWarning
 from .examples import list_examples as list_examples
 from .examples import write_example as write_example
 from .explorer.server import explore as explore
+from .inverse.forward.program import Program as Program
 from .inverse.observations.measurement import Measurement as Measurement
 from .prediction.new_specimen import predict as predict
 from .recheck.shifts import verify as verify

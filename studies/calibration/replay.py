@@ -8,6 +8,7 @@ import time
 import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,22 +17,23 @@ from pydantic import ValidationError
 from ...mcmc import Prior
 from ..errors import InputError, StudyWarning
 from ..formats import as_json
-from ..inverse.forward.function_model import CurveFunction, FunctionModel
+from ..inverse.forward.function_model import CurveFunction, identity
+from ..inverse.forward.program import Program
 from ..inverse.forward.progress import Progress
 from ..inverse.forward.workers import solving
 from ..inverse.observations.geometries import geometries_of
 from ..inverse.observations.measurement import Measurement
-from ..inverse.observations.observation import observe
 from ..inverse.posterior.inference import Posterior, check_budget, infer
 from ..inverse.posterior.ledger import Ledger
 from ..inverse.posterior.maps import digests
 from ..inverse.posterior.steps import plan, region_of, run_steps, solves_of
-from ..inverse.posterior.unknowns import Experiment, Problem, problem_of
+from ..inverse.posterior.unknowns import problem_of
 from ..inverse.verdicts.mechanics import necking_verdict
 from ..inverse.verdicts.questions import verdicts
 from ..report.page import Extras, report
 from ..runs import RunFolder, start_run
 from ..runs.finished import SUMMARY, Calibration, open_calibration
+from ..runs.own_model import OwnModel
 from ..runs.posterior_files import write_results
 from ..runs.summary import summarise
 from ..study import Study, load_study
@@ -92,6 +94,7 @@ def calibrate_function(
     output: str | Path,
     *,
     version: str = "",
+    time_limit: float | None = None,
     workers: int | None = None,
     executor: Executor | str | None = None,
     progress: bool = False,
@@ -100,27 +103,27 @@ def calibrate_function(
     """Calibrate a forward model of your own, with the same surrogate, chains and verification.
 
     `function({name: value})` returns (displacement, force), reaching past the `tests`, which are
-    repeats. Stored results are reused while its code and `version` are the same: change `version`
-    when something that it calls changes. `settings` are the keys of a [calibration] table.
+    repeats. A call fails if its curve ends sooner under load, or after `time_limit` seconds (7200).
+    Stored results are reused while its code and `version` are the same: change `version` when
+    something that it calls changes. `settings` are the keys of a [calibration] table.
     """
     start, chosen = time.monotonic(), _settings(settings)
     if chosen.scheme != "joint":
         raise InputError("a step-wise scheme needs a study file, whose mechanisms it switches off")
     check_budget(chosen, len(priors))
     tests = [tests] if isinstance(tests, Measurement) else list(tests)
-    _check_own(priors, tests)
-    observation = observe(tests, chosen.noise_sd)
+    _check_own(function, priors, tests, time_limit)
+    own = OwnModel(priors, tests, chosen.noise_sd, version, identity(function, version), time_limit)
     name = getattr(function, "__name__", type(function).__name__)
-    asked = chosen.model_dump() | {"priors": repr(dict(priors)), "data": observation.digest}
+    asked = chosen.model_dump() | {"priors": repr(dict(priors)), "data": own.observation.digest}
+    options = {"workers": workers, "executor": executor, "progress": progress}
     with (
         start_run(output, None, model=name, seed=chosen.seed, settings=asked) as run,
-        solving(run.store, None, workers=workers, executor=executor, progress=progress) as (
-            runner,
-            shown,
-        ),
+        solving(run.store, None, time_limit=time_limit, **options) as (runner, shown),
     ):
-        model = FunctionModel(runner, function, version, shown)
-        posterior = infer(Ledger(Problem(priors, (Experiment(model, observation),)), shown), chosen)
+        model = replace(own.model(function, runner, shown), proven=False)
+        posterior = infer(Ledger(own.problem(model), shown), chosen)
+        own.write(run, function)
         summary = summarise(posterior, verdicts(posterior), {}, []) | {"model": name}
         _write(run, posterior, summary, Extras(name), shown, start)
     return open_calibration(output)
@@ -134,7 +137,19 @@ def _settings(keys: Mapping[str, Any]) -> CalibrationTable:
         raise InputError(": ".join([*map(str, first["loc"]), first["msg"]])) from None
 
 
-def _check_own(priors: Mapping[str, Prior], tests: list[Measurement]) -> None:
+def _check_own(
+    function: CurveFunction,
+    priors: Mapping[str, Prior],
+    tests: list[Measurement],
+    seconds: float | None,
+) -> None:
+    if seconds is not None and not seconds > 0:
+        raise InputError(f"time_limit is {seconds}, but must be above 0 seconds")
+    if isinstance(function, Program) and (odd := function.names ^ priors.keys()):
+        raise InputError(
+            f"the template and the priors differ in {', '.join(sorted(odd))}. Give each "
+            "parameter a prior, and a place in the template such as {{E}}"
+        )
     if not tests or not all(isinstance(test, Measurement) for test in tests):
         raise InputError("give each test as Measurement(displacement, force)")
     for name, prior in priors.items():

@@ -32,6 +32,9 @@ Geometry = Annotated[
     str | None,
     option("WHICH", "Of several: its number, its name, or a test's file. Default: the first."),
 ]
+Function = Annotated[
+    str | None, option("FILE.py:NAME", "For new solves, in a run of calibrate_function.")
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="A parameter's value. May be repeated."),

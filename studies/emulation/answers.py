@@ -76,7 +76,7 @@ def prior_range(source: Source, name: str) -> tuple[float, float]:
     """The ends of a prior or, if it tails off, where 2% of it lies beyond each."""
     from ...mcmc import LogUniform, Uniform  # A run's saved surrogate answers without them.
 
-    prior = source.study.priors[name]
+    prior = source.priors[name]
     bounded = isinstance(prior, Uniform | LogUniform)
     ends = prior.bounds if bounded else prior.value(np.array([-2.05, 2.05]))
     return float(ends[0]), float(ends[1])

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...fem.parameters import PARAMETERS
 from ...surrogates import Curve
 from ..formats import rows_of
 from .outcomes import UNITS, Band, Estimate
@@ -39,10 +38,6 @@ def outcome_lines(outcomes: Mapping[str, Estimate]) -> str:
         f"  {name.replace('_', ' ') + ', ' + UNITS[name]:26}{estimate}"
         for name, estimate in outcomes.items()
     )
-
-
-def with_unit(name: str) -> str:
-    return f"{name} ({unit})" if (unit := PARAMETERS[name].unit) else name
 
 
 def draw_band(axes: "Axes", band: Band | None, colour: Any, **style: Any) -> None:

@@ -1,6 +1,6 @@
 """Train a surrogate over the whole prior, adding solves until fresh ones agree with it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,10 +8,10 @@ from scipy.special import ndtri
 
 from ... import doe
 from ...mcmc import Prior, Uniform
-from ...surrogates import Curve, CurveSurrogate
+from ...surrogates import Curve, CurveSurrogate, Similarity
 from ...surrogates.regression import RegressorName
 from ..errors import RunError
-from ..inverse.forward.solves import ForwardModel, reaches_zero
+from ..inverse.forward.solves import ForwardModel, Solve, reaches_zero
 from .anchored import Anchored
 from .answers import DROP_ERROR
 from .outcomes import UNITS, as_nodes, figures
@@ -19,6 +19,8 @@ from .outcomes import UNITS, as_nodes, figures
 BATCH, FEWEST, MOST_ADDED = 16, 48, 160
 # The share of an outcome's variance over the prior that a good surrogate may miss.
 GOOD = 0.02
+
+Figures = Mapping[str, np.ndarray]
 
 
 def from_cube(priors: Mapping[str, Prior], cube: np.ndarray) -> np.ndarray:
@@ -80,6 +82,29 @@ class Samples:
         )
 
 
+@dataclass(frozen=True)
+class Recorded:
+    """A model that knows only the points of these solves."""
+
+    solves: Sequence[Solve]
+    similarity: Similarity = field(default_factory=Similarity)
+
+    def solve(self, points: Sequence[Mapping[str, float]]) -> list[Curve | str]:
+        known = {tuple(s.values.values()): s.failure or s.curves[0] for s in self.solves}
+        return [known[tuple(point.values())] for point in points]
+
+
+def left_out(samples: Samples, count: int, seed: int) -> dict[str, float]:
+    """As `learn` returns, for the first `count` samples, each predicted from all the others."""
+    surrogate = samples.fit()
+    spread = from_cube(samples.priors, doe.sobol(512, len(samples.priors), seed))
+    true, guess = (
+        {name: row[:count] for name, row in figures(curves).items()}
+        for curves in (as_nodes(samples.curves, samples.floor), surrogate.leave_one_out())
+    )
+    return _shares(guess, true, figures(surrogate.predict(spread)))
+
+
 def learn(samples: Samples, seed: int) -> dict[str, float]:
     """Add solves to `samples`. Returns the share of each outcome's variance that was missed at the
     last batch, by the surrogate that had not yet seen it."""
@@ -116,6 +141,10 @@ def _missed(
         return dict.fromkeys(over_prior, 1.0)
     true = figures(as_nodes(samples.curves[known:], samples.floor))
     guess = figures(surrogate.predict(np.array(samples.points[known:])))
+    return _shares(guess, true, over_prior)
+
+
+def _shares(guess: Figures, true: Figures, over_prior: Figures) -> dict[str, float]:
     # An outcome that hardly varies need only be right to about half a percent.
     scale = {name: max(row.std(), 0.03 * row.mean(), 1e-9) for name, row in over_prior.items()}
     return {name: float(np.mean(((guess[name] - true[name]) / scale[name]) ** 2)) for name in true}

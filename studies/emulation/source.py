@@ -28,7 +28,10 @@ from ..runs.finished import Calibration, open_calibration
 from ..runs.locking import holding
 
 if TYPE_CHECKING:
+    from ...mcmc import Prior
+    from ..inverse.forward.function_model import CurveFunction
     from ..study import Study
+    from .learning import Samples
 
 Values = Mapping[str, float]
 # These decide the mesh, or its symmetry.
@@ -62,6 +65,18 @@ class Source:
         if self.calibration:
             return {n: row["best"] for n, row in self.calibration.summary["parameters"].items()}
         return self.study.medians
+
+    @property
+    def priors(self) -> Mapping[str, "Prior"]:
+        return self.study.priors
+
+    @property
+    def lacking(self) -> str | None:
+        """If it cannot make new solves, the remedy."""
+        return None
+
+    def label(self, name: str) -> str:
+        return with_unit(name)
 
     @property
     def seed(self) -> int:
@@ -147,6 +162,13 @@ class Source:
         with holding(self.folder), solving(store, study, **self.options) as (runner, shown):
             yield replace(model or self.model(), runner=runner, progress=shown)
 
+    @contextmanager
+    def sampling(self) -> Iterator["Samples"]:
+        """As `solving`, to learn from."""
+        with self.solving() as model:
+            model.progress.phase("solves over the prior")
+            yield samples_of(self, model)
+
     def solve(self, points: Sequence[Values], stretch: float = 1.0) -> list[Curve | str]:
         """Full solves, whose points may set fixed parameters too. They go up to `stretch` times
         the study's displacement."""
@@ -180,20 +202,41 @@ def open_source(
     workers: int | None = None,
     executor: Executor | str | None = None,
     progress: bool = False,
+    function: "CurveFunction | str | None" = None,
 ) -> Source:
     """A run folder or a study file, to ask questions of. The options are those of `calibrate`.
 
-    The solves of NAME.toml are kept beside it, in NAME.fractune/.
+    The solves of NAME.toml are kept beside it, in NAME.fractune/. New solves for a run of
+    `calibrate_function` need its `function`, itself or as "FILE.py:NAME", unless this process
+    made the run.
     """
     if isinstance(path, Source):
         return path
     path, options = Path(path), {"workers": workers, "executor": executor, "progress": progress}
-    if path.is_dir():
-        return Source(path, path, open_calibration(path), None, options)
+    run = open_calibration(path) if path.is_dir() else None
+    if run and not run.run.manifest.study:
+        from .function_source import FunctionSource
+
+        return FunctionSource(path, path, run, None, options, named=function)
+    if function:
+        raise InputError(f"{path} is not a run of calibrate_function, so it takes no function")
+    if run:
+        return Source(path, path, run, None, options)
     from ..study import load_study
 
     study = load_study(path, check=False)
     return Source(path, _folder_for(path), None, study, options)
+
+
+def samples_of(source: Source, model: FEModel) -> "Samples":
+    from .learning import Samples  # Not at the top, for a quick start from a saved surrogate.
+
+    study, stop = source.study, model.loading.stop
+    return Samples(model, study.priors, stop.below if stop else 0.5, study.calibration.regressor)
+
+
+def with_unit(name: str) -> str:
+    return f"{name} ({unit})" if (unit := PARAMETERS[name].unit) else name
 
 
 def stretched(model: FEModel, factor: float) -> FEModel:

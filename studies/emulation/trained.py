@@ -60,10 +60,12 @@ def over_prior(source: Source) -> OverPrior:
     """It starts from the whole solves of a run."""
     path = source.saved("prior")
     if (found := _read(path, _load_over_prior)) is None:
-        if not source.study.priors:
+        if not source.priors:
             raise InputError(f"{source.path}: no parameter varies. Give one a range: [low, high]")
-        with source.solving() as model:
-            found = _train_over_prior(source, model)
+        if source.lacking:
+            return _from_the_run(source)
+        with source.sampling() as samples:
+            found = _train_over_prior(source, samples)
             facts = {name: x for name, x in vars(found).items() if name != "surrogate"}
             with atomic_path(path.with_suffix(".json")) as partial_file:
                 partial_file.write_text(json.dumps({"format": FORMAT, **facts}, indent=1))
@@ -87,22 +89,16 @@ def curve_surrogate(source: Source) -> Surrogate:
 def field_surrogate(source: str | Path | Source) -> FieldSurrogate:
     """The POD-ROM of u, d and alpha for a run folder or a study file, good over the whole prior."""
     source = open_source(source)
+    regressor = source.study.calibration.regressor
     surrogate, path = over_prior(source).surrogate.plain, source.saved("fields")
     found = _read(path, load_field_surrogate)
     # One without a drop is of an earlier release, and is far less exact there.
     if found is None or found.drop is None:
         with source.solving() as model:
             model.progress.phase("training the fields")
-            found = fit_fields(model, surrogate, source.study.calibration.regressor)
+            found = fit_fields(model, surrogate, regressor)
             _save(found, path)
     return found
-
-
-def samples_of(source: Source, model: FEModel) -> "Samples":
-    from .learning import Samples  # Not at the top, for a quick start from a saved surrogate.
-
-    study, stop = source.study, model.loading.stop
-    return Samples(model, study.priors, stop.below if stop else 0.5, study.calibration.regressor)
 
 
 def fit_fields(
@@ -162,22 +158,43 @@ def _only_of_fracture(model: FEModel, point: Values, other: Values) -> list[str]
     return [name for name, each in changed.items() if replace(each, **own) == material]
 
 
-def _train_over_prior(source: Source, model: FEModel) -> OverPrior:
+def _train_over_prior(source: Source, samples: "Samples") -> OverPrior:
     from .learning import learn
 
-    samples = samples_of(source, model)
-    model.progress.phase("solves over the prior")
     if source.calibration:
-        in_stages = ("design", "refinement") if model.stages and not source.study.fields else ()
+        model = samples.model
+        staged = isinstance(model, FEModel) and model.stages and not source.study.fields
+        in_stages = ("design", "refinement") if staged else ()
         solved = [
             s for s in source.calibration.solves if s.failure is None and s.phase not in in_stages
         ]
         samples.solve(np.array([list(solve.values.values()) for solve in solved]))
-    missed = learn(samples, source.seed)
+    return _over_prior(samples, learn(samples, source.seed))
+
+
+def _over_prior(samples: "Samples", missed: dict[str, float]) -> OverPrior:
     fitted = {name: Anchored.of(samples.fit(name)) for name in REGRESSORS}
     errors = {n: asdict(accuracy(s.leave_one_out(), samples.curves)) for n, s in fitted.items()}
     found = {n: row.tolist() for n, row in figures(as_nodes(samples.curves, samples.floor)).items()}
     return OverPrior(fitted[samples.regressor], missed, found, errors, samples.failures)
+
+
+def _from_the_run(source: Source) -> OverPrior:
+    """Most of a run's solves lie near its posterior, so only its design shows the error."""
+    from .function_source import FunctionSource
+    from .learning import Recorded, Samples, left_out
+
+    assert source.calibration and isinstance(source, FunctionSource)
+    solves, floor = source.calibration.solves, source.own.observation.floor
+    samples = Samples(Recorded(solves), source.priors, floor, source.settings.regressor)
+    samples.solve(np.array([list(solve.values.values()) for solve in solves]))
+    design = sum(solve.phase == "design" and solve.failure is None for solve in solves)
+    message = (
+        f"only the run's own {len(samples.points)} solves are used, of which {design} span the "
+        f"priors, since no more can be made. {source.lacking}"
+    )
+    warnings.warn(message, StudyWarning, stacklevel=3)
+    return _over_prior(samples, left_out(samples, design, source.seed))
 
 
 def _load_over_prior(path: Path) -> OverPrior:

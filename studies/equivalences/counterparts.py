@@ -15,8 +15,7 @@ from ...surrogates import Curve
 from ...surrogates.batches import stacked
 from ..emulation.answers import sweep_values
 from ..emulation.outcomes import outcomes
-from ..emulation.source import Source, Values, open_source, stretched
-from ..emulation.trained import samples_of
+from ..emulation.source import Source, Values, open_source, samples_of, stretched
 from ..errors import InputError, RunError
 from ..formats import described
 from ..study import Study

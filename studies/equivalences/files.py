@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from ..emulation.curve_files import label_curves, with_unit
-from ..emulation.source import Source
+from ..emulation.curve_files import label_curves
+from ..emulation.source import Source, with_unit
 from ..formats import write_rows
 from ..report.style import panels
 from .matching import Equivalence, Match

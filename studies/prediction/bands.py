@@ -9,8 +9,7 @@ from ...surrogates import Curve, CurveSurrogate
 from ...surrogates.batches import force_at, stacked
 from ..emulation.learning import Samples
 from ..emulation.outcomes import QUANTILES, Band, Estimate, estimates, outcomes
-from ..emulation.source import Source
-from ..emulation.trained import samples_of
+from ..emulation.source import Source, samples_of
 from ..errors import RunError, StudyWarning
 from ..inverse.forward.fe_model import FEModel
 from ..inverse.observations.measurement import Measurement

@@ -1,25 +1,32 @@
 """More full solves on a finished run, and how far they would move its posterior."""
 
+from collections.abc import Iterator
 from concurrent.futures import Executor
-from dataclasses import asdict, dataclass
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ... import mcmc
 from ..errors import InputError, RunError
 from ..formats import as_json
+from ..inverse.forward.function_model import CurveFunction
+from ..inverse.forward.progress import Progress
 from ..inverse.forward.workers import solving
 from ..inverse.observations.geometries import geometries_of
 from ..inverse.posterior.approximation import Approximation
 from ..inverse.posterior.chains import surrogate_chains
 from ..inverse.posterior.ledger import Ledger
+from ..inverse.posterior.maps import Maps
 from ..inverse.posterior.refinement import CHECKS, fresh_draws
 from ..inverse.posterior.search import PARTICLES, Region
-from ..inverse.posterior.unknowns import problem_of
+from ..inverse.posterior.unknowns import Problem, problem_of
 from ..inverse.posterior.verification import FEWEST, Verification, judge
 from ..inverse.verdicts.mesh import corrected
-from ..runs.finished import FORMAT, open_calibration
+from ..runs.finished import FORMAT, Calibration, open_calibration
+from ..runs.own_model import OwnModel
 from ..study.settings import CalibrationTable
 
 # The new solves tell little of a posterior that lies further than this from them, in its sds.
@@ -77,30 +84,24 @@ def verify(
     workers: int | None = None,
     executor: Executor | str | None = None,
     progress: bool = False,
+    function: CurveFunction | str | None = None,
 ) -> Recheck:
     """Solve at fresh posterior draws, with elements `refinement` times smaller.
 
     The surrogate is then corrected by its mean error at those solves, and the chains are run
-    again. The result is also written to the run's verify.json, or verify-refined-N.json.
+    again. The result is also written to the run's verify.json, or verify-refined-N.json. For
+    `function`, see `open_source`.
     """
     fewest, usual = (FEWEST, 2 * CHECKS) if refinement == 1 else (2, 6)
     solves = usual if solves is None else solves
     if refinement < 1 or solves < fewest:
         raise InputError(f"give a refinement of 1 or more, and {fewest} solves or more")
     finished = open_calibration(run)
-    study, settings = finished.study, CalibrationTable(**finished.summary["settings"])
+    settings = CalibrationTable(**finished.summary["settings"])
     rng, scores = np.random.default_rng([settings.seed, 6]), finished.state["scores"]
     draws = scores.reshape(-1, scores.shape[2])
-    options = {
-        "workers": workers,
-        "executor": executor,
-        "progress": progress,
-        "refinement": refinement,
-    }
-    with finished.run.locked(), solving(finished.run.store, study, **options) as (runner, shown):
-        geometries = geometries_of(study)
-        problem, _ = problem_of(study, geometries, runner, shown, refinement)
-        as_run = problem_of(study, geometries, runner, shown)[0].maps
+    options = {"workers": workers, "executor": executor, "progress": progress}
+    with _problems(finished, refinement, function, options) as (problem, as_run, shown):
         learned = [s for s in finished.solves if s.failure is None]
         of_maps = as_run.fit(learned[: len(finished.surrogates[0].points)], settings.regressor)
         approximation = Approximation(problem, finished.surrogates, of_maps=of_maps).anchored(
@@ -123,6 +124,38 @@ def verify(
         content = {"format": FORMAT, "conclusion": result.conclusion, **asdict(result)}
         finished.run.write_text(name, as_json(content))
     return result
+
+
+@contextmanager
+def _problems(
+    finished: Calibration,
+    refinement: int,
+    function: CurveFunction | str | None,
+    options: dict[str, Any],
+) -> Iterator[tuple[Problem, Maps, Progress]]:
+    """The run's problem with workers, and its measured fields on the run's own mesh."""
+    run = finished.run
+    if run.manifest.study:
+        if function:
+            raise InputError(
+                f"{run.path} is not a run of calibrate_function, so it takes no function"
+            )
+        study = finished.study
+        with run.locked(), solving(run.store, study, refinement=refinement, **options) as workers:
+            geometries = geometries_of(study)
+            problem, as_run = (
+                problem_of(study, geometries, *workers, n)[0] for n in (refinement, 1)
+            )
+            yield problem, as_run.maps, workers[1]
+        return
+    own = OwnModel.read(run.path)
+    if refinement > 1:
+        raise InputError(f"{run.path} calibrates a function, whose mesh fractune cannot refine")
+    if (found := own.function(function)) is None:
+        raise InputError(f"{run.path}: verifying takes new solves. {own.wanted(run.path)}")
+    with run.locked(), solving(run.store, None, time_limit=own.time_limit, **options) as workers:
+        problem = own.problem(replace(own.model(found, *workers), proven=False))
+        yield problem, problem.maps, workers[1]
 
 
 def _shifts(

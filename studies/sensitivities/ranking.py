@@ -34,7 +34,7 @@ def sensitivity(source: str | Path | Source, output: str | Path | None = None) -
     missed at fresh solves.
     """
     source = open_source(source)
-    trained, priors = over_prior(source), source.study.priors
+    trained, priors = over_prior(source), source.priors
     result = analyse(trained.surrogate, priors, source.seed).assign(
         _second_opinion(trained, priors)
     )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..emulation.answers import Answer, WhatIf
-from ..emulation.curve_files import curve_rows, draw_band, label_curves, outcome_cells, with_unit
+from ..emulation.curve_files import curve_rows, draw_band, label_curves, outcome_cells
 from ..emulation.source import Source
 from ..formats import write_rows
 from .sketch import sketch
@@ -34,7 +34,7 @@ def write_whatif(result: WhatIf, source: Source, output: Path) -> None:
                 for row in curve_rows(swept.curve, force=swept.band)
             )
             write_rows(folder / "sweeps.csv", rows)
-            _effects_figure(result.sweeps).savefig(folder / "effects.png")
+            _effects_figure(result.sweeps, source).savefig(folder / "effects.png")
 
 
 def _outcome_row(swept: str, answer: Answer) -> dict[str, object]:
@@ -43,7 +43,7 @@ def _outcome_row(swept: str, answer: Answer) -> dict[str, object]:
     return {"swept": swept, **answer.values, "from": answer.basis, **cells}
 
 
-def _effects_figure(sweeps: dict[str, list[Answer]]) -> "Figure":
+def _effects_figure(sweeps: dict[str, list[Answer]], source: Source) -> "Figure":
     """One panel a parameter. Dotted curves are outside the trained region, and dashed ones are
     the full solves that check."""
     from matplotlib import colormaps
@@ -68,5 +68,5 @@ def _effects_figure(sweeps: dict[str, list[Answer]]) -> "Figure":
             axes.plot(answer.curve.displacement, answer.curve.force, line, **style)
             if check := answer.check:
                 axes.plot(check.curve.displacement, check.curve.force, "k--", linewidth=0.6)
-        label_curves(axes, with_unit(name))
+        label_curves(axes, source.label(name))
     return figure

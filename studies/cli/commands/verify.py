@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from ..options import NOT_TRUSTED, Run, Solving
+from ..options import NOT_TRUSTED, Function, Run, Solving
 
 
 def command(
@@ -12,6 +12,7 @@ def command(
         int | None, typer.Option(help="How many draws to solve. Default: 44, or 6 with --refine.")
     ] = None,
     refine: Annotated[int, typer.Option(min=1, help="Divide the element size by this.")] = 1,
+    function: Function = None,
 ) -> None:
     """Check a finished run with more full solves, or on a finer mesh.
 
@@ -21,7 +22,7 @@ def command(
     from ...recheck.shifts import verify
     from ...report.text import columns, to_match
 
-    result = verify(run, solves=solves, refinement=refine, **solving.options)
+    result = verify(run, solves=solves, refinement=refine, function=function, **solving.options)
     rows = [
         [name, *(to_match(x, s.sd) for x in (s.mean, s.sd, s.new_mean)), f"{s.in_sds:+.1f}"]
         for name, s in result.shifts.items()

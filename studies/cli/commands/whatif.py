@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from ..assignments import parse_sweeps, read_assignments
-from ..options import Geometry, Output, RunOrStudy, Settings, Solving
+from ..options import Function, Geometry, Output, RunOrStudy, Settings, Solving
 
 
 def command(
@@ -21,6 +21,7 @@ def command(
     ] = None,
     check: Annotated[bool, typer.Option("--check", help="Check with full solves.")] = False,
     geometry: Geometry = None,
+    function: Function = None,
 ) -> None:
     """Change or sweep parameters, and get the curve with its band from the surrogate."""
     from ...emulation.curve_files import outcome_lines
@@ -30,7 +31,7 @@ def command(
     from ...what_if.sweeps import whatif
 
     changes, sweeps = read_assignments(values), parse_sweeps(sweep)
-    source = open_source(run, **solving.options).of_geometry(geometry)
+    source = open_source(run, function=function, **solving.options).of_geometry(geometry)
     answer = whatif(source, changes, sweep=sweeps, check=check, output=output).answer
     typer.echo(f"At {described(answer.values) or 'the values of the study'}")
     for each in filter(None, (answer, answer.check)):

@@ -1,9 +1,13 @@
 """A user's own Python function as a forward model."""
 
 import hashlib
+import re
+import sysconfig
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from pathlib import Path
 from types import CodeType, FunctionType, MethodType
 from typing import Any
 
@@ -12,34 +16,80 @@ from numpy.typing import ArrayLike
 
 from .... import doe
 from ....surrogates import Curve, Similarity
+from ...errors import RunError
+from ...formats import described
+from ...records.channels.signals import BROKEN
+from .program import Program
 from .progress import Progress
 
 CurveFunction = Callable[[dict[str, float]], tuple[ArrayLike, ArrayLike]]
 
 
-@dataclass(frozen=True, eq=False)
+# A solver's last step may end this much short of where it was told to go.
+_NEARLY = 0.99
+
+
+@dataclass(eq=False)
 class FunctionModel:
     """Stored results are keyed by the function's code and data as far as Python shows them, and by
-    `version` for the rest, such as a program that it runs."""
+    `version` for the rest, such as a program that it runs.
+
+    A curve that is still under load must `reach` this far. Until the function is `proven`, a batch
+    without one success is taken for its fault and not that of the values.
+    """
 
     runner: doe.Runner
     function: CurveFunction
     version: str = ""
     progress: Progress = field(default_factory=Progress)
     similarity: Similarity = field(default_factory=Similarity)
+    reach: float = 0.0
+    proven: bool = True
 
     def solve(self, points: Sequence[Mapping[str, float]]) -> list[Curve | str]:
         call = partial(_call, self.function)
         jobs = [doe.Job(call, dict(point), self._context) for point in points]
-        return [
-            Curve(**outcome.values) if outcome.failure is None else outcome.failure.message
-            for outcome in self.runner.run(jobs, progress=self.progress.batch())
-        ]
+        outcomes = self.runner.run(jobs, progress=self.progress.batch())
+        found = list(map(self._answer, outcomes))
+        if found and not self.proven and all(isinstance(each, str) for each in found):
+            raise RunError(_all_failed(outcomes, list(map(str, found))))
+        self.proven |= bool(found)
+        return found
+
+    def _answer(self, outcome: doe.Outcome) -> Curve | str:
+        """Judged here, so that a stored curve is judged by the test that it now has to fit."""
+        if outcome.failure is not None:
+            return outcome.failure.message
+        curve = Curve(**outcome.values)
+        end, share = curve.displacement.max(), curve.force[-1] / curve.force.max()
+        if end >= _NEARLY * self.reach or share < BROKEN:
+            return curve
+        return (
+            f"the curve ends at {end:.4g} mm under {share:.0%} of its peak force, short of the "
+            f"test's {self.reach:.4g} mm. It must get that far, or fall under half its peak"
+        )
 
     @cached_property
     def _context(self) -> str:
-        parts = [self.version, *_described(self.function, set())]
-        return hashlib.sha256(repr(parts).encode()).hexdigest()
+        return identity(self.function, self.version)
+
+
+def identity(function: CurveFunction, version: str) -> str:
+    parts = [version, *_described(function, set())]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def _all_failed(outcomes: list[doe.Outcome], reasons: list[str]) -> str:
+    """With the commonest reason, and the line of the user's that raised it."""
+    index = reasons.index(Counter(reasons).most_common(1)[0][0])
+    failure = outcomes[index].failure
+    frames = re.findall(r'File "(.*)", line (\d+)', failure.trace if failure else "")
+    libraries = (*map(sysconfig.get_path, ("stdlib", "purelib")), str(Path(__file__).parent))
+    own = [f" ({file}, line {line})" for file, line in frames[1:] if not file.startswith(libraries)]
+    return (
+        f"all {len(reasons)} calls of the function failed. At {described(outcomes[index].point)}"
+        f"{own[-1] if own else ''}: {reasons[index]}"
+    )
 
 
 def _call(function: CurveFunction, point: dict[str, float], _: int) -> dict[str, np.ndarray]:
@@ -73,6 +123,8 @@ def _parts(value: Any, seen: set[int]) -> list[Any]:
         return [value.co_code, value.co_names, value.co_consts]
     if isinstance(value, tuple):
         return list(value)
+    if isinstance(value, Program):
+        return value.identity
     if isinstance(value, partial):
         return [value.func, value.args, *value.keywords.items()]
     if isinstance(value, MethodType):
@@ -82,7 +134,7 @@ def _parts(value: Any, seen: set[int]) -> list[Any]:
     seen.add(id(value))
     if isinstance(value, FunctionType):
         used = (value.__globals__.get(name) for name in _names(value.__code__))
-        own = [x for x in used if not callable(x) or _module(x) == value.__module__]
+        own = [x for x in used if _is_data(x) or _module(x) == value.__module__]
         cells = [cell.cell_contents for cell in value.__closure__ or ()]
         return [value.__code__, value.__defaults__, value.__kwdefaults__, *cells, *own]
     if isinstance(value, Mapping):
@@ -92,6 +144,10 @@ def _parts(value: Any, seen: set[int]) -> list[Any]:
     if callable(value) and not isinstance(value, type):
         return [type(value).__call__, getattr(value, "__dict__", None)]
     return []
+
+
+def _is_data(value: object) -> bool:
+    return not callable(value) or isinstance(value, Program)
 
 
 def _names(code: CodeType) -> list[str]:

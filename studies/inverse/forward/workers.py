@@ -33,11 +33,12 @@ def solving(
     executor: Executor | str | None = None,
     progress: bool = False,
     refinement: int = 1,
+    time_limit: float | None = None,
 ) -> Iterator[tuple[doe.Runner, Progress]]:
     """By default, as many local processes as the cores and the memory allow for its mesh."""
     if workers is not None and workers < 1:
         raise InputError(f"workers is {workers}, but must be 1 or more")
-    time_limit = TIME_LIMIT
+    time_limit = time_limit or TIME_LIMIT
     if study is not None:
         time_limit = study.controls.time_limit or TIME_LIMIT
         meshes = [study.specimen(refinement, test).mesh for test in study.data or [None]]
