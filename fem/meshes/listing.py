@@ -1,5 +1,6 @@
 """What a mesh file lists, in the terms that all formats share."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -112,7 +113,11 @@ class Listing:
             self.model,
             sections=tuple(replace(s, elements=elements(s.elements)) for s in self.model.sections),
             restraints=tuple(
-                replace(each, nodes=nodes(each.nodes), others=nodes(each.others))
+                replace(
+                    each,
+                    nodes=nodes(each.nodes),
+                    others=nodes(each.others) if len(each.others) else NONE,
+                )
                 for each in self.model.restraints
             ),
         )
@@ -150,6 +155,18 @@ class Listing:
 
 def _carried(sets: Sets, carry: Carry) -> Sets:
     return {name: carry(members) for name, members in sets.items()}
+
+
+def pooled(restraints: Iterable[Restraint]) -> tuple[Restraint, ...]:
+    """Decks may hold thousands of nodes one by one. Those that are held alike become one."""
+    groups: dict[object, list[Restraint]] = defaultdict(list)
+    for each in restraints:
+        is_held = each.kind in ("hold", "move")
+        groups[(each.kind, each.keyword, each.axes) if is_held else each].append(each)
+    return tuple(
+        replace(alike[0], nodes=np.unique(np.concatenate([each.nodes for each in alike])))
+        for alike in groups.values()
+    )
 
 
 def padded(rows: list[list[int]]) -> np.ndarray:

@@ -73,9 +73,12 @@ def split(listing: Listing) -> Listing:
             "cannot all be split. They are stiff in plastic flow, and slow to converge"
         )
     check_size(listing.corners.sum(), "Each element is split, one piece a corner. Coarsen it")
+    has_tetrahedra = listing.dimension == 3 and (listing.corners == 4).any()
     return _in_pieces(listing).noting(
         f"its {_census(listing)} were split into {listing.corners.sum():,} linear "
         f"{'quadrilaterals' if full == 4 else 'hexahedra'}, which do not lock in plastic flow"
+        + ". In a deep neck they are stiffer than bricks, so try a finer mesh too"
+        * int(has_tetrahedra)
     )
 
 

@@ -87,7 +87,6 @@ def test_curves_that_are_cut_short_count_as_failed(joint, test, run, tmp_path):
     assert found.summary["failed_solves"] == sum(short) > 3
     for name, whole in run.summary["parameters"].items():
         row = found.summary["parameters"][name]
-        print(name, row, whole, sum(short), len(short), found.trusted)
         assert row["mean"] == pytest.approx(whole["mean"], abs=whole["sd"])
         assert row["sd"] == pytest.approx(whole["sd"], rel=0.3)
 
@@ -119,6 +118,7 @@ def test_a_programs_last_words_are_kept():
         assert FunctionModel(runner, refusing).solve([{}])[0].endswith("It said: no licence")
 
 
+@pytest.mark.slow
 def test_a_call_that_hangs_fails_at_the_time_limit(joint, test, tmp_path):
     def hanging(values):
         time.sleep(600 * (values["strength"] > 7700))
@@ -132,11 +132,11 @@ def test_a_call_that_hangs_fails_at_the_time_limit(joint, test, tmp_path):
 def test_whatif_gives_the_functions_curve(run, joint):
     values = {"strength": 5200, "slip": 2.05}
     found = whatif(run.folder, values, check=True)
-    u, force = joint(values)
+    _, force = joint(values)
     assert found.answer.check.curve.force == pytest.approx(force)
     assert found.answer.outcomes["peak_force"].value == pytest.approx(force.max(), rel=0.01)
     assert found.answer.outcomes["failure_displacement"].value == pytest.approx(2.05, rel=0.01)
-    with pytest.raises(InputError, match="no parameter E. Choose from strength, slip"):
+    with pytest.raises(InputError, match=r"no parameter E\. Choose from strength, slip"):
         whatif(run.folder, {"E": 1})
 
 
@@ -157,8 +157,12 @@ def test_the_commands_work_from_the_folder_alone(later, fractune, tmp_path):
 
 
 def test_new_solves_take_the_same_function(later, script, fractune):
-    status, text = fractune("verify", later, "--function", f"{script}:joint", "--workers", 1)
-    assert (status, "Verified again, by 44" in text) == (0, True)
+    status, _ = fractune("verify", later, "--function", f"{script}:joint", "--workers", 1)
+    found = json.loads((later / "verify.json").read_text())
+    assert (status == 0) == found["conclusion"].startswith("Verified")
+    assert (found["verification"]["draws"], found["verification"]["failed"]) == (44, 0)
+    for name, row in found["shifts"].items():
+        assert row["new_mean"] == pytest.approx(TRUTH[name], abs=row["sd"])
     with pytest.raises(InputError, match="not the function that was calibrated"):
         verify(later, function=missing)
 
@@ -204,7 +208,8 @@ def program(folder, code, template="k = {{k}}", **options):
 def test_a_program_fills_runs_and_reads(tmp_path, row):
     code = f"""import sys
 assert sys.argv[1] == "$HOME; > out.txt"
-print("u", "F", *("{row}".format(u, k * u) for u in (0, 1, 2)), sep="\\n", file=open("out.txt", "w"))
+rows = ["{row}".format(u, k * u) for u in (0, 1, 2)]
+print("u", "F", *rows, sep="\\n", file=open("out.txt", "w"))
 """
     u, force = program(tmp_path, code, columns=(1, 3))({"k": 1e-5 / 3})
     assert force == pytest.approx(np.array(u) * 1e-5 / 3, rel=1e-11)

@@ -9,9 +9,9 @@ import numpy as np
 
 from ....errors import ModelError
 from ...bodies import nearest
-from ...listing import Model, Restraint, Section
+from ...listing import Model, Restraint, Section, pooled
 from ...splitting import FACES
-from ..lines import Line
+from ..lines import Line, is_label
 from .deck import Block
 from .links import Links
 from .parts import Part
@@ -68,7 +68,7 @@ class Reader:
         held = (
             Restraint(
                 "move" if moves else "hold",
-                f"{block.name} on {line.fields()[0]}",
+                f"{block.name} on {'nodes' if is_label(name := line.fields()[0]) else name}",
                 line.place,
                 self.links.reached(nodes),
                 axes=axes,
@@ -77,7 +77,7 @@ class Reader:
         )
         return Model(
             sections=tuple(self._sections),
-            restraints=(*self._restraints, *self._joins(), *self.links.restraints(), *held),
+            restraints=pooled([*self._restraints, *self._joins(), *self.links.restraints(), *held]),
             modulus=self._modulus,
             finite=self._finite,
         )

@@ -9,7 +9,7 @@ import numpy as np
 
 from ....errors import ModelError
 from ....specimen import Analysis
-from ...listing import Listing, Model, Restraint, Section, padded
+from ...listing import Listing, Model, Restraint, Section, padded, pooled
 from ...splitting import NAMES
 from ..includes import Includes
 from ..lines import Line, not_applied
@@ -69,7 +69,7 @@ def read_keywords(files: Includes) -> Listing:
         groups.named("NODE", "SEGMENT"),
         groups.named(*FAMILIES, "PART", "PARTS"),
         lambda index: f"element {body[index].label} ({body[index].line.place})",
-        model=_model(blocks, body, dimension, tuple(_restraints(blocks, nodes, groups))),
+        model=_model(blocks, body, dimension, pooled(_restraints(blocks, nodes, groups))),
         notes=not_applied([*skipped, *groups.skipped]),
     )
 
@@ -144,10 +144,11 @@ def _restraint(block: Block, line: Line, nodes: Nodes, groups: Groups) -> Restra
     found = np.array(nodes.find([label], line) if alone else groups.find("NODE", label, line), int)
     if block.keyword.startswith("CONSTRAINED"):
         return Restraint("link", block.name, line.place, found)
+    name = block.name if alone else f"{block.name} on set {label}"
     if "SPC" in block.keyword:
         axes = "".join(
             axis for axis, word in zip("xyz", words[2:5], strict=True) if line.real(word)
         )
-        return Restraint("hold", block.name, line.place, found, axes=axes)
+        return Restraint("hold", name, line.place, found, axes=axes)
     direction = abs(int(line.real(words[1])))
-    return Restraint("move", block.name, line.place, found, axes="xyz"[direction - 1 : direction])
+    return Restraint("move", name, line.place, found, axes="xyz"[direction - 1 : direction])
