@@ -11,13 +11,11 @@ from ...surrogates.batches import one_of
 from ...surrogates.regression.scales import Scale
 from ...surrogates.staged import Surrogate
 from ..errors import InputError
-from .outcomes import Band, Estimate, estimates, outcomes
+from .outcomes import DROP_ERROR, Band, Estimate, estimates, outcomes
 from .source import Source, Values
 
 SWEEP_POINTS = 5
 DRAWS = 400
-# The share of the failure displacement within which an answer should place it.
-DROP_ERROR = 0.01
 # The surrogate is unsure where its own sd is over this share of the value.
 UNSURE = {"peak_force": 0.01, "failure_displacement": DROP_ERROR / 2}
 

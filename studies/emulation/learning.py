@@ -13,8 +13,7 @@ from ...surrogates.regression import RegressorName
 from ..errors import RunError
 from ..inverse.forward.solves import ForwardModel, Solve, reaches_zero
 from .anchored import Anchored
-from .answers import DROP_ERROR
-from .outcomes import UNITS, as_nodes, figures
+from .outcomes import DROP_ERROR, UNITS, as_nodes, figures
 
 BATCH, FEWEST, MOST_ADDED = 16, 48, 160
 # The share of an outcome's variance over the prior that a good surrogate may miss.

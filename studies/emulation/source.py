@@ -1,11 +1,9 @@
 """Where a question's answers come from: a finished calibration, or a study file."""
 
 import hashlib
-import os
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -24,12 +22,11 @@ from ..inverse.forward.fe_model import FEModel, fe_model, model_of
 from ..inverse.forward.workers import solving
 from ..runs import claim_folder
 from ..runs.cautions import sentences, write_cautions
-from ..runs.finished import Calibration, open_calibration
+from ..runs.finished import Calibration
 from ..runs.locking import holding
 
 if TYPE_CHECKING:
     from ...mcmc import Prior
-    from ..inverse.forward.function_model import CurveFunction
     from ..study import Study
     from .learning import Samples
 
@@ -196,38 +193,6 @@ class Source:
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def open_source(
-    path: "str | Path | Source",
-    *,
-    workers: int | None = None,
-    executor: Executor | str | None = None,
-    progress: bool = False,
-    function: "CurveFunction | str | None" = None,
-) -> Source:
-    """A run folder or a study file, to ask questions of. The options are those of `calibrate`.
-
-    The solves of NAME.toml are kept beside it, in NAME.fractune/. New solves for a run of
-    `calibrate_function` need its `function`, itself or as "FILE.py:NAME", unless this process
-    made the run.
-    """
-    if isinstance(path, Source):
-        return path
-    path, options = Path(path), {"workers": workers, "executor": executor, "progress": progress}
-    run = open_calibration(path) if path.is_dir() else None
-    if run and not run.run.manifest.study:
-        from .function_source import FunctionSource
-
-        return FunctionSource(path, path, run, None, options, named=function)
-    if function:
-        raise InputError(f"{path} is not a run of calibrate_function, so it takes no function")
-    if run:
-        return Source(path, path, run, None, options)
-    from ..study import load_study
-
-    study = load_study(path, check=False)
-    return Source(path, _folder_for(path), None, study, options)
-
-
 def samples_of(source: Source, model: FEModel) -> "Samples":
     from .learning import Samples  # Not at the top, for a quick start from a saved surrogate.
 
@@ -249,12 +214,3 @@ def fixing(study: "Study", values: Values) -> "Study":
     priors = {name: prior for name, prior in study.priors.items() if name not in values}
     tied = {name: other for name, other in study.tied.items() if name not in values}
     return replace(study, fixed={**study.fixed, **values}, priors=priors, tied=tied)
-
-
-def _folder_for(study_file: Path) -> Path:
-    """Beside the study file or, if that is read-only, in the user's cache."""
-    folder = study_file.with_suffix(".fractune")
-    if os.access(folder if folder.exists() else folder.resolve().parent, os.W_OK):
-        return folder
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return cache / "fractune" / hashlib.sha256(bytes(study_file.resolve())).hexdigest()[:16]

@@ -29,8 +29,9 @@ from ...surrogates.staged import Surrogate
 from ..errors import InputError, StudyWarning
 from ..inverse.forward.fe_model import FEModel
 from .anchored import Anchored
+from .opening import open_source
 from .outcomes import as_nodes, figures
-from .source import Source, Values, open_source
+from .source import Source, Values
 
 if TYPE_CHECKING:
     from .learning import Samples

@@ -11,8 +11,9 @@ from scipy.special import ndtr
 from ...mcmc import Prior
 from ...surrogates import Curve, CurveSurrogate, PolynomialChaos
 from ..emulation.learning import GOOD, from_cube
+from ..emulation.opening import open_source
 from ..emulation.outcomes import OUTCOMES, UNITS, figures, force_until_broken, outcomes
-from ..emulation.source import Source, open_source
+from ..emulation.source import Source
 from ..emulation.trained import OverPrior, over_prior
 from ..errors import StudyWarning
 from .files import write_sensitivity
@@ -110,8 +111,9 @@ def _warn(result: xr.Dataset) -> None:
             )
         elif gap > DISAGREEMENT:
             doubts.append(
-                f"SALib and chaospy differ by {gap:.2f} on an index of the {words}. A few extreme "
-                "curves probably make most of its variance: go by the ranking, not the figures"
+                f"SALib and the chaos expansion differ by {gap:.2f} on an index of the {words}. "
+                "A few extreme curves probably make most of its variance: go by the ranking, not "
+                "the figures"
             )
     if result.unbroken > 0.02:
         doubts.append(

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from ...surrogates import Curve
 from ..emulation.answers import Answer, WhatIf, ask, prior_range, sweep_values
+from ..emulation.opening import open_source
 from ..emulation.outcomes import Band, Estimate, estimates
-from ..emulation.source import Source, Values, open_source
+from ..emulation.source import Source, Values
 from ..emulation.trained import curve_surrogate, over_prior
 from ..errors import RunError, StudyWarning
 from ..formats import described

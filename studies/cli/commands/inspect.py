@@ -26,13 +26,13 @@ def command(
         if any([*vars(reading).values(), *vars(sizes).values()]):
             raise InputError(f"{file} is a mesh, so it takes only --json and --plot")
         return _mesh(file, as_json, plot)
-    from ...records import Dimensions, description, load_record
+    from ...records import Dimensions, description, load_record, picture
 
     test = reading.table(file)
     given = Dimensions(**vars(sizes))
     record = load_record(test, area=given.section, gauge_length=given.gauge_length)
     if plot:
-        description.plot(record, plot)
+        picture.plot([record], plot)
     if as_json:
         print(json.dumps(description.facts(record), indent=2))
     else:

@@ -42,7 +42,7 @@ class Program:
             raise InputError('give the command as a list of words, such as ["ccx", "bar"]')
         if min(columns) < 1:
             raise InputError(f"columns is {columns}, but they are counted from 1")
-        self._name, self._command = Path(template).name, [*map(os.fspath, command)]
+        self._name, self._command = Path(template).name, [os.fspath(word) for word in command]
         self._files = {Path(file).name: _content(Path(file)) for file in (template, *files)}
         if len(self._files) <= len(files):
             raise InputError("the files go into one folder, but two have the same name. Rename one")
