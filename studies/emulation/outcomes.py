@@ -20,10 +20,10 @@ STAGE_UNITS = {
     "plastic_travel": "mm",
     "softening_travel": "mm",
 }
-# The share of the failure displacement within which an answer should place it.
-DROP_ERROR = 0.01
 OUTCOMES = UNITS | STAGE_UNITS
 QUANTILES = (0.05, 0.95)
+# The share of the failure displacement within which an answer should place it.
+DROP_ERROR = 0.01
 # A predicted curve ends where the solves did, at half the peak, give or take its own error.
 NEARLY_BROKEN = 0.56
 

@@ -110,20 +110,32 @@ def _content(path: Path) -> bytes:
 
 def _columns(path: Path, columns: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
     """Text may stand above the numbers, and after a #."""
-    rows = []
-    for number, line in enumerate(path.read_text("utf-8-sig", errors="replace").splitlines(), 1):
-        text = line.partition("#")[0].strip()
-        # Beside semicolons a comma is a decimal mark.
-        cells = text.replace(",", ".").split(";") if ";" in text else re.split(r"\s*,\s*|\s+", text)
-        try:
-            rows.append([float(cells[i - 1].lower().replace("d", "e")) for i in columns])
-        except (ValueError, IndexError):
-            if rows and text:
-                raise RuntimeError(
-                    f"{path.name}, line {number} has no numbers in columns {columns}: "
-                    f"{text[:60]!r}. For such a file, give a `read` function"
-                ) from None
-    if not rows:
+    lines = path.read_text("utf-8-sig", errors="replace").replace('"', "").splitlines()
+    texts = ((number, line.partition("#")[0].strip()) for number, line in enumerate(lines, 1))
+    rows = {number: _cells(text, columns) for number, text in texts if text.strip(",;")}
+    first = next((number for number, row in rows.items() if None not in row), None)
+    if first is None:
         raise RuntimeError(f"{path.name} has no numbers in columns {columns}. Check `columns`")
-    u, force = np.transpose(rows)
+    # Half a row just above the first whole one is no heading.
+    first -= any(cell is not None for cell in rows.get(first - 1, ()))
+    rows = {number: row for number, row in rows.items() if number >= first}
+    if bad := next((number for number, row in rows.items() if None in row), None):
+        raise RuntimeError(
+            f"{path.name}, line {bad} has no numbers in columns {columns}: "
+            f"{lines[bad - 1][:60]!r}. For such a file, give a `read` function"
+        )
+    u, force = np.array(list(rows.values()), dtype=float).T
     return u, force
+
+
+def _cells(text: str, columns: tuple[int, int]) -> list[float | None]:
+    # Beside semicolons a comma is a decimal mark.
+    cells = text.replace(",", ".").split(";") if ";" in text else re.split(r"\s*,\s*|\s+", text)
+
+    def number(column: int) -> float | None:
+        try:
+            return float(cells[column - 1].lower().replace("d", "e"))
+        except (ValueError, IndexError):
+            return None
+
+    return list(map(number, columns))

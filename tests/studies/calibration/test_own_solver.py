@@ -223,6 +223,7 @@ print("u", "F", *rows, sep="\\n", file=open("out.txt", "w"))
         ("exit('too many cutbacks')", "(?s)ended with status 1.*too many cutbacks"),
         ("print('*ERROR in input')", r"(?s)wrote no out.txt.*\*ERROR in input"),
         ("open('out.txt', 'w').write('1 2\\n2 *****\\n3 4')", "out.txt, line 2 has no numbers"),
+        ("open('out.txt', 'w').write('u F\\n1 *****\\n3 4')", "out.txt, line 2 has no numbers"),
     ],
 )
 def test_a_programs_fault_is_named(tmp_path, code, words):
