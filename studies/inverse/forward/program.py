@@ -110,7 +110,7 @@ def _content(path: Path) -> bytes:
 
 def _columns(path: Path, columns: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
     """Text may stand above the numbers, and after a #."""
-    lines = path.read_text("utf-8-sig", errors="replace").replace('"', "").splitlines()
+    lines = path.read_text("utf-8-sig", errors="replace").splitlines()
     texts = ((number, line.partition("#")[0].strip()) for number, line in enumerate(lines, 1))
     rows = {number: _cells(text, columns) for number, text in texts if text.strip(",;")}
     first = next((number for number, row in rows.items() if None not in row), None)
@@ -129,6 +129,8 @@ def _columns(path: Path, columns: tuple[int, int]) -> tuple[np.ndarray, np.ndarr
 
 
 def _cells(text: str, columns: tuple[int, int]) -> list[float | None]:
+    # A comma within quotes could mark thousands or decimals, so that cell is no number.
+    text = re.sub(r'"([^"]*)"', lambda quoted: "?" if "," in quoted[1] else quoted[1], text)
     # Beside semicolons a comma is a decimal mark.
     cells = text.replace(",", ".").split(";") if ";" in text else re.split(r"\s*,\s*|\s+", text)
 
