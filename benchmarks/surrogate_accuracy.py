@@ -15,11 +15,10 @@ import numpy as np
 from fractune.fem import Solution
 from fractune.fem.meshes.cells import volumes
 from fractune.studies import open_source, whatif
-from fractune.studies.emulation.answers import DROP_ERROR
 from fractune.studies.emulation.learning import from_cube
-from fractune.studies.emulation.outcomes import QUANTILES, outcomes
-from fractune.studies.emulation.source import Source
-from fractune.studies.emulation.trained import fit_fields, over_prior, reader, samples_of
+from fractune.studies.emulation.outcomes import DROP_ERROR, QUANTILES, outcomes
+from fractune.studies.emulation.source import Source, samples_of
+from fractune.studies.emulation.trained import fit_fields, over_prior, reader
 from fractune.surrogates import Curve, CurveSurrogate, FieldSurrogate
 from fractune.surrogates.accuracy import accuracy
 from fractune.surrogates.batches import force_at, stacked

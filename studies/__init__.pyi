@@ -3,7 +3,7 @@ from .calibration.replay import calibrate_function as calibrate_function
 from .cards.material import export as export
 from .comparison.evidence import compare as compare
 from .drafting.study_text import init_study as init_study
-from .emulation.source import open_source as open_source
+from .emulation.opening import open_source as open_source
 from .emulation.trained import field_surrogate as field_surrogate
 from .equivalences.counterparts import equivalence as equivalence
 from .errors import InputError as InputError
@@ -12,6 +12,7 @@ from .errors import StudyWarning as StudyWarning
 from .examples import list_examples as list_examples
 from .examples import write_example as write_example
 from .explorer.server import explore as explore
+from .inverse.forward.program import Program as Program
 from .inverse.observations.measurement import Measurement as Measurement
 from .prediction.new_specimen import predict as predict
 from .recheck.shifts import verify as verify

@@ -11,13 +11,11 @@ from ...surrogates.batches import one_of
 from ...surrogates.regression.scales import Scale
 from ...surrogates.staged import Surrogate
 from ..errors import InputError
-from .outcomes import Band, Estimate, estimates, outcomes
+from .outcomes import DROP_ERROR, Band, Estimate, estimates, outcomes
 from .source import Source, Values
 
 SWEEP_POINTS = 5
 DRAWS = 400
-# The share of the failure displacement within which an answer should place it.
-DROP_ERROR = 0.01
 # The surrogate is unsure where its own sd is over this share of the value.
 UNSURE = {"peak_force": 0.01, "failure_displacement": DROP_ERROR / 2}
 
@@ -76,7 +74,7 @@ def prior_range(source: Source, name: str) -> tuple[float, float]:
     """The ends of a prior or, if it tails off, where 2% of it lies beyond each."""
     from ...mcmc import LogUniform, Uniform  # A run's saved surrogate answers without them.
 
-    prior = source.study.priors[name]
+    prior = source.priors[name]
     bounded = isinstance(prior, Uniform | LogUniform)
     ends = prior.bounds if bounded else prior.value(np.array([-2.05, 2.05]))
     return float(ends[0]), float(ends[1])

@@ -22,6 +22,8 @@ STAGE_UNITS = {
 }
 OUTCOMES = UNITS | STAGE_UNITS
 QUANTILES = (0.05, 0.95)
+# The share of the failure displacement within which an answer should place it.
+DROP_ERROR = 0.01
 # A predicted curve ends where the solves did, at half the peak, give or take its own error.
 NEARLY_BROKEN = 0.56
 

@@ -1,11 +1,9 @@
 """Where a question's answers come from: a finished calibration, or a study file."""
 
 import hashlib
-import os
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -24,11 +22,13 @@ from ..inverse.forward.fe_model import FEModel, fe_model, model_of
 from ..inverse.forward.workers import solving
 from ..runs import claim_folder
 from ..runs.cautions import sentences, write_cautions
-from ..runs.finished import Calibration, open_calibration
+from ..runs.finished import Calibration
 from ..runs.locking import holding
 
 if TYPE_CHECKING:
+    from ...mcmc import Prior
     from ..study import Study
+    from .learning import Samples
 
 Values = Mapping[str, float]
 # These decide the mesh, or its symmetry.
@@ -62,6 +62,18 @@ class Source:
         if self.calibration:
             return {n: row["best"] for n, row in self.calibration.summary["parameters"].items()}
         return self.study.medians
+
+    @property
+    def priors(self) -> Mapping[str, "Prior"]:
+        return self.study.priors
+
+    @property
+    def lacking(self) -> str | None:
+        """If it cannot make new solves, the remedy."""
+        return None
+
+    def label(self, name: str) -> str:
+        return with_unit(name)
 
     @property
     def seed(self) -> int:
@@ -147,6 +159,13 @@ class Source:
         with holding(self.folder), solving(store, study, **self.options) as (runner, shown):
             yield replace(model or self.model(), runner=runner, progress=shown)
 
+    @contextmanager
+    def sampling(self) -> Iterator["Samples"]:
+        """As `solving`, to learn from."""
+        with self.solving() as model:
+            model.progress.phase("solves over the prior")
+            yield samples_of(self, model)
+
     def solve(self, points: Sequence[Values], stretch: float = 1.0) -> list[Curve | str]:
         """Full solves, whose points may set fixed parameters too. They go up to `stretch` times
         the study's displacement."""
@@ -174,26 +193,15 @@ class Source:
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def open_source(
-    path: "str | Path | Source",
-    *,
-    workers: int | None = None,
-    executor: Executor | str | None = None,
-    progress: bool = False,
-) -> Source:
-    """A run folder or a study file, to ask questions of. The options are those of `calibrate`.
+def samples_of(source: Source, model: FEModel) -> "Samples":
+    from .learning import Samples  # Not at the top, for a quick start from a saved surrogate.
 
-    The solves of NAME.toml are kept beside it, in NAME.fractune/.
-    """
-    if isinstance(path, Source):
-        return path
-    path, options = Path(path), {"workers": workers, "executor": executor, "progress": progress}
-    if path.is_dir():
-        return Source(path, path, open_calibration(path), None, options)
-    from ..study import load_study
+    study, stop = source.study, model.loading.stop
+    return Samples(model, study.priors, stop.below if stop else 0.5, study.calibration.regressor)
 
-    study = load_study(path, check=False)
-    return Source(path, _folder_for(path), None, study, options)
+
+def with_unit(name: str) -> str:
+    return f"{name} ({unit})" if (unit := PARAMETERS[name].unit) else name
 
 
 def stretched(model: FEModel, factor: float) -> FEModel:
@@ -206,12 +214,3 @@ def fixing(study: "Study", values: Values) -> "Study":
     priors = {name: prior for name, prior in study.priors.items() if name not in values}
     tied = {name: other for name, other in study.tied.items() if name not in values}
     return replace(study, fixed={**study.fixed, **values}, priors=priors, tied=tied)
-
-
-def _folder_for(study_file: Path) -> Path:
-    """Beside the study file or, if that is read-only, in the user's cache."""
-    folder = study_file.with_suffix(".fractune")
-    if os.access(folder if folder.exists() else folder.resolve().parent, os.W_OK):
-        return folder
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return cache / "fractune" / hashlib.sha256(bytes(study_file.resolve())).hexdigest()[:16]

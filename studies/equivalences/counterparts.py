@@ -14,9 +14,9 @@ from ...mcmc import LogUniform, Prior, Uniform
 from ...surrogates import Curve
 from ...surrogates.batches import stacked
 from ..emulation.answers import sweep_values
+from ..emulation.opening import open_source
 from ..emulation.outcomes import outcomes
-from ..emulation.source import Source, Values, open_source, stretched
-from ..emulation.trained import samples_of
+from ..emulation.source import Source, Values, samples_of, stretched
 from ..errors import InputError, RunError
 from ..formats import described
 from ..study import Study

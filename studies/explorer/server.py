@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
-from ..emulation.source import Source, open_source
+from ..emulation.opening import open_source
+from ..emulation.source import Source
 from ..errors import InputError
 from .scene import Scene
 

@@ -10,7 +10,8 @@ import numpy as np
 from ... import doe
 from ...fem import ModelError
 from ..emulation.learning import from_cube
-from ..emulation.source import Source, Values, fixing, open_source, stretched
+from ..emulation.opening import open_source
+from ..emulation.source import Source, Values, fixing, stretched
 from ..errors import InputError, StudyWarning
 from ..inverse.forward.fe_model import FEModel, fe_model
 from ..inverse.forward.solves import scattered

@@ -11,8 +11,9 @@ from scipy.special import ndtr
 from ...mcmc import Prior
 from ...surrogates import Curve, CurveSurrogate, PolynomialChaos
 from ..emulation.learning import GOOD, from_cube
+from ..emulation.opening import open_source
 from ..emulation.outcomes import OUTCOMES, UNITS, figures, force_until_broken, outcomes
-from ..emulation.source import Source, open_source
+from ..emulation.source import Source
 from ..emulation.trained import OverPrior, over_prior
 from ..errors import StudyWarning
 from .files import write_sensitivity
@@ -34,7 +35,7 @@ def sensitivity(source: str | Path | Source, output: str | Path | None = None) -
     missed at fresh solves.
     """
     source = open_source(source)
-    trained, priors = over_prior(source), source.study.priors
+    trained, priors = over_prior(source), source.priors
     result = analyse(trained.surrogate, priors, source.seed).assign(
         _second_opinion(trained, priors)
     )
