@@ -184,7 +184,7 @@ def test_bad_input_ends_with_status_2_and_writes_nothing(write, tmp_path, option
 
 
 def test_priors_are_simulated_at_their_medians_with_a_warning(write):
-    with pytest.warns(StudyWarning, match="E = 2e.05"):
+    with pytest.warns(StudyWarning, match="E = 200000"):
         middle = simulate(write(BAR, "E = 2e5", "E = [1e5, 3e5]"))
     assert list(middle.force) == list(simulate(write()).force)
 
