@@ -11,7 +11,7 @@ from ..fields.frames import Frames
 from ..loading import Loading, Stop
 from ..locus import StrainPaths
 from ..material import Material
-from ..meshes.resolution import coarseness
+from ..meshes.resolution import coarseness, hourglassing
 from ..solution import CrackStart, Frame, Solution, Status
 from ..specimen import Specimen
 from .crack_start import crack_start, cracked
@@ -44,6 +44,7 @@ class Log:
     level: list[float] = field(default_factory=lambda: [0.0])
     onset: list[float] = field(default_factory=lambda: [0.0])
     crack: CrackStart | None = None
+    uncracked: Row | None = None
     peak: float = 0.0
 
     def add(self, row: Row) -> None:
@@ -60,6 +61,7 @@ class Log:
         if self.crack is None:
             new = self.cracked(row)
             if len(new):
+                self.uncracked = self.last
                 self.crack = crack_start(
                     self.specimen, self.body, self.last.snapshot, step - 1, new
                 )
@@ -171,7 +173,10 @@ class Simulation:
         area, length = self._specimen.area, self._specimen.gauge_length
         displacement, force = np.array(log.displacement), np.array(log.force)
         count = self._controls.frames
-        warning = coarseness(self._specimen, self._matter.material.l_f, log.cracked(log.last))
+        warnings = (
+            coarseness(self._specimen, self._matter.material.l_f, log.cracked(log.last)),
+            hourglassing(self._specimen, log.body.u((log.uncracked or log.last).snapshot.x)),
+        )
         return Solution(
             displacement,
             force,
@@ -181,7 +186,7 @@ class Simulation:
             log.frames.kept() if log.frames else tuple(log.last_frame() for _ in range(count)),
             stress=force / area if area else None,
             strain=displacement / length if length else None,
-            warnings=(warning,) if warning else (),
+            warnings=tuple(filter(None, warnings)),
             effort=self.tally.effort(),
             crack_start=log.crack,
             onset=np.array(log.onset) if log.demand else None,

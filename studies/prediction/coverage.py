@@ -54,6 +54,8 @@ class Coverage:
     def of(cls, new: Source, model: FEModel, centre: Values, tests: Solved) -> Self | None:
         """None if it does not crack after plastic flow. It warns of what was not covered."""
         (solution,) = model.solutions([centre])
+        for message in () if isinstance(solution, str) else solution.warnings:
+            warnings.warn(message, StudyWarning, stacklevel=3)
         path = None if isinstance(solution, str) else critical_path(model.specimen, solution)
         if isinstance(solution, str) or not path or not (state := StressState.of(path)):
             return None

@@ -1,5 +1,7 @@
 """Every kind of element, as gmsh writes it in each format, against the geometry and a grid."""
 
+import warnings
+
 import numpy as np
 import pytest
 from decks import meshing
@@ -76,6 +78,8 @@ def necked(mesh):
     steel = Material.from_parameters("M2", STEEL, damage=False)
     found = simulate(specimen, steel, Loading(PULL), Controls(frames=1))
     assert found.ok
+    for message in found.warnings:
+        warnings.warn(message, stacklevel=2)
     waist = (points + found.frames[-1].u)[points[:, 1] < 1e-6]
     return found.force.max(), found.force[-1], np.linalg.norm(waist, axis=1).max()
 
@@ -83,6 +87,16 @@ def necked(mesh):
 @pytest.fixture(scope="module")
 def on_a_grid():
     return np.array(necked(grid(np.linspace(0, RADIUS, 25), np.linspace(0, LENGTH, 101))))
+
+
+def test_a_neck_that_hourglasses_is_named(on_a_grid):
+    def graded(power):
+        return necked(grid(np.linspace(0, RADIUS, 9), LENGTH * np.linspace(0, 1, 41) ** power))[1]
+
+    with warnings.catch_warnings(action="error"):
+        assert graded(1.25) == pytest.approx(on_a_grid[1], rel=0.01)
+    with pytest.warns(match="hourglass"):
+        assert graded(1.5) < 0.9 * on_a_grid[1]
 
 
 def meshed(path, solid, size, order):

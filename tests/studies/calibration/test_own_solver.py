@@ -91,18 +91,13 @@ def test_curves_that_are_cut_short_count_as_failed(joint, test, run, tmp_path):
         assert row["sd"] == pytest.approx(whole["sd"], rel=0.3)
 
 
-def missing(values):
-    subprocess.run(["no-such-solver"])
-
-
-def refusing(values):
-    subprocess.run([sys.executable, "-c", "exit('no licence')"], check=True, capture_output=True)
-
-
 @pytest.mark.parametrize(
     ("function", "words"),
     [
-        (missing, r"test_own_solver.py, line \d+\): FileNotFoundError.*no-such-solver"),
+        (
+            lambda values: subprocess.run(["no-such-solver"]),
+            r"test_own_solver.py, line \d+\): FileNotFoundError.*no-such-solver",
+        ),
         (lambda values: values["slap"], "KeyError: 'slap'"),
         (lambda values: ([0, 1], [0, 1]), "ends at 1 mm under 100% of its peak force, short of"),
     ],
@@ -114,6 +109,11 @@ def test_when_every_call_fails_the_cause_is_shown(function, words, test, tmp_pat
 
 
 def test_a_programs_last_words_are_kept():
+    def refusing(values):
+        subprocess.run(
+            [sys.executable, "-c", "exit('no licence')"], check=True, capture_output=True
+        )
+
     with doe.Runner(workers=1, attempts=1) as runner:
         assert FunctionModel(runner, refusing).solve([{}])[0].endswith("It said: no licence")
 
