@@ -48,5 +48,5 @@ def hourglassing(specimen: Specimen, u: np.ndarray) -> str | None:
     return (
         f"{folded.sum()} elements have folded into an hourglass pattern, first near ({place}), so "
         "the force in the neck is too low. Very flat elements do that: make those in the neck at "
-        "least a fifth as high as they are wide"
+        "least a third as high as they are wide"
     )

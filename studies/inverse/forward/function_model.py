@@ -86,6 +86,8 @@ def _all_failed(outcomes: list[doe.Outcome], reasons: list[str]) -> str:
     frames = re.findall(r'File "(.*)", line (\d+)', failure.trace if failure else "")
     libraries = (*map(sysconfig.get_path, ("stdlib", "purelib")), str(Path(__file__).parent))
     own = [f" ({file}, line {line})" for file, line in frames[1:] if not file.startswith(libraries)]
+    # A script's own function reaches a worker without the name of its file.
+    own = [place.replace("<dynamic-code>", "your script") for place in own]
     return (
         f"all {len(reasons)} calls of the function failed. At {described(outcomes[index].point)}"
         f"{own[-1] if own else ''}: {reasons[index]}"

@@ -96,7 +96,7 @@ def test_curves_that_are_cut_short_count_as_failed(joint, test, run, tmp_path):
     [
         (
             lambda values: subprocess.run(["no-such-solver"]),
-            r"test_own_solver.py, line \d+\): FileNotFoundError.*no-such-solver",
+            r"your script, line \d+\): FileNotFoundError.*no-such-solver",
         ),
         (lambda values: values["slap"], "KeyError: 'slap'"),
         (lambda values: ([0, 1], [0, 1]), "ends at 1 mm under 100% of its peak force, short of"),
@@ -164,7 +164,7 @@ def test_new_solves_take_the_same_function(later, script, fractune):
     for name, row in found["shifts"].items():
         assert row["new_mean"] == pytest.approx(TRUTH[name], abs=row["sd"])
     with pytest.raises(InputError, match="not the function that was calibrated"):
-        verify(later, function=missing)
+        verify(later, function=lambda values: 0)
 
 
 @pytest.mark.slow
