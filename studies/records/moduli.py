@@ -19,21 +19,31 @@ _LEEWAY = 1.45
 
 @dataclass(frozen=True)
 class Metal:
+    """The range of its modulus, and a generous one of its strength."""
+
     name: str
     least: float
     most: float
+    weakest: float
+    strongest: float
 
 
 _METALS = {
-    Metal("steel", 180e3, 220e3): r"steel|stahl|acier|acero|acciaio|\baco\b|\bstaal|\bstal\b|сталь"
+    Metal(
+        "steel", 180e3, 220e3, 100, 4000
+    ): r"steel|stahl|acier|acero|acciaio|\baco\b|\bstaal|\bstal\b|сталь"
     r"|鋼|钢|stainless|\binox|\baisi\b|\b[sx]\d{3}(j[r02]|mc)|\b(dp|qp|trip) ?\d{3}"
     r"|\b\d{2,3} ?(cr|mn|ni)(mo|ni|mn|cr|b|v|s|\d)|\b3[01][46] ?l\b",
-    Metal("aluminium", 66e3, 80e3): r"alumin|\balu\b|алюмин|アルミ|铝|\b(aa|aw|al) ?[1-7]\d{3}"
+    Metal(
+        "aluminium", 66e3, 80e3, 15, 1000
+    ): r"alumin|\balu\b|алюмин|アルミ|铝|\b(aa|aw|al) ?[1-7]\d{3}"
     r"|\b[267]\d{3} ?t\d|\bal ?(mg|si|zn|cu)",
-    Metal("titanium", 80e3, 125e3): r"titan|титан|チタン|钛|\bti ?6 ?(al|4)",
-    Metal("copper", 95e3, 135e3): r"copper|kupfer|cuivre|\bcobre|brass|messing|laiton|медь|銅|铜",
-    Metal("a nickel alloy", 180e3, 225e3): r"inconel|hastelloy|waspaloy|nimonic",
-    Metal("magnesium", 40e3, 47e3): r"magnesi|\baz ?[369]1",
+    Metal("titanium", 80e3, 125e3, 100, 2000): r"titan|титан|チタン|钛|\bti ?6 ?(al|4)",
+    Metal(
+        "copper", 95e3, 135e3, 50, 1800
+    ): r"copper|kupfer|cuivre|\bcobre|brass|bronz|messing|laiton|медь|銅|铜",
+    Metal("a nickel alloy", 180e3, 225e3, 150, 2500): r"inconel|hastelloy|waspaloy|nimonic",
+    Metal("magnesium", 40e3, 47e3, 30, 700): r"magnesi|\baz ?[369]1",
 }
 _MATERIAL = re.compile(r"materia|werkstoff|alloy|legierung|grade|metal|matiere|материал|材")
 _OTHER_PART = re.compile(r"grip|jaw|fixture|frame|clamp|backe|operator|customer|company|\blab")
@@ -73,6 +83,11 @@ def impossible(slope: float, strength: float, metal: Metal | None = None) -> str
         why = "which no metal has"
     elif strength > _LEAST[-1][0]:
         return f"no metal has a strength of {strength:.0f} MPa. The section or a unit is wrong"
+    elif metal and not metal.weakest < strength < metal.strongest:
+        return (
+            f"{metal.name} cannot have a strength of {strength:.0f} MPa. The section or a unit is "
+            "wrong" + ", or this is a bending test" * (strength < metal.weakest)
+        )
     else:
         return None
     cause = "The section, a unit or the gauge length is probably wrong"

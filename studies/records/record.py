@@ -86,37 +86,26 @@ def load_record(
     A slope near a known `modulus` (MPa) is believed, whatever metals have."""
     test = test if isinstance(test, DataTable) else DataTable(file=Path(test))
     path, reading = test.file, read_table(test, area is not None)
-    own, fault = reading.dimensions, None if area else reading.contradiction
+    own, contradiction = reading.dimensions, None if area else reading.contradiction
     _compare_dimensions(path, own, area)
     area, gauge_length = area or own.section, gauge_length or own.gauge_length
     raw = raw_record(test, reading.block, reading.part, area, gauge_length)
     length, channel = gauge_length or own.parallel_length, raw.channel
     if channel is None and length and not gauge_length:
         channel = "crosshead"
-    curve = _cleaned(path, raw, channel)
-    line = signals.elastic_line(curve.u, curve.force)
-    doubt = None
-    if line and area and length and not fault:
-        slope, strength = line.stiffness * length / area, float(curve.force.max()) / area
-        if not moduli.agrees(slope, modulus):
-            fault = moduli.impossible(slope, strength, reading.metal)
-            if not fault and channel != "crosshead":
-                may_overrule = line.straightness > 0 and not test.channel
-                channel, doubt = _by_slope(raw, slope, strength, reading.metal, may_overrule)
-        if channel == "crosshead" and doubt:
-            curve = _cleaned(path, raw, channel)
-    kind = test.kind or _kind(reading, curve)
-    for each in curve.doubts:
-        warn(path, each)
+    curve, fault = _cleaned(path, raw, channel), contradiction
+    if area and length and not fault:
+        found, fault = _by_slope(test, curve, channel, reading.metal, area, length, modulus)
+        curve, channel = curve if found == channel else _cleaned(path, raw, found), found
+    kind = test.kind or _kind(reading, raw, curve)
+    for doubt in filter(None, (*curve.doubts, fault, None if test.kind else OTHER_KINDS.get(kind))):
+        warn(path, doubt)
     ending = _ending(test, "stopped" if raw.cut_short else curve.ending)
     if channel == "crosshead":
         length = own.parallel_length or length
     results = measured(curve.u, curve.force, area, length, ending != "stopped")
-    doubts = [doubt, fault, None if test.kind else OTHER_KINDS.get(kind)]
     if not fault and (differ := disagreements(results, reading.lab, channel != "crosshead")):
-        doubts.append(f"{'; '.join(differ)}. Check the sizes, the units and the columns")
-    for doubt in filter(None, doubts):
-        warn(path, doubt)
+        warn(path, f"{'; '.join(differ)}. Check the sizes, the units and the columns")
     return Record(
         path=path,
         displacement=curve.u,
@@ -154,26 +143,44 @@ def _cleaned(path: Path, raw: Raw, channel: Channel | None) -> Pull:
 
 
 def _by_slope(
-    raw: Raw, slope: float, strength: float, metal: moduli.Metal | None, may_overrule: bool
+    test: DataTable,
+    curve: Pull,
+    channel: Channel | None,
+    metal: moduli.Metal | None,
+    area: float,
+    length: float,
+    known: float | None,
 ) -> tuple[Channel | None, str | None]:
-    """What measured a column that is not known to be the crosshead's, and any doubt of it."""
-    if may_overrule and (why := moduli.too_soft(slope, strength, metal)):
-        return "crosshead", (
-            f"{moduli.implied(slope)}, {why}. So column {raw.displacement_column.number} is taken "
-            "for the crosshead's travel. If it is not, a size or a unit is wrong: correct that, or "
-            'set channel = "extensometer" (--channel)'
+    """What measured the displacement, now that the slope is seen; and any fault of the sizes."""
+    if (line := signals.elastic_line(curve.u, curve.force)) is None:
+        return channel, None
+    slope, strength = line.stiffness * length / area, float(curve.force.max()) / area
+    if moduli.agrees(slope, known):
+        return channel, None
+    if (fault := moduli.impossible(slope, strength, metal)) or channel == "crosshead":
+        return channel, fault
+    # The chord of a few rows is no evidence against a name.
+    if line.straightness and not test.channel and (why := moduli.too_soft(slope, strength, metal)):
+        warn(
+            test.file,
+            f"{moduli.implied(slope)}, {why}. So the displacement is taken for the crosshead's. If "
+            'it is not, a size or a unit is wrong: correct that, or set channel = "extensometer"',
         )
-    return raw.channel, moduli.modulus_fault(slope, strength) or moduli.rare(slope)
+        return "crosshead", None
+    if doubt := moduli.modulus_fault(slope, strength) or moduli.rare(slope):
+        warn(test.file, doubt)
+    return channel, None
 
 
-def _kind(reading: Reading, curve: Pull) -> Kind:
+def _kind(reading: Reading, raw: Raw, curve: Pull) -> Kind:
     if curve.is_cyclic:
         return "cyclic"
     if reading.kind == "bending":
         return "bending"
+    is_negative = raw.is_negative and curve.ending != "broke"
     # Nothing necks in compression, whatever a machine's template calls its columns.
     is_named = reading.kind == "compression" and not signals.necks(curve.u, curve.force)
-    is_shown = reading.kind != "tension" and signals.stiffens(curve.u, curve.force)
+    is_shown = reading.kind != "tension" and signals.is_squeezed(curve.u, curve.force, is_negative)
     return "compression" if is_named or is_shown else "tension"
 
 

@@ -28,7 +28,8 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class Raw:
-    """`cut_short` says that the displacement's column ends before the force's."""
+    """`cut_short` says that the displacement's column ends before the force's, and
+    `is_negative` that both were recorded so."""
 
     u: np.ndarray
     force: np.ndarray
@@ -39,6 +40,7 @@ class Raw:
     channel: Channel | None
     mark: str
     cut_short: bool
+    is_negative: bool
 
 
 def raw_record(
@@ -78,6 +80,7 @@ def raw_record(
         test.channel or channels.source(travel),
         load.notation.mark,
         cut_short,
+        all(-np.nanmin(column.values) > np.nanmax(column.values) for column in (load, travel)),
     )
 
 

@@ -150,9 +150,9 @@ def necks(u: np.ndarray, force: np.ndarray, crosshead: bool = False) -> bool:
     return bool(u[last] - u[top] > 0.05 * travel[last] and fall > 0.03 * force[top])
 
 
-def stiffens(u: np.ndarray, force: np.ndarray) -> bool:
-    """Whether, well past yield, the force climbs ever faster to its end, as when a section
-    grows."""
+def is_squeezed(u: np.ndarray, force: np.ndarray, is_negative: bool) -> bool:
+    """Whether the force climbs to its end, well past yield, as when a section grows: ever faster,
+    or at all if force and displacement were both recorded as negative."""
     line, top = elastic_line(u, force), int(np.argmax(force))
     if line is None or u[top] - line.origin < 3 * force[top] / line.stiffness:
         return False
@@ -160,4 +160,5 @@ def stiffens(u: np.ndarray, force: np.ndarray) -> bool:
     places = np.linspace(line.origin, reached[-1], 6)[2:]
     rises = np.diff(np.interp(places, reached, force[: top + 1]))
     is_last = u[: last_loaded(force) + 1].max() - u[top] < 0.03 * (u[top] - line.origin)
-    return bool(is_last and rises[0] > 0.02 * force[top] and np.all(rises[1:] > 1.1 * rises[:-1]))
+    faster = np.all(rises[1:] > 1.1 * rises[:-1])
+    return bool(is_last and rises.min() > 0.02 * force[top] and (faster or is_negative))

@@ -25,6 +25,8 @@ def metal(rng):
     neck = rng.uniform(0.1, 0.3) * (np.maximum(strain - uniform, 0) / (strain[-1] - uniform)) ** 2
     first = rng.uniform(0.55, 0.9)
     force = strength * AREA * (first + (1 - first) * hardening - neck)
+    if plateau:  # An upper yield point.
+        force *= 1 + rng.uniform(0, 0.1) * np.exp(-strain / 0.002)
     return modulus * AREA / LENGTH, strain * LENGTH, force
 
 
@@ -34,6 +36,8 @@ def logged(seed, faults):
     stiffness, plastic, flow = metal(rng)
     if is_soft := "soft machine" in faults:
         stiffness /= rng.uniform(2, 10)
+    # A soft machine cannot follow a steep fall, and jumps over it.
+    plastic = np.maximum.accumulate(plastic + flow / stiffness) - flow / stiffness
     if "speed" in faults:
         flow = flow * (1 + rng.uniform(0.01, 0.04) * np.clip(20 * (plastic - 0.6), 0, 1))
     true = np.r_[0, plastic + flow / stiffness], np.r_[0, flow]

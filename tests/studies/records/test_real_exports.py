@@ -6,7 +6,7 @@ import pytest
 from fractune.studies.records import DataTable, description, load_record
 
 
-@pytest.mark.filterwarnings("ignore:.*steps back")
+@pytest.mark.filterwarnings("ignore:.*slips by")
 @pytest.mark.parametrize(
     ("name", "rows", "peak", "at", "channel"),
     [

@@ -118,6 +118,13 @@ def test_another_kind_of_test_is_named(tmp_path, text, force, kind):
     assert load_record(DataTable(file=path, kind="tension")).kind == "tension"
 
 
+def test_a_negative_record_that_never_peaks_is_one_of_compression(tmp_path):
+    force = np.minimum(STIFFNESS * U, 8000 + 900 * U)
+    assert load_record(write(tmp_path / "a.csv", NAMES, lines(U, force))).kind == "tension"
+    with pytest.warns(StudyWarning, match="compression test"):
+        load_record(write(tmp_path / "a.csv", NAMES, lines(-U, -force)))
+
+
 def test_a_machine_for_both_kinds_makes_no_compression_test(tmp_path):
     path = write(tmp_path / "a.csv", "Load cell,Tension/compression", NAMES, lines(U, -FORCE))
     assert load_record(path).kind == "tension"
@@ -136,6 +143,7 @@ def test_sizes_are_read_from_columns_and_symbols(tmp_path, name):
         (["a0,2,mm", "b0,5,mm", f"{NAMES},Stress (MPa)"], (FORCE / AREA,), "stresses for an area"),
         (["d0,2.4,mm", NAMES], (), "GPa, which no metal has"),
         (["Material,AA6061-T6", "d0,5.046,mm", NAMES], (), "but aluminium has 73"),
+        (["Werkstoff,S355J2", "d0,20,mm", NAMES], (), "steel cannot have a strength of 40 MPa"),
     ],
 )
 def test_sizes_that_cannot_be_stop_init(tmp_path, text, columns, cause):
