@@ -57,9 +57,10 @@ def test_the_study_file_keeps_its_keys(released):
     assert set(released["study_keys"]) - set(surface.study_keys()) == set()
 
 
-def test_the_commands_keep_their_statuses_and_their_files(released, fractune, tmp_path):
+def test_the_commands_keep_their_statuses_and_their_files(fractune, tmp_path):
     statuses, files = surface.outputs(fractune, tmp_path)
-    assert {name: statuses[name] for name in released["statuses"]} == released["statuses"]
-    assert released["files"].keys() - files.keys() == set()
-    for name, keys in released["files"].items():
-        assert [key for key in files[name] if key in keys] == keys, name
+    for released in (json.loads(path.read_bytes()) for path in RELEASES):
+        assert {name: statuses[name] for name in released["statuses"]} == released["statuses"]
+        assert released["files"].keys() - files.keys() == set()
+        for name, keys in released["files"].items():
+            assert [key for key in files[name] if key in keys] == keys, name

@@ -75,7 +75,7 @@ INTERNAL = {
     "DataTable": "relative_to",
     "EnKF": "gain factor delta walk log_hastings",
     "Estimate": "of",
-    "FieldSurrogate": "parts shapes proportional",
+    "FieldSurrogate": "parts shapes proportional drop undamaged",
     "GaussianLikelihood": "whitening",
     "GaussianProcess": "lengths amplitudes noise",
     "FlowCurve": "slopes pieces shape",
@@ -87,7 +87,10 @@ INTERNAL = {
     "Record": "form force_column displacement_column gauge_strain_column mentions_fracture "
     "blindness length size_fault is_one_of_several",
     "Solve": "scores",
-    "Study": "calibration tables source flow finite fields specimen_table shortest_l_f",
+    "Program": "identity",
+    "Specimen": "heights",
+    "Answer": "standing_in",
+    "Study": "calibration tables source flow finite fields specimen_table shortest_l_f mounted place",
     "WithJumps": "mixture",
 }
 
