@@ -90,7 +90,8 @@ INTERNAL = {
     "Program": "identity",
     "Specimen": "heights",
     "Answer": "standing_in",
-    "Study": "calibration tables source flow finite fields specimen_table shortest_l_f mounted place",
+    "Study": "calibration tables source flow finite fields specimen_table shortest_l_f "
+    "mounted place",
     "WithJumps": "mixture",
 }
 
