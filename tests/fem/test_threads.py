@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from forward import block, metal, waisted
+from scipy import sparse
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from fractune.fem import Controls, Loading, ModelError, simulate
@@ -13,6 +14,7 @@ from fractune.fem.solver import cholesky
 from fractune.fem.solver.discrete.pattern import Pattern
 from fractune.fem.solver.discrete.space import Space
 from fractune.fem.solver.parallel import assembly, supernodal
+from fractune.fem.solver.parallel.elimination import Plan, ordering
 from fractune.fem.solver.parallel.team import Team, allowed_threads, team_of
 
 
@@ -108,3 +110,17 @@ def test_a_solve_leaves_blas_and_the_threads_as_they_were(eager):
 def test_no_threads_is_refused():
     with pytest.raises(ModelError, match="threads is 0"):
         simulate(waisted(), metal(), Loading(0.01), threads=0)
+
+
+def test_two_threads_get_like_shares_however_many_unknowns_stand_alone():
+    side, alone = 40, 200
+    line = sparse.diags_array([1.0, 1.0, 1.0], offsets=[-1, 0, 1], shape=(side, side))
+    lower = sparse.tril(
+        sparse.block_diag([sparse.kron(line, line), sparse.eye_array(alone)])
+    ).tocoo()
+    rows, columns = (x[lower.data != 0] for x in (lower.row, lower.col))
+    middle = np.arange(side * side + alone) // side == side // 2
+    plan = Plan(rows, columns, ordering(rows, columns, np.argsort(middle, kind="stable")))
+    work = plan.work()
+    first, second = (work[panels].sum() for panels in plan.shared(work, 2)[0])
+    assert min(first, second) > 0.3 * work.sum()

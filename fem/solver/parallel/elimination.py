@@ -113,7 +113,9 @@ class Plan:
                 dealt.append((root, t))
             longest, total = max(loads)[0], sum(load for load, _ in loads)
             best = min(best, (longest + before[-1] - total, dealt))
-            if longest <= BALANCE * total / threads or len(roots) > 8 * threads:
+            # Each held unknown is a tree of its own, and must not count as a subtree to share.
+            large = sum(below[root] > total / 1000 for root in roots)
+            if longest <= BALANCE * total / threads or large > 8 * threads:
                 break
             roots = roots[1:] + children[roots[0]]
         for root, t in best[1]:
