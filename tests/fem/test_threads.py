@@ -119,8 +119,9 @@ def test_two_threads_get_like_shares_however_many_unknowns_stand_alone():
         sparse.block_diag([sparse.kron(line, line), sparse.eye_array(alone)])
     ).tocoo()
     rows, columns = (x[lower.data != 0] for x in (lower.row, lower.col))
-    middle = np.arange(side * side + alone) // side == side // 2
-    plan = Plan(rows, columns, ordering(rows, columns, np.argsort(middle, kind="stable")))
+    # From both edges towards the middle line, which leaves two like subtrees under it.
+    away = np.abs(np.arange(side * side + alone) // side - side // 2)
+    plan = Plan(rows, columns, ordering(rows, columns, np.argsort(-away, kind="stable")))
     work = plan.work()
     first, second = (work[panels].sum() for panels in plan.shared(work, 2)[0])
     assert min(first, second) > 0.3 * work.sum()
