@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from importlib import import_module
 from tempfile import TemporaryDirectory
 from typing import Any, Self
-from unittest import mock
 
 import numpy as np
 
@@ -22,6 +21,8 @@ def arviz() -> Any:
         try:
             return import_module("arviz")
         except OSError:
+            from unittest import mock  # Slow to import, and seldom needed.
+
             # It notes the day of that in the user's cache, which may be read-only.
             with TemporaryDirectory() as cache, mock.patch.dict(os.environ, XDG_CACHE_HOME=cache):
                 return import_module("arviz")

@@ -66,7 +66,9 @@ def findings(
     summary["mesh"] = mesh
     summary["fe_solves"] += refined.count
     summary["whole_solve_equivalents"] = round(summary["whole_solve_equivalents"] + refined.cost, 1)
-    summary |= {"reduction_of_area": None} | crack if study.finite else crack
+    summary |= crack
+    if study.finite:
+        summary.setdefault("reduction_of_area", None)
     summary |= {key: rows for key, rows in {"locus": states, "held_out": others}.items() if rows}
     figure = None
     if MODELS[study.model].plastic:

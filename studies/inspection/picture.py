@@ -8,15 +8,14 @@ from ...doe.files import atomic_path
 from ...fem import Specimen
 from ...fem.meshes.listing import Listing
 from ...fem.pictures import mesh_figure
-from ..errors import InputError
+from ..formats import check_plot_name
 
 MOST_SETS = 10
 
 
 def draw(listing: Listing, path: Path) -> None:
     """Of the node sets, those that could be grips or planes of symmetry are marked."""
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf")
+    check_plot_name(path)
     mesh = listing.mesh()
     longest = ("x", "y", "z")[int(np.ptp(mesh.points, axis=0).argmax())]
     specimen = Specimen(mesh, "3d" if mesh.dimension == 3 else "plane_stress", axis=longest)

@@ -166,16 +166,18 @@ def _refuse_a_second_test(u: np.ndarray, force: np.ndarray) -> None:
 
 
 def _slips(curve: Pull, gauged: bool) -> Pull:
-    # A slip may hide the next one in the elastic range, so that is searched again.
-    finders = [slips.jumps_back, *[slips.elastic_slips] * 3, slips.dips, *[slips.leaps] * gauged]
-    for find in finders:
-        loaded = slice(last_loaded(curve.force) + 1)
-        u, force = curve.u[loaded], curve.force[loaded]
-        if len(u) < 20 or (line := elastic_line(u, force)) is None:
-            break
-        if find is slips.elastic_slips and not line.straightness:
-            continue
-        if events := list(find(u, force, line.stiffness)):
+    for find in (slips.jumps_back, slips.elastic_slips, slips.dips, *[slips.leaps] * gauged):
+        is_elastic = find is slips.elastic_slips
+        # A slip may hide the next one in the elastic range, so that is searched again.
+        for _ in range(3 if is_elastic else 1):
+            loaded = slice(last_loaded(curve.force) + 1)
+            u, force = curve.u[loaded], curve.force[loaded]
+            if len(u) < 20 or (line := elastic_line(u, force)) is None:
+                return curve
+            if is_elastic and not line.straightness:
+                break
+            if not (events := list(find(u, force, line.stiffness))):
+                break
             curve = _without(curve, events)
     return curve
 

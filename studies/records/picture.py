@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...doe.files import atomic_path
-from ..errors import InputError
+from ..formats import check_plot_name
 from .record import Record
 from .results import PROOF_STRAIN, last_whole
 
@@ -22,8 +22,7 @@ def plot(records: Sequence[Record], path: Path) -> None:
     """A row for each: the raw record under the one used, whole and at its start."""
     from matplotlib.figure import Figure
 
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf")
+    check_plot_name(path)
     height = 3.8 * len(records)
     figure = Figure(figsize=(11, height))
     edges = {"left": 0.08, "right": 0.99, "bottom": 0.5 / height, "top": 1 - 0.35 / height}
