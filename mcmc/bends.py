@@ -84,8 +84,9 @@ class Bends:
 
 
 def _powers(z: np.ndarray) -> np.ndarray:
-    """Bounded, so that a shift stays finite far outside the points."""
-    return np.repeat(np.tanh(z / 2.5)[..., None], POWERS, axis=-1).cumprod(axis=-1)
+    """Nearly plain powers for some sds, so that a ridge carries on into tails that no point shows.
+    Bounded, so that a shift stays finite far beyond."""
+    return np.repeat(np.tanh(z / 6)[..., None], POWERS, axis=-1).cumprod(axis=-1)
 
 
 def _curves(z: np.ndarray) -> np.ndarray:
@@ -94,4 +95,4 @@ def _curves(z: np.ndarray) -> np.ndarray:
 
 def _least_squares(basis: np.ndarray, y: np.ndarray) -> np.ndarray:
     gram = basis.T @ basis
-    return np.linalg.solve(gram + 1e-7 * len(y) * np.eye(len(gram)), basis.T @ y)
+    return np.linalg.solve(gram + 1e-9 * len(y) * np.eye(len(gram)), basis.T @ y)

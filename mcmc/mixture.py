@@ -14,6 +14,8 @@ from .state import spread
 
 FREEDOM = 10.0
 MOST_POINTS = 3000
+# More components follow a few hundred independent draws too closely, and cover new ones worse.
+FEW, MANY = 4, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,15 +29,16 @@ class Mixture:
     bends: Bends = field(default_factory=lambda: Bends(np.zeros(1), np.ones(1)))
 
     @classmethod
-    def fit(cls, points: np.ndarray, most: int = 12) -> Self:
-        """The last component is a wide one over all the points, so that no region is left out."""
+    def fit(cls, points: np.ndarray, most: int = FEW) -> Self:
+        """The last two components span all the points, so that no region is left out."""
         bends = Bends.fit(_thinned(points))
         points = bends.straightened(points)
         weights, means, factors = gaussian_components(points, most)
+        centre, root = points.mean(axis=0), spread(points)
         return cls(
-            np.append(0.95 * weights, 0.05),
-            np.vstack([means, points.mean(axis=0)]),
-            np.concatenate([factors, 1.5 * spread(points)[None]]),
+            np.append(0.8 * weights, [0.15, 0.05]),
+            np.vstack([means, centre, centre]),
+            np.concatenate([factors, [root, 1.5 * root]]),
             bends,
         )
 

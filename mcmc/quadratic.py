@@ -10,7 +10,7 @@ from functools import partial
 import numba
 import numpy as np
 
-BLOCK = 8
+BLOCK = 16
 
 
 def _compiled(function: Callable[..., np.ndarray]) -> Callable[..., np.ndarray]:
@@ -19,6 +19,13 @@ def _compiled(function: Callable[..., np.ndarray]) -> Callable[..., np.ndarray]:
         return jit(cache=True)(function)
     except RuntimeError:  # No folder can be written to.
         return jit()(function)
+
+
+@numba.njit(inline="always")
+def _four_products(a: np.ndarray, i: int, j: int, k: int, b: int) -> float:
+    """Added one at a time, each would wait for the sum before it."""
+    first = a[i, k, b] * a[j, k, b] + a[i, k + 1, b] * a[j, k + 1, b]
+    return first + (a[i, k + 2, b] * a[j, k + 2, b] + a[i, k + 3, b] * a[j, k + 3, b])
 
 
 @_compiled
@@ -31,9 +38,9 @@ def deviances(
 ) -> np.ndarray:
     """rᵀ A⁻¹ r + log det A for each point, with A = noise + Σ size² pattern + error errorᵀ."""
     count, data, roots = error.shape
-    found = np.zeros(count)
-    factor, inverse = np.empty((data, data, BLOCK)), np.empty((data, BLOCK))
-    root, whitened = np.empty((data, roots, BLOCK)), np.empty((data, BLOCK))
+    found, inverse, whitened = np.zeros(count), np.empty((data, BLOCK)), np.empty((data, BLOCK))
+    # Padded with zeros, which stand in the diagonal's place too.
+    factor, root = np.zeros((data, data + 4, BLOCK)), np.zeros((data, roots + 4, BLOCK))
     squares, total = np.empty((len(patterns), BLOCK)), np.empty(BLOCK)
     for first in range(0, count, BLOCK):
         for b in range(BLOCK):
@@ -51,12 +58,12 @@ def deviances(
                 for k in range(len(patterns)):
                     for b in range(BLOCK):
                         total[b] += patterns[k, i, j] * squares[k, b]
-                for k in range(roots):
+                for k in range(0, roots, 4):
                     for b in range(BLOCK):
-                        total[b] += root[i, k, b] * root[j, k, b]
-                for k in range(j):
+                        total[b] += _four_products(root, i, j, k, b)
+                for k in range(0, j, 4):
                     for b in range(BLOCK):
-                        total[b] -= factor[i, k, b] * factor[j, k, b]
+                        total[b] -= _four_products(factor, i, j, k, b)
                 if j < i:
                     for b in range(BLOCK):
                         factor[i, j, b] = total[b] * inverse[j, b]

@@ -49,7 +49,8 @@ class State:
 
 
 class Kernel(Protocol):
-    """A reversible Markov move. It never changes itself, so a run of steps is a true chain."""
+    """A Markov move that keeps the density. It never changes itself, so a run of steps is a true
+    chain."""
 
     def step(
         self, rng: np.random.Generator, state: State, target: Target, /

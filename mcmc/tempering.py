@@ -96,7 +96,7 @@ def _resampled(rng: np.random.Generator, weights: np.ndarray) -> np.ndarray:
 
 def _shaken(rng: np.random.Generator, state: State, target: Target, walk: MH) -> tuple[State, MH]:
     """Move the copies that resampling made apart, until most have moved."""
-    mixture = Mixture.fit(state.position, most=4)
+    mixture = Mixture.fit(state.position)
     walk = walk.tuned(state, None)
     still = np.ones(len(state.position), bool)
     for _ in range(MOST_SWEEPS):

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from ..state import Kernel, State, Target, metropolis
+from .jumps import WithJumps
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +22,12 @@ class DelayedAcceptance:
         self, rng: np.random.Generator, state: State, target: Target
     ) -> tuple[State, np.ndarray]:
         start = end = State.at(state.position, self.cheap)
+        # The ratio holds only for a reversible sub-chain.
+        kernel = (
+            replace(self.kernel, tries=1) if isinstance(self.kernel, WithJumps) else self.kernel
+        )
         for _ in range(self.steps):
-            end, _ = self.kernel.step(rng, end, self.cheap)
+            end, _ = kernel.step(rng, end, self.cheap)
         moved = np.any(end.position != start.position, axis=1)
         left = np.flatnonzero(moved)
         if not len(left):

@@ -5,10 +5,12 @@ from typing import Self
 
 import numpy as np
 
-from ..mixture import Mixture
+from ..mixture import FEW, MANY, Mixture
 from ..state import Kernel, State, Target, accepts, metropolis
 
 ANYWHERE = 0.6
+# If fewer of the steps move, the density has a shape that a few components cannot take.
+POORLY = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +19,7 @@ class WithJumps:
 
     Jumps cross between separate modes, and along a curved ridge in one step. The `local` moves
     free a chain from a place that the mixture covers badly. For a target that is cheaper in large
-    batches, give more `tries`: half of the jumps then make so many in a row, evaluated at once.
+    batches, give more `tries`: a jump then makes so many in a row, evaluated at once.
     """
 
     local: Kernel
@@ -30,14 +32,15 @@ class WithJumps:
     ) -> tuple[State, np.ndarray]:
         if self.mixture is None or rng.random() >= self.share:
             return self.local.step(rng, state, target)
-        if self.tries > 1 and rng.random() < 0.5:
+        if self.tries > 1:
             return _in_a_row(rng, state, target, self.mixture, self.tries)
         return jump(rng, state, target, self.mixture)
 
     def tuned(self, history: State, acceptance: float | None) -> Self:
         # Once jumps are among the steps, the rate says nothing of the local moves.
         local = self.local.tuned(history, acceptance if self.mixture is None else None)
-        return replace(self, local=local, mixture=Mixture.fit(history.position))
+        most = MANY if acceptance is not None and acceptance < POORLY else FEW
+        return replace(self, local=local, mixture=Mixture.fit(history.position, most))
 
 
 def jump(
@@ -46,19 +49,25 @@ def jump(
     """Some chains go anywhere in the mixture. The others stay near, in their own component's shape,
     which moves them through a funnel that no one covariance suits."""
     count = len(state.position)
-    near = mixture.near(rng, state.position, 1 - 10 ** rng.uniform(-1.3, -0.2, count))
-    anywhere = rng.random((count, 1)) < ANYWHERE
+    near, anywhere = _near(rng, state, mixture), rng.random((count, 1)) < ANYWHERE
     proposal = State.at(np.where(anywhere, mixture.draw(rng, count), near), target)
     here, there = np.split(mixture.log_density(np.vstack([state.position, proposal.position])), 2)
     return metropolis(rng, state, proposal, here - there)
 
 
+def _near(rng: np.random.Generator, state: State, mixture: Mixture) -> np.ndarray:
+    memory = 1 - 10 ** rng.uniform(-1.3, -0.2, len(state.position))
+    return mixture.near(rng, state.position, memory)
+
+
 def _in_a_row(
     rng: np.random.Generator, state: State, target: Target, mixture: Mixture, tries: int
 ) -> tuple[State, np.ndarray]:
-    """A fresh draw does not depend on where its chain is, so all can be evaluated beforehand."""
+    """One try nearby, and then fresh draws. Those do not depend on where their chain is, so all
+    can be evaluated beforehand."""
     count = len(state.position)
-    every = State.joined([state, State.at(mixture.draw(rng, tries * count), target)])
+    offers = np.vstack([_near(rng, state, mixture), mixture.draw(rng, (tries - 1) * count)])
+    every = State.joined([state, State.at(offers, target)])
     weights, chains = every.log_density - mixture.log_density(every.position), np.arange(count)
     at = chains
     with np.errstate(invalid="ignore"):

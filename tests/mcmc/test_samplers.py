@@ -81,12 +81,12 @@ def identity():
     return Case(lambda x: (-0.5 * x[:, 0] ** 2, -x), np.eye(1), (0, 1), [0.0], [1.0])
 
 
-def delayed(case):
+def delayed(case, kernel):
     def cheap(x):  # Too wide, and off by a third of an sd.
         density, residual = case.target(x + np.array(case.sd) * np.sign(case.mean) / 3)
         return 0.7 * density, residual
 
-    return mcmc.DelayedAcceptance(mcmc.MH(), cheap, steps=4)
+    return mcmc.DelayedAcceptance(kernel, cheap, steps=4)
 
 
 CASES = [linear_gaussian, monod, beetle, identity]
@@ -96,7 +96,8 @@ SAMPLERS = {
     "enkf": lambda case: mcmc.EnKF(case.noise),
     "jumps": lambda case: mcmc.WithJumps(mcmc.DRAM()),
     "jumps in a row": lambda case: mcmc.WithJumps(mcmc.MH(), tries=4),
-    "delayed": delayed,
+    "delayed": lambda case: delayed(case, mcmc.MH()),
+    "delayed jumps": lambda case: delayed(case, mcmc.WithJumps(mcmc.MH(), tries=4)),
 }
 
 

@@ -9,10 +9,12 @@ from .... import mcmc
 from ....mcmc.state import Kernel, Target
 from ....mcmc.tempering import settle
 from ...study.settings import CalibrationTable
-from .approximation import CHUNK, Approximation
+from .approximation import Approximation
 from .unknowns import Problem
 
 MOST_EVALUATIONS, SETTLED = 600_000, 1500
+# Four points a chain cost the surrogate under twice as much as one.
+TRIES = 4
 
 
 def kernel_for(settings: CalibrationTable, problem: Problem, cloud: np.ndarray) -> Kernel:
@@ -20,9 +22,7 @@ def kernel_for(settings: CalibrationTable, problem: Problem, cloud: np.ndarray) 
         kernel = mcmc.EnKF(_data_covariance(problem, cloud))
     else:
         kernel = mcmc.DRAM() if settings.sampler == "dram" else mcmc.MH()
-    return (
-        mcmc.WithJumps(kernel, tries=max(CHUNK // settings.chains, 1)) if settings.jumps else kernel
-    )
+    return mcmc.WithJumps(kernel, tries=TRIES) if settings.jumps else kernel
 
 
 def _data_covariance(problem: Problem, cloud: np.ndarray) -> np.ndarray:
@@ -61,8 +61,8 @@ def exact_chains(
     solve is spent on warm-up. It affects how fast the chains mix, and not what they sample."""
     kernel = rehearsal.kernel
     if settings.chains_on == "delayed_acceptance":
-        # Long enough a sub-chain for its end to have forgotten its start.
-        steps = 1.5 * len(rehearsal.points) / np.nan_to_num(rehearsal.diagnostics.ess, nan=1)
+        # Long enough a sub-chain for its end to have forgotten its start. It has one try a step.
+        steps = TRIES * len(rehearsal.points) / np.nan_to_num(rehearsal.diagnostics.ess, nan=1)
         kernel = mcmc.DelayedAcceptance(kernel, approximation, int(np.clip(steps, 5, 200)))
     elif isinstance(kernel, mcmc.WithJumps):
         kernel = replace(kernel, tries=1)
