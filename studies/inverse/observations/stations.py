@@ -94,7 +94,8 @@ class Stations:
         return np.clip(measured, lowest, highest)
 
     def _mean_force(self, area: np.ndarray) -> np.ndarray:
-        return (self.edges[1:] - self.edges[:-1]) / (area[:, 1:] - area[:, :-1]) / self.peak - 1
+        with np.errstate(divide="ignore"):  # An absurd curve gets no finite value, and no density.
+            return (self.edges[1:] - self.edges[:-1]) / (area[:, 1:] - area[:, :-1]) / self.peak - 1
 
     def measure(self, test: Measurement) -> tuple[np.ndarray, np.ndarray]:
         """A test's value at each station, NaN where it has none, and how many rows lie there."""

@@ -1,18 +1,24 @@
 """The posterior with surrogates in the place of the forward models."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 
+from ....doe.resources import available_cores
 from ....surrogates import Curve
 from ....surrogates.staged import Surrogate
 from .maps import Surrogates
 from .unknowns import Problem
 
-# Bounds the memory of one evaluation, and keeps its arrays in the processor's cache.
-CHUNK = 64
+# Points times stations of one evaluation. It bounds the memory, and keeps the arrays in the
+# processor's cache. With fewer, two threads would mostly wait for Python's lock.
+CHUNK, FEWEST_POINTS = 8000, 32
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +36,20 @@ class Approximation:
     of_maps: Surrogates = ()
 
     def __call__(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        if len(scores) > CHUNK:
-            parts = [self(scores[i : i + CHUNK]) for i in range(0, len(scores), CHUNK)]
-            densities, residuals = zip(*parts, strict=True)
-            return np.concatenate(densities), np.concatenate(residuals)
+        densities, residuals = zip(*self._in_parts(self._density, scores), strict=True)
+        return np.concatenate(densities), np.concatenate(residuals)
+
+    def _in_parts(self, function: Callable[[np.ndarray], T], scores: np.ndarray) -> list[T]:
+        """The parts, and so the results, are the same on one core as on several."""
+        stations = max(len(each.observation.values) for each in self.problem.experiments)
+        count = -(-len(scores) // max(CHUNK // stations, FEWEST_POINTS))
+        if count < 2:
+            return [function(scores)]
+        parts, context = np.array_split(scores, count + count % 2), copy_context()
+        with ThreadPoolExecutor(min(available_cores(), 2)) as threads:
+            return list(threads.map(lambda part: context.copy().run(function, part), parts))
+
+    def _density(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         points = self.problem.values(scores[:, : len(self.problem.priors)])
         curves, errors = [], []
         for i, surrogate in enumerate(self.surrogates):
@@ -65,7 +81,7 @@ class Approximation:
                 parts.append(problem.offset(points)[:, None] / problem.level.sd)
             return np.hstack(parts)
 
-        return lambda x: np.vstack([residuals(x[i : i + CHUNK]) for i in range(0, len(x), CHUNK)])
+        return lambda x: np.vstack(self._in_parts(residuals, x))
 
     def _error(self, i: int, sd: np.ndarray) -> np.ndarray:
         """The root of the prediction's covariance, held under the misfit of the best fit.

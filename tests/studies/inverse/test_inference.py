@@ -12,6 +12,7 @@ from fractune.mcmc.tempering import settle
 from fractune.studies import Measurement, RunError
 from fractune.studies.inverse.forward.progress import Progress
 from fractune.studies.inverse.observations.observation import observe
+from fractune.studies.inverse.posterior import approximation
 from fractune.studies.inverse.posterior.inference import infer
 from fractune.studies.inverse.posterior.ledger import Ledger
 from fractune.studies.inverse.posterior.training import train
@@ -63,6 +64,15 @@ def test_an_exact_chain_finds_the_same_posterior(posterior, chains_on):
     assert exact.converged
     assert np.all(np.abs(mean - exact_mean) < 0.2 * exact_sd)
     assert sd == pytest.approx(exact_sd, rel=0.2)
+
+
+def test_a_large_batch_is_its_points_one_by_one_on_any_number_of_cores(posterior, monkeypatch):
+    target, points, found = posterior.approximation, posterior.chains.points[:701], []
+    for cores in (1, 2):
+        monkeypatch.setattr(approximation, "available_cores", partial(int, cores))
+        found.append(target(points)[0])
+    assert np.array_equal(*found)
+    assert found[0][::50] == pytest.approx([target(x[None])[0][0] for x in points[::50]], abs=1e-5)
 
 
 def test_ten_times_the_rows_do_not_narrow_the_posterior(posterior):
