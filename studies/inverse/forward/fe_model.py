@@ -58,43 +58,11 @@ class FEModel:
 
     def solve(self, points: Points) -> list[Curve | str]:
         """One curve a point, or the reason why there is none."""
-        return [
-            found
-            if isinstance(found, str)
-            else Solved(found.displacement, found.force, cost_of(found))
-            for found in self.solutions(points)
-        ]
-
-    def solve_in_stages(self, families: Sequence[Points], highest: float) -> list[Curve | str]:
-        """As `solve`, with one undamaged solve for each family of points."""
-        # Further than a whole solve, since curves are lined up by their onsets, however late.
-        loading = replace(self.loading, displacement=2 * self.loading.path[-1])
-        call = OnOurSolver(solve_in_stages, self.specimen, loading, self.controls)
-        ends = {"highest": highest, "floor": self.undamaged_floor, "end": loading.path[-1]}
-        jobs: list[doe.Job | str] = []
-        for family in families:
-            try:
-                materials = [as_point(self.material(point)) for point in family]
-                jobs.append(doe.Job(call, {"materials": materials, **ends}, self._context))
-            except ModelError as error:
-                jobs.append(str(error))
-        valid, follow = (
-            [job for job in jobs if isinstance(job, doe.Job)],
-            self.progress.batch(len(families[0])),
-        )
-        outcomes = iter(self.runner.run(valid, progress=follow))
-        return [
-            curve
-            for job, family in zip(jobs, families, strict=True)
-            for curve in _family(job if isinstance(job, str) else next(outcomes), len(family))
-        ]
+        return solve_together([self], points)[0]
 
     def solutions(self, points: Points) -> list[Solution | str]:
         """As `solve`, with the fields."""
-        jobs = [self._job(point) for point in points]
-        valid = [job for job in jobs if isinstance(job, doe.Job)]
-        outcomes = iter(self.runner.run(valid, enough=self._enough, progress=self.progress.batch()))
-        return [job if isinstance(job, str) else _answer(next(outcomes)) for job in jobs]
+        return [_answer(each) for each in _run([self], [[*map(self._job, points)]])[0]]
 
     def recalled(self, points: Points) -> list[Solution]:
         """Solves that succeeded before. They come from the store, so are not counted."""
@@ -109,6 +77,20 @@ class FEModel:
         except ModelError as error:
             return str(error)
         return doe.Job(self._function, as_point(material), self._context, self.loading.path[-1])
+
+    def _family_jobs(self, families: Sequence[Points], highest: float) -> list[doe.Job | str]:
+        # Further than a whole solve, since curves are lined up by their onsets, however late.
+        loading = replace(self.loading, displacement=2 * self.loading.path[-1])
+        call = OnOurSolver(solve_in_stages, self.specimen, loading, self.controls)
+        ends = {"highest": highest, "floor": self.undamaged_floor, "end": loading.path[-1]}
+        jobs: list[doe.Job | str] = []
+        for family in families:
+            try:
+                materials = [as_point(self.material(point)) for point in family]
+                jobs.append(doe.Job(call, {"materials": materials, **ends}, self._context))
+            except ModelError as error:
+                jobs.append(str(error))
+        return jobs
 
     @cached_property
     def _function(self) -> Callable[..., Mapping[str, object]]:
@@ -129,7 +111,52 @@ class FEModel:
         return solution.status == "broken" or bool(far)
 
 
-def _answer(outcome: doe.Outcome) -> Solution | str:
+def solve_together(models: Sequence[FEModel], points: Points) -> list[list[Curve | str]]:
+    """Each model's `solve`, in one batch, so that no worker waits for the end of a geometry."""
+    outcomes = _run(models, [[*map(model._job, points)] for model in models])
+    return [[_curve(_answer(each)) for each in own] for own in outcomes]
+
+
+def solve_together_in_stages(
+    models: Sequence[FEModel], families: Sequence[Points], highest: Sequence[float]
+) -> list[list[Curve | str]]:
+    """With one undamaged solve for each family of points, which differ only in their fracture
+    parameters. It is followed to the onset of that model's `highest` threshold."""
+    jobs = [model._family_jobs(families, top) for model, top in zip(models, highest, strict=True)]
+    return [
+        [
+            curve
+            for outcome, family in zip(own, families, strict=True)
+            for curve in _family(outcome, len(family))
+        ]
+        for own in _run(models, jobs, len(families[0]))
+    ]
+
+
+def _run(
+    models: Sequence[FEModel], jobs: list[list[doe.Job | str]], each: int = 1
+) -> list[list[doe.Outcome | str]]:
+    """A list of jobs a model, with the reason in the place of each that could not be made. The
+    models share a runner."""
+    outcomes = iter(
+        models[0].runner.run(
+            [job for own in jobs for job in own if isinstance(job, doe.Job)],
+            enough=lambda stored: all(model._enough(stored) for model in models),
+            progress=models[0].progress.batch(each),
+        )
+    )
+    return [[job if isinstance(job, str) else next(outcomes) for job in own] for own in jobs]
+
+
+def _curve(found: Solution | str) -> Curve | str:
+    if isinstance(found, str):
+        return found
+    return Solved(found.displacement, found.force, cost_of(found))
+
+
+def _answer(outcome: doe.Outcome | str) -> Solution | str:
+    if isinstance(outcome, str):
+        return outcome
     return solution_from(outcome.values) if outcome.failure is None else outcome.failure.message
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import Protocol
 
 import numpy as np
 
@@ -61,19 +61,6 @@ class ForwardModel(Protocol):
 
     def solve(self, points: Sequence[Mapping[str, float]], /) -> list[Curve | str]:
         """One curve a point, or the reason why there is none."""
-        ...
-
-
-@runtime_checkable
-class StagedModel(ForwardModel, Protocol):
-    @property
-    def stages(self) -> Stages | None: ...
-
-    def solve_in_stages(
-        self, families: Sequence[Sequence[Mapping[str, float]]], highest: float, /
-    ) -> list[Curve | str]:
-        """As `solve`, for points that within a family differ only in their fracture parameters.
-        Each undamaged curve is followed to the onset of the threshold `highest`."""
         ...
 
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from ....surrogates import Curve
 from ....surrogates.batches import stacked
+from ..forward.fe_model import FEModel, solve_together, solve_together_in_stages
 from ..forward.progress import Progress
-from ..forward.solves import Solve, StagedModel
+from ..forward.solves import Solve
 from .unknowns import Problem
 
 
@@ -40,7 +41,7 @@ class Ledger:
         rows = self.problem.values(scores[:, : len(names)]).tolist()
         points = [dict(zip(names, row, strict=True)) | dict(self.problem.held) for row in rows]
         self.progress.phase(phase)
-        answers = [self._curves(i, points, family) for i in range(len(self.problem.experiments))]
+        answers = self._curves(points, family)
         new = []
         for row, point, *outcomes in zip(scores, points, *answers, strict=True):
             failure = next((x for x in outcomes if isinstance(x, str)), None)
@@ -50,15 +51,20 @@ class Ledger:
         self.solves += new
         return new
 
-    def _curves(self, index: int, points: list[dict[str, float]], family: int) -> list[Curve | str]:
-        model = self.problem.experiments[index].model
+    def _curves(self, points: list[dict[str, float]], family: int) -> list[list[Curve | str]]:
+        """Of each experiment."""
+        every = [experiment.model for experiment in self.problem.experiments]
+        models = [model for model in every if isinstance(model, FEModel)]
+        if len(models) < len(every):
+            return [model.solve(points) for model in every]
         if not family:
-            return model.solve(points)
-        assert isinstance(model, StagedModel)
-        threshold = self.problem.stages[index].threshold
-        highest = max(p[threshold] for p in points) if isinstance(threshold, str) else threshold
+            return solve_together(models, points)
+        highest = [
+            1.1 * (max(p[threshold] for p in points) if isinstance(threshold, str) else threshold)
+            for threshold in (stages.threshold for stages in self.problem.stages)
+        ]
         families = [points[i : i + family] for i in range(0, len(points), family)]
-        return model.solve_in_stages(families, 1.1 * highest)
+        return solve_together_in_stages(models, families, highest)
 
     @property
     def succeeded(self) -> list[Solve]:

@@ -20,11 +20,13 @@ from .search import PARTICLES, Region, approach, spread_out, with_other_modes, w
 from .training import train
 from .unknowns import Problem
 from .variation import with_variation
-from .verification import FEWEST, Verification, judge
+from .verification import FEWEST, MOST_ERROR, Verification, judge
 
 CHECKS = FEWEST + 2
 # So many drops are solved from each undamaged curve.
 FAMILY = 2
+# Their error in the log evidence is about 0.02, well under that of the verification's solves.
+EVIDENCE_DRAWS = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,8 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
                 ledger.solve, design.more(cloud, ledger, rng), "refinement", design.family
             )
             fresh, _ = meanwhile(solve, _load_samplers)
-            ready = _promising(judge(approximation, fresh))
+            # The likelihood's error is no guide here: these points lie at the posterior's edge.
+            ready = judge(approximation, fresh).error < MOST_ERROR
             continue
         last = room < 2 * CHECKS
         # Jumps mostly mix slowly where the surrogate is unsure, which more solves cure sooner.
@@ -74,7 +77,7 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
         own = np.random.default_rng([settings.seed, 3])
         checks, evidence = meanwhile(
             partial(ledger.solve, fresh_draws(chains.points, CHECKS, rng), "verification"),
-            partial(mcmc.log_evidence, approximation, chains.points, own),
+            partial(mcmc.log_evidence, approximation, chains.points, own, EVIDENCE_DRAWS),
         )
         verification = judge(approximation, checks, chains.points)
         if verification.passed and not chains.diagnostics.converged and patience < MOST_EVALUATIONS:
@@ -142,7 +145,7 @@ class _Design:
 
 def _promising(verification: Verification) -> bool:
     """Whether a surrogate should pass once it has learned the solves that tested it."""
-    return verification.error < 0.3 and verification.kept > 0.3
+    return verification.error < MOST_ERROR and verification.kept > 0.3
 
 
 def fresh_draws(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -17,7 +17,7 @@ from ....surrogates import Curve
 from ...study import Study
 from ..forward.fe_model import FEModel, model_of
 from ..forward.progress import Progress
-from ..forward.solves import ForwardModel, StagedModel, Stages
+from ..forward.solves import ForwardModel, Stages
 from ..observations.geometries import Geometry
 from ..observations.given import Level
 from ..observations.observation import Observation
@@ -58,7 +58,7 @@ class Problem:
     def stages(self) -> list[Stages]:
         """Of each experiment, or none. Measured fields need whole solves, which keep theirs."""
         models = [experiment.model for experiment in self.experiments]
-        found = [m.stages for m in models if isinstance(m, StagedModel) and m.stages]
+        found = [m.stages for m in models if isinstance(m, FEModel) and m.stages]
         return found if len(found) == len(models) and not self.maps.observations else []
 
     @cached_property

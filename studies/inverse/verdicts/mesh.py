@@ -10,7 +10,7 @@ from ....surrogates import Curve
 from ....surrogates.batches import at_nodes, one_of
 from ...errors import InputError, RunError
 from ...study import Study
-from ..forward.fe_model import FEModel, model_of
+from ..forward.fe_model import FEModel, model_of, solve_together
 from ..forward.solves import Solve, Solved
 from ..observations.geometries import Geometry
 from ..posterior.approximation import Approximation
@@ -40,33 +40,31 @@ class Finer:
 
 def finer(study: Study, geometries: list[Geometry], models: list[FEModel], best: Solve) -> Finer:
     by_file = any("mesh" in study.specimen_table(each.table) for each in geometries)
-    refinement, curves, cost = OF_A_FILE if by_file else OF_A_SHAPE, [], 0.0
+    refinement, fine = OF_A_FILE if by_file else OF_A_SHAPE, []
 
-    def ended(failure: str | None) -> Finer:
-        solved = tuple(curve for curve in curves if isinstance(curve, Curve))
-        solve = replace(best, phase="finer mesh", curves=solved, failure=failure)
-        return Finer(refinement, solve, len(curves), cost)
+    def ended(failure: str | None, curves: tuple[Curve, ...] = ()) -> Solve:
+        return replace(best, phase="finer mesh", curves=curves, failure=failure)
 
-    for geometry, own, before in zip(geometries, models, best.curves, strict=True):
+    for geometry, own in zip(geometries, models, strict=True):
         mesh = own.specimen.mesh
         if len(mesh.cells) * refinement**mesh.dimension > MOST_ELEMENTS[mesh.dimension]:
-            return ended("a finer mesh would take too long")
+            return Finer(refinement, ended("a finer mesh would take too long"))
         try:
             model = model_of(geometry, study, own.runner, refinement)
         except (InputError, ModelError) as error:
-            return ended(str(error))
-        model = replace(model, progress=own.progress, controls=replace(model.controls, frames=1))
-        curves += model.solve([best.values])
-        if isinstance(curve := curves[-1], str):
-            cost += 1
-            return ended(curve)
-        work = (
-            curve.cost / before.cost
-            if isinstance(curve, Solved) and isinstance(before, Solved)
-            else 1
+            return Finer(refinement, ended(str(error)))
+        fine.append(
+            replace(model, progress=own.progress, controls=replace(model.controls, frames=1))
         )
-        cost += work * len(model.specimen.mesh.cells) / len(mesh.cells)
-    return ended(None)
+    found, cost = [curve for (curve,) in solve_together(fine, [best.values])], 0.0
+    for model, own, curve, before in zip(fine, models, found, best.curves, strict=True):
+        work = len(model.specimen.mesh.cells) / len(own.specimen.mesh.cells)
+        if isinstance(curve, Solved) and isinstance(before, Solved):
+            work *= curve.cost / before.cost
+        cost += work
+    failure = next((curve for curve in found if isinstance(curve, str)), None)
+    curves = tuple(curve for curve in found if isinstance(curve, Curve))
+    return Finer(refinement, ended(failure, curves), len(found), cost)
 
 
 def mesh_figures(posterior: Posterior, found: Finer) -> dict[str, Any]:
