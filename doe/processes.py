@@ -10,7 +10,9 @@ import signal
 import subprocess
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import IO, Any
 
 import psutil
@@ -30,12 +32,12 @@ _THREAD_VARIABLES = (
 _BOOTSTRAP = f"""\
 import gc, os, sys
 gc.set_threshold(20_000)
-sys.path[:] = sys.argv[1:]
+sys.path[:] = sys.argv[2:]
 requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
 os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 os.dup2(2, 1)
 from {__name__} import serve
-serve(requests, replies)
+serve(requests, replies, sys.argv[1])
 """
 # `read` returns when the parent's end of the pipe closes, as it does even after kill -9. A thread
 # in the worker could not be relied on for this, since compiled code may hold the interpreter lock.
@@ -43,11 +45,12 @@ _GUARD = 'read line; kill -s KILL -- "-$0" 2>/dev/null'
 
 
 class Worker:
-    """One interpreter, in a process group of its own with whatever its jobs start."""
+    """One interpreter, in a process group of its own with whatever its jobs start. It imports the
+    module `preload` without waiting for a job."""
 
-    def __init__(self) -> None:
+    def __init__(self, preload: str = "") -> None:
         self._process = subprocess.Popen(
-            [sys.executable, "-u", "-c", _BOOTSTRAP, *map(str, sys.path)],
+            [sys.executable, "-u", "-c", _BOOTSTRAP, preload, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | dict.fromkeys(_THREAD_VARIABLES, "1"),
@@ -116,6 +119,21 @@ class Worker:
                     pipe.close()
 
 
+_early: list[Worker] = []
+
+
+@contextmanager
+def started_early(count: int, preload: str) -> Iterator[None]:
+    """Workers that load their libraries while this process loads its own. A pool takes them before
+    it starts any, and those that none took are closed."""
+    try:
+        _early.extend(Worker(preload) for _ in range(count))
+        yield
+    finally:
+        while _early:
+            _early.pop().close()
+
+
 class Pool:
     """Lends each calling thread a worker, and starts one if none is idle."""
 
@@ -156,6 +174,8 @@ class Pool:
         with self._lock:
             if self._closed:
                 raise WorkersError("the workers were shut down")
+            if _early and not self._idle:
+                self._idle.append(_early.pop())
             while self._idle and not self._idle[-1].alive:
                 self._idle.pop().close()
             worker = self._idle.pop() if self._idle else Worker()
@@ -163,10 +183,12 @@ class Pool:
             return worker
 
 
-def serve(requests: IO[bytes], replies: IO[bytes]) -> None:
+def serve(requests: IO[bytes], replies: IO[bytes], preload: str) -> None:
     """The worker's main loop."""
     if sys.platform == "win32":
         threading.Thread(target=_follow_parent, daemon=True).start()
+    with suppress(Exception):  # The first job that needs it will say what is wrong.
+        import_module(preload)
     with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
         while True:
             try:

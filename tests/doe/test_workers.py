@@ -12,6 +12,7 @@ import pytest
 from processes import is_gone, wait_until
 
 from fractune.doe import Job, Runner, Store, WorkersError
+from fractune.doe.processes import started_early
 
 posix = pytest.mark.skipif(os.name != "posix", reason="uses signals")
 
@@ -112,3 +113,17 @@ def test_a_worker_with_another_release_is_refused(monkeypatch):
     monkeypatch.setattr("fractune.doe.attempts._release", lambda: "0.0.1")
     with Runner(workers=1) as runner, pytest.raises(WorkersError, match="same release"):
         runner.run(jobs(lambda x, attempt: {}, [1]))
+
+
+@pytest.mark.parametrize(("preload", "loaded"), [("wave", True), ("no_such_module", False)])
+def test_workers_that_started_early_are_used_and_closed(preload, loaded):
+    def describe(point, attempt):
+        return {"pid": os.getpid(), "loaded": "wave" in sys.modules}
+
+    before = psutil.Process().children(recursive=True)
+    with started_early(2, preload), Runner(workers=1) as runner:
+        early = {child.pid for child in psutil.Process().children(recursive=True)}
+        (outcome,) = runner.run(jobs(describe, [0]))
+    assert outcome.values["pid"] in early
+    assert outcome.values["loaded"] == loaded
+    assert psutil.Process().children(recursive=True) == before

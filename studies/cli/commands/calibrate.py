@@ -16,11 +16,17 @@ def command(
     Run it again to carry on after an interruption. The exit status is 3 if the result is not
     verified or not converged.
     """
-    from ...calibration.replay import calibrate
-    from ...report.text import digest
-    from ...runs.cautions import last_line
+    from ....doe.processes import started_early
+    from ....doe.resources import worker_count
 
-    run = calibrate(study, output, seed=seed, **solving.options)
+    # No more than two, since only the study can say how many fit the memory.
+    early = 0 if solving.scheduler else min(solving.workers or worker_count(), 2)
+    with started_early(early, "fractune.fem.solver.stages"):
+        from ...calibration.replay import calibrate
+        from ...report.text import digest
+        from ...runs.cautions import last_line
+
+        run = calibrate(study, output, seed=seed, **solving.options)
     typer.echo(digest(run.summary))
     typer.echo(last_line(run, "calibrate", f"The report is {output / 'report.html'}"))
     raise typer.Exit(0 if run.trusted else NOT_TRUSTED)
