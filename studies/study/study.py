@@ -1,18 +1,19 @@
 """A loaded study, and the forward model's inputs that it describes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...fem import Controls, Loading, Material, Pressure, Specimen, Stop, Traction
+from ...fem.meshes.sections import sections
 from ...fem.models import MODELS
 from ...mcmc import Prior
 from ..records import DataTable, Record, load_record
 from ..records.field_maps import FieldTable
-from .flow import Flow
+from .flow import Flow, key
 from .mounting.grips import Mounted, mounted
 from .settings import CAP, CalibrationTable
 from .specimens import FromMesh, FromShape, merged, recipe
@@ -37,6 +38,7 @@ class Study:
     tables: StudyTable
     source: StudyText
     flow: Flow | None = None
+    _records: dict[tuple[object, ...], Record] = field(default_factory=dict, repr=False)
 
     @property
     def path(self) -> Path:
@@ -123,11 +125,21 @@ class Study:
             )
 
     def record(self, test: DataTable) -> Record:
-        area, length = self._recipe(test).section
-        values = {**self.fixed, **self.medians}
+        """Each file is read once."""
+        how, values = self._recipe(test), {**self.fixed, **self.medians}
         # A soft material of the study's own is no sign of a crosshead.
         modulus = values.get("E") or 2.6 * values.get("mu", 0) or None
-        return load_record(test, area=area, gauge_length=length, modulus=modulus)
+        area, length = how.section
+        asked = key(test), area, length, modulus
+        if asked not in self._records:
+            if modulus and length and isinstance(how, FromShape):
+                # Beside a notch or a hole the section is larger than the one that gives the stress.
+                ratios, lengths = sections(self.specimen(test=test), test.channel != "crosshead")
+                modulus *= max(length / float(np.sum(lengths / ratios)), 1)
+            self._records[asked] = load_record(
+                test, area=area, gauge_length=length, modulus=modulus
+            )
+        return self._records[asked]
 
     @property
     def shortest_l_f(self) -> float | None:
