@@ -27,15 +27,10 @@ def python_names(reference):
     for line in reference.splitlines():
         if line.startswith("## "):
             package = line[3:]
-        elif line.startswith("### "):
-            name = line[4:]
-            found[owner := f"{package}.{name}"] = ""
-        elif line.startswith("Has `"):
-            found |= {f"{owner}.{key}": "" for key in re.findall(r"`(\w+)`", line)}
-        elif member := re.match(r"- `(\w+)(\(.*?\))?`(:|$)", line):
-            found[f"{owner}.{member[1]}"] = member[2] or ""
-        elif (head := re.fullmatch(r"`(\w+)(\(.*\))`", line)) and head[1] == name:
-            found[owner] = head[2]
+        elif head := re.match(r"- \*\*`(\w+)(\(.*?\))?`\*\*", line):
+            found[owner := f"{package}.{head[1]}"] = head[2] or ""
+            members = re.findall(r"`(\w+)(\(.*?\))?`", line.partition(" Has ")[2])
+            found |= {f"{owner}.{name}": signature for name, signature in members}
     return found
 
 

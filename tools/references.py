@@ -33,7 +33,7 @@ PYTHON = """\
 
 What this page lists is public, and keeps working in later releases. Anything else may change.
 `fractune.studies` has the workflows; `fem`, `doe`, `surrogates` and `mcmc` each stand alone. Units
-are N, mm and MPa.
+are N, mm and MPa. Python's `help` gives the whole text of each entry and of its members.
 """
 PACKAGES = (
     *("studies", "fem", "fem.shapes", "fem.meshes", "fem.pictures", "fem.output"),
@@ -91,7 +91,7 @@ INTERNAL = {
     "Specimen": "heights",
     "Answer": "standing_in",
     "Study": "calibration tables source flow finite fields specimen_table shortest_l_f "
-    "mounted place",
+    "mounted place _records",
     "WithJumps": "mixture",
 }
 
@@ -131,7 +131,8 @@ def _spelling(parameter: Any) -> str:
 
 
 def _usage(parameter: Any) -> str:
-    text = re.sub(r", --\S+", "", _spelling(parameter)) + "..." * (parameter.nargs == -1)
+    text = re.sub(r", --\S+", "", _spelling(parameter))
+    text += "..." * (parameter.nargs == -1 and not text.endswith("..."))
     return text if parameter.required else f"[{text}]"
 
 
@@ -147,28 +148,25 @@ def python() -> str:
     for package in PACKAGES:
         module = importlib.import_module(f"fractune.{package}")
         parts.append(f"## fractune.{package}\n\n{(module.__doc__ or '').splitlines()[0]}\n")
-        parts += [_entry(name, getattr(module, name)) for name in sorted(module.__all__)]
+        parts += [_entry(name, getattr(module, name)) for name in sorted(module.__all__)] + [""]
     parts.append("## Results\n\nThe functions above return these. They need no import.\n")
     for place in RESULTS:
         home, _, name = place.rpartition(".")
         parts.append(_entry(name, getattr(importlib.import_module(f"fractune.{home}"), name), True))
-    return "\n".join(parts)
+    return "\n".join(parts) + "\n"
 
 
 def _entry(name: str, value: Any, returned: bool = False) -> str:
-    hidden = INTERNAL.get(name, "").split()
-    members = [
-        f"- `{key}{_signature(member)}`: {' '.join(_doc(member).split())}".removesuffix(": ")
+    hidden, returned = INTERNAL.get(name, "").split(), returned or name in RETURNED
+    fields = getattr(value, "__dataclass_fields__", ()) if returned else ()
+    members = [f"`{key}`" for key in fields if key not in hidden] + [
+        f"`{key}{_signature(member)}`"
         for key, member in _members(value).items()
         if not key.startswith(("_", "model_")) and key not in hidden and hasattr(member, "__get__")
     ]
-    head = f"`{name}{_signature(value, hidden)}`"
-    if returned or name in RETURNED:
-        fields = [
-            f"`{key}`" for key in getattr(value, "__dataclass_fields__", ()) if key not in hidden
-        ]
-        head = f"Has {', '.join(fields)}." if fields else ""
-    return "\n\n".join(filter(None, [f"### {name}", head, _doc(value), "\n".join(members)])) + "\n"
+    head = f"- **`{name}{'' if returned else _signature(value, hidden)}`**"
+    has = f"Has {', '.join(members)}." if members else ""
+    return " ".join([head, *_doc(value).partition("\n\n")[0].split(), has]).rstrip()
 
 
 def _members(value: Any) -> dict[str, Any]:
