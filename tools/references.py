@@ -86,6 +86,7 @@ INTERNAL = {
     "PolynomialChaos": "variances noise",
     "Record": "form force_column displacement_column gauge_strain_column mentions_fracture "
     "blindness length size_fault is_one_of_several",
+    "Recheck": "passed",
     "Solve": "scores",
     "Program": "identity",
     "Specimen": "heights",

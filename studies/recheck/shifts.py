@@ -58,17 +58,24 @@ class Recheck:
     shifts: dict[str, Shift]
 
     @property
+    def passed(self) -> bool:
+        """On a finer mesh, whether the move is negligible."""
+        if self.refinement == 1:
+            return self.verification.passed
+        return all(abs(shift.in_sds) < NEGLIGIBLE for shift in self.shifts.values())
+
+    @property
     def conclusion(self) -> str:
         name = max(self.shifts, key=lambda name: abs(self.shifts[name].in_sds))
         most, check = abs(self.shifts[name].in_sds), self.verification
         moved = f"{name} would move most, by {most:.1f} sd."
         if self.refinement == 1:
-            if check.passed:
+            if self.passed:
                 return f"Verified again, by {check.draws} more full solves. {moved}"
             return f"Not verified: {'; '.join(check.objections)}. {moved}"
         if check.failed:
             moved += f" {check.failed} of its {check.draws + check.failed} solves failed."
-        if most < NEGLIGIBLE:
+        if self.passed:
             return f"The finer mesh changes little. {moved}"
         rough = " A move this large is only a rough estimate." if most > FAR else ""
         return (
@@ -123,7 +130,7 @@ def verify(
         result = Recheck(refinement, judge(approximation, fresh, draws), shifts)
         name = "verify.json" if refinement == 1 else f"verify-refined-{refinement}.json"
         content = {"format": FORMAT, "conclusion": result.conclusion, **asdict(result)}
-        finished.run.write_text(name, as_json(content))
+        finished.run.write_text(name, as_json(content | {"passed": result.passed}))
     return result
 
 

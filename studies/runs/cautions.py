@@ -62,7 +62,10 @@ def _later(folder: Path) -> list[dict[str, Any]]:
         try:
             content = json.loads(path.read_bytes())
             answer = str(content["conclusion"])
-            passed = not answer.startswith(("Not verified", "The mesh matters"))
+            # Release 0.1 said it only in words.
+            passed = content.get(
+                "passed", not answer.startswith(("Not verified", "The mesh matters"))
+            )
         except (OSError, ValueError, KeyError, TypeError):
             passed, answer = False, f"{path.name} cannot be read. Run `fractune verify` again."
         found.append(
