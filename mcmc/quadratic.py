@@ -43,6 +43,7 @@ def deviances(
     factor, root = np.zeros((data, data + 4, BLOCK)), np.zeros((data, roots + 4, BLOCK))
     squares, total = np.empty((len(patterns), BLOCK)), np.empty(BLOCK)
     for first in range(0, count, BLOCK):
+        factor[:] = 0  # A NaN of the last block would survive its product with a zero.
         for b in range(BLOCK):
             point = min(first + b, count - 1)
             for k in range(len(patterns)):

@@ -49,3 +49,12 @@ def test_the_likelihood_is_scipys_multivariate_normal(kinds):
             stats.multivariate_normal.logpdf(residual[i], cov=covariance)
         )
     assert found[2] == -np.inf
+
+
+def test_a_point_whose_covariance_overflows_spoils_no_other():
+    rng = np.random.default_rng(0)
+    residual, sizes = rng.normal(size=(40, 6)), np.ones((40, 1))
+    sizes[0] = 1e200
+    likelihood = mcmc.GaussianLikelihood(np.eye(6), np.ones((1, 6, 6)))
+    expected = stats.multivariate_normal(cov=np.eye(6) + 1).logpdf(residual[1:])
+    assert likelihood.log_density(residual, sizes)[1:] == pytest.approx(expected)
