@@ -63,6 +63,12 @@ class Kernel(Protocol):
         ...
 
 
+def reversible(kernel: Kernel) -> Kernel:
+    """A kernel that keeps the density without detailed balance has, as `reversible`, a form of
+    itself with it."""
+    return getattr(kernel, "reversible", kernel)
+
+
 def accepts(rng: np.random.Generator, log_ratio: np.ndarray) -> np.ndarray:
     """The Metropolis decision. A NaN ratio compares false, so it rejects."""
     return -rng.standard_exponential(len(log_ratio)) < log_ratio

@@ -93,7 +93,7 @@ INTERNAL = {
     "Answer": "standing_in",
     "Study": "calibration tables source flow finite fields specimen_table shortest_l_f "
     "mounted place _records",
-    "WithJumps": "mixture",
+    "WithJumps": "mixture reversible",
 }
 
 

@@ -5,8 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ..state import Kernel, State, Target, metropolis
-from .jumps import WithJumps
+from ..state import Kernel, State, Target, metropolis, reversible
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +22,7 @@ class DelayedAcceptance:
     ) -> tuple[State, np.ndarray]:
         start = end = State.at(state.position, self.cheap)
         # The ratio holds only for a reversible sub-chain.
-        kernel = (
-            replace(self.kernel, tries=1) if isinstance(self.kernel, WithJumps) else self.kernel
-        )
+        kernel = reversible(self.kernel)
         for _ in range(self.steps):
             end, _ = kernel.step(rng, end, self.cheap)
         moved = np.any(end.position != start.position, axis=1)

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from ..mixture import FEW, MANY, Mixture
-from ..state import Kernel, State, Target, accepts, metropolis
+from ..state import Kernel, State, Target, accepts, metropolis, reversible
 
 ANYWHERE = 0.6
 # If fewer of the steps move, the density has a shape that a few components cannot take.
@@ -35,6 +35,11 @@ class WithJumps:
         if self.tries > 1:
             return _in_a_row(rng, state, target, self.mixture, self.tries)
         return jump(rng, state, target, self.mixture)
+
+    @property
+    def reversible(self) -> Self:
+        """Tries in a row are not, since the first is of another kind."""
+        return replace(self, local=reversible(self.local), tries=1)
 
     def tuned(self, history: State, acceptance: float | None) -> Self:
         # Once jumps are among the steps, the rate says nothing of the local moves.
