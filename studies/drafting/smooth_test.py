@@ -32,8 +32,7 @@ class SmoothTest:
     def of(cls, test: DataTable, record: Record, given: Dimensions, modulus: float | None) -> Self:
         """`record` is from its `first_readings`."""
         notes: dict[str, str] = {}
-        if record.size_fault:
-            raise InputError(f"{record.path}: {record.size_fault}")
+        _check_sizes(record)
         sizes = _merged(given, record)
         test = _settled(test, record, sizes, notes)
         sizes = _with_lengths(sizes, test.channel or record.channel, record, notes)
@@ -68,6 +67,11 @@ def first_readings(
     return [(test, record)]
 
 
+def _check_sizes(record: Record) -> None:
+    if record.size_fault:
+        raise InputError(f"{record.path}: {record.size_fault}")
+
+
 def _check_curve(record: Record, area: float, length: float) -> None:
     top = int(record.force.argmax())
     if record.stiffness is None or top < 5 or record.displacement[top] <= 0:
@@ -75,8 +79,7 @@ def _check_curve(record: Record, area: float, length: float) -> None:
             f"{record.path} does not rise to a peak as a tensile test does, so no priors can be "
             "read off it. See it with `fractune inspect --plot`"
         )
-    if record.size_fault:
-        raise InputError(f"{record.path}: {record.size_fault}")
+    _check_sizes(record)
     modulus, strain = record.stiffness * length / area, record.displacement.max() / length
     strength = record.force[top] / area
     if not (300 < modulus < 1.5e6 and strength < 0.2 * modulus and strain < 3):
