@@ -74,7 +74,8 @@ def findings(
     if MODELS[study.model].plastic:
         summary["flow_curve"], figure = _flow_curve(study, posterior, solutions, shown)
     records = [geometry.records for geometry in geometries]
-    return summary, Extras(study.path.name, steps, records, fields, figure, locus, pictures)
+    notes = [study.mounted(test=geometry.table).notes for geometry in geometries]
+    return summary, Extras(study.path.name, steps, records, fields, notes, figure, locus, pictures)
 
 
 def _locus(

@@ -36,12 +36,14 @@ NUISANCES = {
 
 @dataclass(frozen=True, eq=False)
 class Extras:
-    """What a study adds to the posterior. `records` and `fields` have an entry a geometry."""
+    """What a study adds to the posterior. `records`, `fields` and the specimens' `notes` have an
+    entry a geometry."""
 
     title: str
     steps: list[Step] = field(default_factory=list)
     records: Sequence[Sequence[Record]] = ()
     fields: Sequence[tuple[Specimen, Solution]] = ()
+    notes: Sequence[Sequence[str]] = ()
     flow_curve: Figure | None = None
     locus: Figure | None = None
     chains: Mapping[str, str] | None = None
@@ -95,5 +97,6 @@ def _geometry(posterior: Posterior, index: int, extras: Extras) -> dict[str, Any
     if extras.fields:
         specimen, solution = extras.fields[index]
         found["fields"] = data_uri(field_figure(specimen, solution.frames[-1]))
-        found |= {"elements": len(specimen.mesh.cells), "warnings": solution.warnings}
+        found["elements"] = len(specimen.mesh.cells)
+        found["warnings"] = [*extras.notes[index], *solution.warnings]
     return found

@@ -4,6 +4,7 @@ import json
 import shlex
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from html.parser import HTMLParser
 from importlib import metadata
 
@@ -14,6 +15,8 @@ from typer.testing import CliRunner
 
 from fractune import studies
 from fractune.fem import simulate
+from fractune.fem.meshes.files import write_inp
+from fractune.fem.shapes import RoundBar
 from fractune.mcmc.diagnostics import arviz
 from fractune.studies import InputError
 from fractune.studies.cli import app
@@ -94,6 +97,17 @@ def test_the_report_needs_no_other_file_and_keeps_names_as_text(run):
     assert text.index("Did the chains converge?") < text.index("Parameters")
 
 
+def test_the_report_repeats_what_was_assumed_of_a_mesh_file(tmp_path):
+    shape = STUDY[STUDY.index("shape =") : STUDY.index("[parameters]")]
+    text = STUDY.replace(shape, 'mesh = "bar.inp"\nanalysis = "axisymmetric"\n')
+    text = text.replace("[55e3, 90e3]", "70e3").replace("[8, 18]", "12")
+    mesh = RoundBar(4, 12).build(1).mesh
+    write_inp(replace(mesh, node_sets={}), tmp_path / "bar.inp", "axisymmetric")
+    with pytest.warns(studies.StudyWarning):
+        run = calibrate(write_study(tmp_path, text, source=(text, TRUTH)), tmp_path / "run")
+    assert "leaves a grip open" in (run.folder / "report.html").read_text(encoding="utf-8")
+
+
 def test_verify_confirms_the_run_and_measures_a_finer_mesh(run, tmp_path):
     moved = shutil.copytree(run.folder, tmp_path / "moved")
     with ThreadPoolExecutor(1) as here:
@@ -101,9 +115,10 @@ def test_verify_confirms_the_run_and_measures_a_finer_mesh(run, tmp_path):
         finer = studies.verify(moved, refinement=2, solves=3, executor=here)
     assert same.verification.passed
     assert all(abs(shift.in_sds) < 0.3 for shift in same.shifts.values())
-    assert (
-        json.loads((moved / "verify-refined-2.json").read_text())["conclusion"] == finer.conclusion
-    )
+    assert json.loads((moved / "verify.json").read_text())["passed"] is True
+    stored = json.loads((moved / "verify-refined-2.json").read_text())
+    assert stored["conclusion"] == finer.conclusion
+    assert stored["passed"] == stored["conclusion"].startswith("The finer mesh changes little")
 
 
 @pytest.mark.slow
