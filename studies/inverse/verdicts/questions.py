@@ -1,13 +1,16 @@
 """The answers, in plain words, to what a user must know before using a posterior."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from ....fem.locus import USUAL_HC_C
+from ....fem.parameters import PARAMETERS
+from ....mcmc import Prior
 from ....mcmc.diagnostics import ESS, R_HAT
+from ..forward.fe_model import FEModel
 from ..posterior.inference import Posterior
 from .identifiability import identifiability_of
 from .misfit import GOOD, Fit, fits_of
@@ -160,28 +163,37 @@ def _product(exponents: dict[str, float]) -> str:
 
 
 def _pressing(posterior: Posterior) -> Verdict:
-    pressing, question = identifiability_of(posterior).pressing, "Are the priors wide enough?"
-    pressing = {
-        n: side for n, side in pressing.items() if n not in posterior.approximation.problem.held
-    }
-    sudden = any(test.loaded.broke for e in posterior.experiments for test in e.observation.tests)
-    aside = ""
-    if sudden and pressing.get("zeta") == "upper":
-        pressing = {name: side for name, side in pressing.items() if name != "zeta"}
-        aside = " A sudden break bounds zeta only from below, so it leans on any upper bound."
-    if pressing.get("hc_c") and posterior.approximation.problem.priors["hc_c"].bounds == USUAL_HC_C:
-        pressing = {name: side for name, side in pressing.items() if name != "hc_c"}
-        aside += " hc_c leans on a bound, which keeps the untested part of the locus plausible."
-    if not pressing:
-        return Verdict("priors", question, "good", f"Yes.{aside or ' No bound is pressed on.'}")
-    priors, parts = posterior.approximation.problem.priors, []
+    problem, experiments = posterior.approximation.problem, posterior.experiments
+    pressing = identifiability_of(posterior).pressing
+    return priors_verdict(
+        problem.priors,
+        {name: side for name, side in pressing.items() if name not in problem.held},
+        sudden=any(test.loaded.broke for each in experiments for test in each.observation.tests),
+        ours=isinstance(experiments[0].model, FEModel),
+    )
+
+
+def priors_verdict(
+    priors: Mapping[str, Prior], pressing: Mapping[str, str], *, sudden: bool, ours: bool
+) -> Verdict:
+    """`sudden` says that a test broke at its last row. The limits of the parameters are known only
+    if they are `ours`, and not a function's of the user."""
+    question, parts, aside = "Are the priors wide enough?", [], ""
     for name, side in pressing.items():
         low, high = priors[name].bounds
-        parts.append(
-            f"{name} presses on its {side} bound, {low if side == 'lower' else high:g}"
-            if np.isfinite(high - low)
-            else f"{name} lies far in the {side} tail of its prior"
-        )
+        bound = low if side == "lower" else high
+        if sudden and (name, side) == ("zeta", "upper"):
+            aside += " A sudden break bounds zeta only from below, so it leans on any upper bound."
+        elif name == "hc_c" and (low, high) == USUAL_HC_C:
+            aside += " hc_c leans on a bound, which keeps the untested part of the locus plausible."
+        elif not np.isfinite(high - low):
+            parts.append(f"{name} lies far in the {side} tail of its prior")
+        elif ours and (own := PARAMETERS[name]).closed and bound in (own.low, own.high):
+            aside += f" {name} leans on {bound:g}, which is as far as the model can go."
+        else:
+            parts.append(f"{name} presses on its {side} bound, {bound:g}")
+    if not parts:
+        return Verdict("priors", question, "good", f"Yes.{aside or ' No bound is pressed on.'}")
     advice = "Widen the prior and run again, unless that bound is a physical one."
     return Verdict(
         "priors", question, "caution", f"Perhaps not: {'; '.join(parts)}.{aside}", advice

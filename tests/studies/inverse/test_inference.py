@@ -19,7 +19,7 @@ from fractune.studies.inverse.posterior.training import train
 from fractune.studies.inverse.posterior.unknowns import Experiment, Problem
 from fractune.studies.inverse.posterior.verification import judge
 from fractune.studies.inverse.verdicts.identifiability import identify
-from fractune.studies.inverse.verdicts.questions import verdicts
+from fractune.studies.inverse.verdicts.questions import priors_verdict, verdicts
 from fractune.studies.runs.summary import summarise
 from fractune.studies.study.settings import CalibrationTable
 from fractune.surrogates import Curve
@@ -214,3 +214,23 @@ def test_what_the_data_leave_open_is_named():
     assert found.undetermined == ["open"]
     assert found.pressing == {"pressed": "upper"}
     assert found.trade_offs == [{"a": 1, "b": pytest.approx(0.5, abs=0.03)}]
+
+
+@pytest.mark.parametrize(
+    ("name", "bounds", "side", "ours", "level"),
+    [
+        ("tail_3", (0, 1.8), "lower", True, "good"),
+        ("tail_3", (0, 1.8), "upper", True, "caution"),
+        ("hc_a", (1, 2), "upper", True, "good"),
+        ("hc_a", (1, 1.8), "upper", True, "caution"),
+        ("H", (150, 375), "lower", True, "caution"),
+        ("H", (0, 375), "lower", False, "caution"),
+        ("zeta", (1, 300), "upper", True, "good"),
+        ("zeta", (1, 300), "lower", True, "caution"),
+    ],
+)
+def test_only_a_prior_that_can_be_widened_is_said_to_need_it(name, bounds, side, ours, level):
+    found = priors_verdict({name: mcmc.Uniform(*bounds)}, {name: side}, sudden=True, ours=ours)
+    assert found.level == level
+    assert name in found.answer
+    assert ("Widen" in found.advice) == (level == "caution")
