@@ -25,6 +25,10 @@ class Parameter:
     high: float = math.inf
     closed: bool = False
 
+    def ends_at(self, value: float) -> bool:
+        """Whether that is valid, and nothing beyond it."""
+        return self.closed and value in (self.low, self.high)
+
 
 PARAMETERS: dict[str, Parameter] = {
     "E": Parameter("MPa", "Young's modulus", 1),
@@ -68,8 +72,7 @@ def check_parameter(name: str, value: float) -> None:
     known = PARAMETERS[name]
     if not math.isfinite(value):
         raise ModelError(f"{name} is {value}. Give a finite number")
-    at_end = known.closed and value in (known.low, known.high)
-    if not (known.low < value < known.high or at_end):
+    if not (known.low < value < known.high or known.ends_at(value)):
         above, below = ("at least", "at most") if known.closed else ("above", "below")
         upper = f" and {below} {known.high:g}" if math.isfinite(known.high) else ""
         raise ModelError(f"{name} is {value:g}, but must be {above} {known.low:g}{upper}")

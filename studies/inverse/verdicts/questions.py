@@ -188,7 +188,7 @@ def priors_verdict(
             aside += " hc_c leans on a bound, which keeps the untested part of the locus plausible."
         elif not np.isfinite(high - low):
             parts.append(f"{name} lies far in the {side} tail of its prior")
-        elif ours and (own := PARAMETERS[name]).closed and bound in (own.low, own.high):
+        elif ours and PARAMETERS[name].ends_at(bound):
             aside += f" {name} leans on {bound:g}, which is as far as the model can go."
         else:
             parts.append(f"{name} presses on its {side} bound, {bound:g}")
