@@ -49,6 +49,7 @@ def findings(
     shown = Shown.of(study, geometries)
     solutions = [model.recalled([posterior.best.values])[0] for model in models]
     fields = [(model.specimen, each) for model, each in zip(models, solutions, strict=True)]
+    notes = [study.mounted(test=geometry.table).notes for geometry in geometries]
     sizes = [crack_element(*each) for each in fields]
     refined, (predicted, pictures) = meanwhile(
         lambda: finer(study, geometries, models, posterior.best),
@@ -74,7 +75,6 @@ def findings(
     if MODELS[study.model].plastic:
         summary["flow_curve"], figure = _flow_curve(study, posterior, solutions, shown)
     records = [geometry.records for geometry in geometries]
-    notes = [study.mounted(test=geometry.table).notes for geometry in geometries]
     return summary, Extras(study.path.name, steps, records, fields, notes, figure, locus, pictures)
 
 

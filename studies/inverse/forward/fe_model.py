@@ -137,11 +137,12 @@ def _run(
     models: Sequence[FEModel], jobs: list[list[doe.Job | str]], each: int = 1
 ) -> list[list[doe.Outcome | str]]:
     """A list of jobs a model, with the reason in the place of each that could not be made. The
-    models share a runner."""
+    models share a runner, whose one test of a shorter stored solve is the strictest model's."""
+    furthest = max(models, key=lambda model: model.loading.path[-1])
     outcomes = iter(
         models[0].runner.run(
             [job for own in jobs for job in own if isinstance(job, doe.Job)],
-            enough=lambda stored: all(model._enough(stored) for model in models),
+            enough=furthest._enough,
             progress=models[0].progress.batch(each),
         )
     )
