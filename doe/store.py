@@ -27,14 +27,19 @@ class StoreError(ValueError):
 
 
 class Store:
-    """A folder of outcomes. A key has several only if it was asked for with a growing reach."""
+    """A folder of outcomes. A key has several only if it was asked for with a growing reach.
 
-    def __init__(self, folder: str | Path) -> None:
+    The outcomes of a `base` store are found too, and come first. That one is only read.
+    """
+
+    def __init__(self, folder: str | Path, base: "Store | None" = None) -> None:
         self.folder = Path(folder)
+        self._base = base
         self._lock = threading.Lock()
 
     def outcomes(self, key: str) -> Iterator[Outcome]:
         """The undamaged outcomes of one key, oldest first."""
+        yield from self._base.outcomes(key) if self._base else ()
         for path in itertools.takewhile(Path.exists, self._paths(key)):
             if outcome := _load(path):
                 yield outcome

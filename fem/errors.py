@@ -3,3 +3,7 @@
 
 class ModelError(ValueError):
     """A mesh, specimen, material or loading that cannot be solved as given."""
+
+
+class TooManyElements(ModelError):
+    """A mesh is too large. A caller that knows what set its size can say so."""

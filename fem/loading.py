@@ -32,10 +32,12 @@ class Pressure:
 @dataclass(frozen=True)
 class Stop:
     """End the solve once the force is under `below` times its peak, but not before the
-    displacement has reached `after`."""
+    displacement has reached `after`. A solve also ends with the first step that takes it `until`
+    this far, in either direction. Its rows are then the first ones of any longer solve."""
 
     below: float = 0.5
     after: float = 0.0
+    until: float = math.inf
 
 
 @dataclass(frozen=True)

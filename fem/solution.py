@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from .locus import StrainPaths
+from .locus import StrainPaths, lode_parameter
 
 Status = Literal["finished", "broken", "failed", "timed_out"]
 
@@ -32,7 +32,7 @@ class Frame:
 class CrackStart:
     """The first element to lose half its stiffness (d = 0.3), or the weakest one if the force falls
     to half its peak sooner. It is described as it was at row `step`, the last before that.
-    `position` is its centre in the undeformed mesh.
+    `position` is its centre in the undeformed mesh, and `lode` its Lode parameter.
 
     `reduction_of_area` is that of the section through it across y, in %, at finite strain.
     """
@@ -42,6 +42,7 @@ class CrackStart:
     alpha: float
     triaxiality: float
     reduction_of_area: float | None = None
+    lode: float | None = None
 
 
 @dataclass(frozen=True)
@@ -92,3 +93,10 @@ def von_mises(stress: np.ndarray) -> np.ndarray:
     """Of stresses whose last axis has a frame's six components."""
     deviator = stress[..., :3] - stress[..., :3].mean(axis=-1, keepdims=True)
     return np.sqrt(1.5 * (deviator**2).sum(axis=-1) + 3 * (stress[..., 3:] ** 2).sum(axis=-1))
+
+
+def stress_state(stress: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The triaxiality and the Lode parameter of such stresses. Both are 0 without stress."""
+    mean, mises = stress[..., :3].mean(axis=-1), von_mises(stress) + 1e-30
+    deviator = stress[..., [[0, 3, 5], [3, 1, 4], [5, 4, 2]]] - mean[..., None, None] * np.eye(3)
+    return mean / mises, lode_parameter(13.5 * np.linalg.det(deviator / mises[..., None, None]))

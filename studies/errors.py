@@ -1,5 +1,12 @@
 """What the workflows raise and warn of. The command line turns each into an exit status."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_recorded: ContextVar[list[str] | None] = ContextVar("recorded warnings", default=None)
+
 
 class InputError(ValueError):
     """Bad input. The message names the file, the place in it and the remedy. Exit status 2."""
@@ -11,3 +18,25 @@ class RunError(RuntimeError):
 
 class StudyWarning(UserWarning):
     """Input that can be used but is probably not what was meant."""
+
+
+def warn(message: str, *, record: bool = True) -> None:
+    """Give a StudyWarning, and `record` it for the output files of the running workflow."""
+    if record and (recorded := _recorded.get()) is not None and message not in recorded:
+        recorded.append(message)
+    warnings.warn(message, StudyWarning, stacklevel=3)
+
+
+@contextmanager
+def recording_warnings() -> Iterator[None]:
+    """Decorates a workflow, whose files can then repeat its `recorded_warnings`."""
+    token = _recorded.set([])
+    try:
+        yield
+    finally:
+        _recorded.reset(token)
+
+
+def recorded_warnings() -> list[str]:
+    """Those that the running workflow has given so far."""
+    return list(_recorded.get() or ())

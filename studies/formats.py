@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .digits import plain
-from .errors import InputError
 
 if TYPE_CHECKING:
     from ..fem import Solution
@@ -63,11 +62,6 @@ def as_json(content: Mapping[str, Any]) -> str:
         return None if isinstance(value, float) and not math.isfinite(value) else value
 
     return json.dumps(finite(content), indent=2, ensure_ascii=False) + "\n"
-
-
-def check_plot_name(path: Path) -> None:
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf")
 
 
 def described(values: Mapping[str, float]) -> str:

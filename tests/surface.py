@@ -3,6 +3,7 @@
 import ast
 import csv
 import dataclasses
+import importlib
 import json
 import re
 import tomllib
@@ -31,6 +32,23 @@ def python_names(reference):
             found[owner := f"{package}.{head[1]}"] = head[2] or ""
             members = re.findall(r"`(\w+)(\(.*?\))?`", line.partition(" Has ")[2])
             found |= {f"{owner}.{name}": signature for name, signature in members}
+    return found
+
+
+def constructors(references):
+    """The signature of every public class, even of those that are only returned. `references` is
+    the namespace of tools/references.py."""
+    places = [
+        f"{package}.{name}"
+        for package in references["PACKAGES"]
+        for name in importlib.import_module(f"fractune.{package}").__all__
+    ]
+    found = {}
+    for place in (*places, *references["RESULTS"]):
+        home, _, name = place.rpartition(".")
+        value = getattr(importlib.import_module(f"fractune.{home}"), name)
+        if isinstance(value, type):
+            found[place if place in places else name] = references["_signature"](value)
     return found
 
 

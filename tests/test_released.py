@@ -28,6 +28,15 @@ def test_the_python_names_keep_their_arguments(released):
         assert surface.takes_every_call_of(signature, now[name]), f"{name}{signature}"
 
 
+def test_the_classes_keep_their_constructors():
+    now = surface.constructors(runpy.run_path(ROOT / "tools/references.py"))
+    releases = sorted((ROOT / "tests/released/constructors").glob("*.json"))
+    assert [path.name for path in releases] == [path.name for path in RELEASES]
+    for path in releases:
+        for name, signature in json.loads(path.read_bytes()).items():
+            assert surface.takes_every_call_of(signature, now[name]), f"{name}{signature}"
+
+
 @pytest.mark.parametrize(
     ("new", "passes"),
     [

@@ -90,9 +90,9 @@ INTERNAL = {
     "Solve": "scores",
     "Program": "identity",
     "Specimen": "heights",
-    "Answer": "standing_in",
+    "Answer": "standing_in has_intervals",
     "Study": "calibration tables source flow finite fields specimen_table shortest_l_f "
-    "mounted place _records",
+    "mounted place size_key _records left_out",
     "WithJumps": "mixture reversible",
 }
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ..errors import ModelError
+from ..errors import ModelError, TooManyElements
 from ..mesh import Mesh
 from .cells import FACETS, jacobians
 
@@ -38,7 +38,7 @@ def check_mesh(mesh: Mesh, element_name: Callable[[int], str] = "element {}".for
 
 def check_size(elements: float, remedy: str) -> None:
     if elements > MAX_ELEMENTS:
-        raise ModelError(
+        raise TooManyElements(
             f"a mesh of about {elements:,.0f} elements is over the limit of {MAX_ELEMENTS:,}. "
             + remedy
         )

@@ -109,7 +109,7 @@ class Drawing:
                 return mesh
         raise ModelError(
             f"gmsh could not fill this shape with sound quadrilaterals ({reason}). Check its "
-            "dimensions, change l_f a little, or give a mesh file"
+            "dimensions, change the element size a little, or give a mesh file"
         )
 
     def _assemble(self, result: dict) -> Mesh:

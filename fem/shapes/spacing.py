@@ -7,7 +7,7 @@ import numpy as np
 
 from ..meshes.checks import check_size
 
-TOO_FINE = "Raise l_f (the element size follows it), and check that all lengths are in mm"
+TOO_FINE = "Make the elements larger, and check that all lengths are in mm"
 
 
 def divide(start: float, end: float, size: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:

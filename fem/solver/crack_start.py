@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from ..solution import CrackStart, von_mises
+from ..models import Model
+from ..solution import CrackStart, stress_state
 from ..specimen import Specimen
 from .discrete.space import Space
 from .equilibrium import Equilibrium
 from .staggered import Snapshot
 
 HALF = 0.5
+# Simple shear scatters about a triaxiality of 0, and plain compression has -1/3.
+UNDER_PRESSURE = -0.1
 
 
 def cracked(space: Space, rest: Snapshot, now: Snapshot, broken: bool) -> np.ndarray:
@@ -32,7 +35,7 @@ def crack_start(
         np.lexsort((-energy[elements], space.element_means(before.g_e)[elements]))[0]
     ]
     stress = body.stress(before.x, before.state, before.g_e, before.g_p)[element]
-    mean, mises = stress[:3].mean(), von_mises(stress)
+    triaxiality, lode = map(float, stress_state(stress))
     corners = space.points[space.cells[element]]
     reduction = None
     if specimen.kinematics == "finite":
@@ -44,8 +47,21 @@ def crack_start(
         step,
         tuple(corners.mean(axis=0).tolist()),
         float(space.element_means(before.state.alpha)[element]),
-        float(mean / mises) if mises else 0.0,
+        triaxiality,
         reduction,
+        lode,
+    )
+
+
+def under_pressure(model: Model, crack: CrackStart | None) -> str | None:
+    """A warning if plastic work, which compression does too, has started a crack there."""
+    by_work = model.plastic and not model.locus
+    if not (by_work and crack and crack.triaxiality < UNDER_PRESSURE):
+        return None
+    return (
+        f"the crack starts under pressure, at a triaxiality of {crack.triaxiality:.2f}. "
+        f"{model.name} takes no account of the stress state, whereas metals crack far later under "
+        "pressure, or never. Do not rely on this break. The model HC allows for pressure"
     )
 
 

@@ -14,7 +14,7 @@ from ..material import Material
 from ..meshes.resolution import coarseness, hourglassing
 from ..solution import CrackStart, Frame, Solution, Status
 from ..specimen import Specimen
-from .crack_start import crack_start, cracked
+from .crack_start import crack_start, cracked, under_pressure
 from .damage import Damage
 from .discrete.boundary import boundary
 from .discrete.checks import check_fibres, check_specimen, precracked_nodes
@@ -55,9 +55,6 @@ class Log:
         self.peak = max(self.peak, abs(row.force))
         if self.demand is not None:
             self.onset.append(max(self.onset[-1], self.demand(row)))
-        if self.states is not None and not self.last.snapshot.history.any():
-            self.states.append(path_row(row.snapshot.state).reshape(3, -1).astype(np.float32))
-            self.critical = int(row.snapshot.state.weighted_alpha.argmax())
         if self.crack is None:
             new = self.cracked(row)
             if len(new):
@@ -65,6 +62,11 @@ class Log:
                 self.crack = crack_start(
                     self.specimen, self.body, self.last.snapshot, step - 1, new
                 )
+        # A crack can jump in the very step that starts damage. The stresses after that say nothing
+        # of why it started.
+        if self.states is not None and not (self.crack or self.last.snapshot.history.any()):
+            self.states.append(path_row(row.snapshot.state).reshape(3, -1).astype(np.float32))
+            self.critical = int(row.snapshot.state.weighted_alpha.argmax())
         self.last = row
         if self.frames is not None:
             self.frames.add(self.last_frame())
@@ -161,6 +163,8 @@ class Simulation:
                 log.add(row)
                 if stop is not None and log.broken(stop):
                     return self._solution(log, "broken")
+                if stop is not None and abs(row.displacement) >= stop.until:
+                    break
         except (Stuck, NotConverged) as failure:
             return self._solution(log, "failed", str(failure))
         except OutOfTime:
@@ -176,6 +180,7 @@ class Simulation:
         warnings = (
             coarseness(self._specimen, self._matter.material.l_f, log.cracked(log.last)),
             hourglassing(self._specimen, log.body.u((log.uncracked or log.last).snapshot.x)),
+            under_pressure(self._matter.model, log.crack),
         )
         return Solution(
             displacement,

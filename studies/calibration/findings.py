@@ -6,6 +6,7 @@ from typing import Any
 from ...fem import Solution
 from ...fem.models import MODELS
 from ...fem.parameters import PARAMETERS
+from ..errors import warn
 from ..inverse.forward.fe_model import FEModel
 from ..inverse.forward.workers import meanwhile
 from ..inverse.observations.geometries import Geometry
@@ -28,7 +29,7 @@ from ..inverse.verdicts.mechanics import (
 )
 from ..inverse.verdicts.mesh import finer, mesh_figures, mesh_verdict
 from ..inverse.verdicts.questions import Verdict, verdicts
-from ..inverse.verdicts.records import flow_verdict, record_verdict
+from ..inverse.verdicts.records import flow_verdict, record_verdict, repeats_verdict
 from ..inverse.verdicts.stress_states import StressState, locus_verdict, shows_crack
 from ..report.flow_curve import flow_columns, flow_figure, knowledge, nearest_formula
 from ..report.locus import locus_draws, locus_figure
@@ -50,6 +51,9 @@ def findings(
     solutions = [model.recalled([posterior.best.values])[0] for model in models]
     fields = [(model.specimen, each) for model, each in zip(models, solutions, strict=True)]
     notes = [study.mounted(test=geometry.table).notes for geometry in geometries]
+    for geometry, solution in zip(geometries, solutions, strict=True):
+        for message in solution.warnings:
+            warn(f"in the best fit of {geometry.records[0].name}, {message}")
     sizes = [crack_element(*each) for each in fields]
     refined, (predicted, pictures) = meanwhile(
         lambda: finer(study, geometries, models, posterior.best),
@@ -57,7 +61,8 @@ def findings(
     )
     others, mesh = held_out_rows(posterior, predicted), mesh_figures(posterior, refined)
     states, coverage, locus = _locus(study, posterior, solutions, sizes)
-    more = flow_verdict(study), record_verdict(shown), necking_verdict(study, geometries)
+    more = repeats_verdict(geometries), flow_verdict(study), record_verdict(shown)
+    more += (necking_verdict(study, geometries),)
     more += mesh_verdict(mesh), coverage, elements_verdict(sizes), held_out_verdict(others)
     crack = fracture_figures(models[0], posterior.checks) if shown.crack else {}
     area = area_verdict(geometries[0], crack.get("reduction_of_area"))
@@ -65,6 +70,7 @@ def findings(
     summary = summarise(posterior, found, UNITS, steps)
     summary |= {"model": study.model, "fixed": dict(study.fixed), "from_prior": shown.from_prior}
     summary["mesh"] = mesh
+    summary["left_out"] = [o.index for each in geometries for o in each.outliers if o.left_out]
     summary["fe_solves"] += refined.count
     summary["whole_solve_equivalents"] = round(summary["whole_solve_equivalents"] + refined.cost, 1)
     summary |= crack

@@ -5,7 +5,6 @@ the folder's store. A run that was killed therefore carries on by starting again
 """
 
 import time
-import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -15,7 +14,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ...mcmc import Prior
-from ..errors import InputError, StudyWarning
+from ..errors import InputError, recorded_warnings, recording_warnings, warn
 from ..formats import as_json
 from ..inverse.forward.function_model import CurveFunction, identity
 from ..inverse.forward.program import Program
@@ -37,12 +36,15 @@ from ..runs.own_model import OwnModel
 from ..runs.posterior_files import write_results
 from ..runs.summary import summarise
 from ..study import Study, load_study
+from ..study.loader import check_solvable
+from ..study.memory import check_memory
 from ..study.settings import CalibrationTable
 from .findings import findings
 
 RESERVED = ("discrepancy_", "compliance", "slack")
 
 
+@recording_warnings()
 def calibrate(
     study: str | Path | Study,
     output: str | Path,
@@ -58,20 +60,23 @@ def calibrate(
     Without one, `workers` local processes solve. `progress` is shown on standard error.
     """
     start = time.monotonic()
-    study = study if isinstance(study, Study) else load_study(study)
+    loaded = isinstance(study, Study)
+    study = study if isinstance(study, Study) else load_study(study, check=False)
+    if executor is None:  # First, since the other checks take long on a mesh that is too large.
+        check_memory(study, calibrating=True)
+    if not loaded:
+        check_solvable(study, study.material(study.medians))
     settings = _settings(study.calibration.model_dump() | ({} if seed is None else {"seed": seed}))
     geometries, scheme = geometries_of(study), settings.scheme
     planned = {} if scheme == "joint" else plan(scheme, study.model, tuple(study.priors))
     in_steps = sum(sum(solves_of(step, len(names))) for step, names in planned.items())
     check_budget(settings, len(study.priors), in_steps)
     if necking := necking_verdict(study, geometries):
-        warnings.warn(f"{necking.answer} {necking.advice}", StudyWarning, stacklevel=2)
+        warn(f"{necking.answer} {necking.advice}")
+    options = {"workers": workers, "executor": executor, "progress": progress}
     with (
         start_run(output, study.path, model=study.model, seed=settings.seed) as run,
-        solving(run.store, study, workers=workers, executor=executor, progress=progress) as (
-            runner,
-            shown,
-        ),
+        solving(run.store, study, calibrating=True, **options) as (runner, shown),
     ):
         problem, models = problem_of(study, geometries, runner, shown)
         shown.expect(in_steps + 80)
@@ -87,6 +92,7 @@ def calibrate(
     return open_calibration(output)
 
 
+@recording_warnings()
 def calibrate_function(
     function: CurveFunction,
     priors: Mapping[str, Prior],
@@ -170,6 +176,7 @@ def _write(
     write_results(run, posterior, extras.steps)
     maps = (each.table for each in posterior.approximation.problem.maps.observations)
     summary["data_digest"] = digests((e.observation for e in posterior.experiments), maps)
+    summary["warnings"] = recorded_warnings()
     run.write_text("report.html", report(posterior, summary, extras))
     # Last, since it marks the run as finished.
     seconds = shown.seconds(start)

@@ -1,7 +1,6 @@
 """Writing a calibration's parameters, flow curve and material cards."""
 
 import math
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
@@ -15,7 +14,7 @@ import numpy as np
 from ...fem.models import MODELS
 from ...fem.parameters import PARAMETERS
 from ..emulation.source import Source
-from ..errors import InputError, StudyWarning
+from ..errors import InputError, recorded_warnings, recording_warnings, warn
 from ..formats import as_json, rows_of, table, write_rows
 from ..report.flow_curve import flow_columns, flow_figure, knowledge, true_stress
 from ..runs import claim_folder
@@ -52,6 +51,7 @@ class Export:
     fracture: Fracture | None = None
 
 
+@recording_warnings()
 def export(
     run: str | PathLike[str] | Calibration,
     output: str | PathLike[str] | None = None,
@@ -80,7 +80,7 @@ def export(
     _check(name, max_strain, units, density, sizes)
     run = run if isinstance(run, Calibration) else open_calibration(Path(run))
     options = {"workers": workers, "executor": executor, "progress": progress}
-    source = Source(run.folder, run.folder, run, None, options).of_geometry(geometry)
+    source = Source.at(run.folder, run, None, options).of_geometry(geometry)
     study, best, tested = run.study, run.best.values, tested_strain(run)
     plastic, end = bool(MODELS[study.model].plastic), max_strain or tested
     flow = flow_columns(study, best, run.draws, end) if plastic else {}
@@ -121,7 +121,7 @@ def export(
     parameters, fracture = _parameters(run, others), cards["material"].fracture
     result = Export(parameters, flow, texts["material.inp"], cautions, run.trusted, texts, fracture)
     for caution in cautions:
-        warnings.warn(caution, StudyWarning, stacklevel=2)
+        warn(caution, record=False)
     if output is not None:
         with claim_folder(Path(output), "export", run.folder, OUTPUTS) as folder:
             _write(result, run, knowledge(study, tested), folder)
@@ -194,6 +194,7 @@ def _write(result: Export, run: Calibration, known_to: dict[str, float], folder:
         "kinematics": "finite" if run.study.finite else "small",
         "trusted": result.trusted,
         "cautions": result.cautions,
+        "warnings": recorded_warnings(),
         "parameters": result.parameters,
         "flow_curve_known_to": known_to,
         "fracture": result.fracture and vars(result.fracture),

@@ -1,6 +1,5 @@
 """Compare models on the same data, by their evidence and by their fit."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import asdict, astuple, dataclass, fields, replace
@@ -12,7 +11,7 @@ from matplotlib.figure import Figure
 from ...mcmc.weights import normalised
 from ..calibration.replay import calibrate
 from ..digits import plus_minus
-from ..errors import InputError, StudyWarning
+from ..errors import InputError, warn
 from ..formats import as_json, table
 from ..inverse.observations.geometries import geometries_of
 from ..inverse.posterior.maps import digests
@@ -137,7 +136,7 @@ def _candidate(name: str, run: Calibration) -> Candidate:
     fit = {"good": "good", "caution": "partial", "bad": "poor"}[level]
     doubts = sentences(run, "compare")
     for doubt in doubts:
-        warnings.warn(f"of {name}: {doubt}", StudyWarning, stacklevel=4)
+        warn(f"of {name}: {doubt}")
     figures = evidence["value"], error, 0.0, rms
     return Candidate(name, summary["model"], *figures, fit, run.trusted, " ".join(doubts))
 

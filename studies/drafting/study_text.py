@@ -10,6 +10,7 @@ from pathlib import Path
 from ...doe.files import atomic_path
 from ...fem.models import DUCTILE, MODELS
 from ..errors import InputError
+from ..pictures import is_as_drawn
 from ..records import DataTable, Dimensions, Record, picture
 from ..records.moduli import SOFTEST, STIFFEST
 from .campaign import Test, blank_specimen, grouped, like_the_smooth, names_of
@@ -102,8 +103,7 @@ def _picture_path(study: Path) -> Path:
     """Beside the study, and never in place of a picture of the user's."""
     names = (f"{study.stem}{f'-{n}' * (n > 1)}.png" for n in itertools.count(1))
     paths = map(study.with_name, names)
-    mark = picture.MARK.encode()
-    return next(p for p in paths if not p.exists() or (p.is_file() and mark in p.read_bytes()))
+    return next(path for path in paths if not path.exists() or is_as_drawn(path))
 
 
 def _usual_l_f(sizes: Dimensions) -> float:

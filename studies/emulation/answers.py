@@ -26,8 +26,8 @@ class Answer:
 
     `outside` names the values beyond the trained region, and `unsure` says that the surrogate
     expects a large error of itself: its `doubt`, in units of what is allowed, is over 1. `check` is
-    the full solve asked for. A full solve has no band, or one of no width if it is `standing_in`
-    for a surrogate that was unsure.
+    the full solve asked for. A full solve has a band only if it is `standing_in` for the
+    surrogate. That band has no width, unless it holds a run's posterior.
     """
 
     values: dict[str, float]
@@ -39,6 +39,10 @@ class Answer:
     check: "Answer | None" = None
     doubt: float = 0.0
     standing_in: bool = False
+
+    @property
+    def has_intervals(self) -> bool:
+        return self.outcomes["peak_force"].q05 < self.outcomes["peak_force"].q95
 
     @property
     def basis(self) -> str:
@@ -91,10 +95,28 @@ def ask(source: Source, surrogate: Surrogate, changes: Values) -> Answer | None:
     draws = own = surrogate.draw(point.repeat(DRAWS, axis=0), rng)
     if source.posterior is not None:
         is_set = [name in changes for name in values]
-        draws = surrogate.draw(np.where(is_set, point, rng.choice(source.posterior, DRAWS)), rng)
+        draws = surrogate.draw(np.where(is_set, point, draws_given(source, changes)), rng)
     outside = tuple(name for name, value in changes.items() if _outside(surrogate, name, value))
     band, doubt = Band.of(draws, curve), doubt_of(surrogate, point[0], own)
     return Answer(values, curve, estimates(curve, draws), band, outside, doubt > 1, doubt=doubt)
+
+
+def draws_given(source: Source, known: Iterable[str]) -> np.ndarray:
+    """Draws from a run's posterior, given that the `known` parameters are at their best fit.
+
+    They are the draws nearest to that, moved the rest of the way by a linear regression. The others
+    then keep only the uncertainty that they do not share with the known ones.
+    """
+    draws, best = source.posterior, np.array(list(source.centre.values()))
+    assert draws is not None
+    columns, rng = np.isin(list(source.centre), list(known)), np.random.default_rng(source.seed)
+    near = rng.permutation(draws)
+    offsets = (near - best)[:, columns] / (draws[:, columns].std(axis=0) + 1e-300)
+    rows = np.argsort(np.sum(offsets**2, axis=1), kind="stable")[:DRAWS]
+    rows = np.resize(rows, DRAWS)
+    slopes = np.linalg.lstsq(np.column_stack([np.ones(DRAWS), offsets[rows]]), near[rows])[0][1:]
+    moved = np.clip(near[rows] - offsets[rows] @ slopes, draws.min(axis=0), draws.max(axis=0))
+    return np.where(columns, best, moved)
 
 
 def doubt_of(surrogate: Surrogate, point: np.ndarray, draws: Curve) -> float:
@@ -102,15 +124,19 @@ def doubt_of(surrogate: Surrogate, point: np.ndarray, draws: Curve) -> float:
 
     The spread of the surrogate's `draws` there takes the drop for equally smooth everywhere. It has
     a kink where a jump only just passes half the peak, which shows in the solves nearby: as many
-    as can surround a point.
+    as can surround a point. Neither shows the error beyond the solves, where the surrogate
+    extrapolates, even if each parameter alone is within their range.
     """
     found = outcomes(draws, censored=True)
     spread = max(found[n].std() / (most * found[n].mean()) for n, most in UNSURE.items())
     inputs = surrogate.regressor.inputs
     scale = Scale.of(inputs)
-    distance = np.linalg.norm(scale(inputs) - scale(surrogate.groups(point[None])[0]), axis=1)
+    solved, asked = scale(inputs), scale(surrogate.groups(point[None])[0])
+    distance = np.linalg.norm(solved - asked, axis=1)
+    leverage = np.sum((np.vstack([asked, solved]) @ np.linalg.pinv(solved)) ** 2, axis=1)
+    beyond = leverage[0] / leverage[1:].max()
     nearby = _misplaced(surrogate)[np.argsort(distance)[: inputs.shape[1] + 1]]
-    return float(max(spread, np.sqrt(np.mean(nearby**2)) / DROP_ERROR))
+    return float(max(spread, beyond, np.sqrt(np.mean(nearby**2)) / DROP_ERROR))
 
 
 @lru_cache(maxsize=4)

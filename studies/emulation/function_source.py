@@ -28,7 +28,8 @@ class FunctionSource(Source):
 
     @cached_property
     def own(self) -> OwnModel:
-        return OwnModel.read(self.folder)
+        assert self.calibration
+        return OwnModel.of(self.calibration.run)
 
     @cached_property
     def function(self) -> CurveFunction | None:
@@ -40,7 +41,7 @@ class FunctionSource(Source):
 
     @property
     def lacking(self) -> str | None:
-        return None if self.function else self.own.wanted(self.folder)
+        return None if self.function else self.own.wanted(self.home)
 
     def label(self, name: str) -> str:
         return name
@@ -65,12 +66,11 @@ class FunctionSource(Source):
     def sampling(self) -> Iterator["Samples"]:
         from .learning import Samples
 
-        assert self.calibration
-        run, own = self.calibration.run, self.own
+        own = self.own
         if self.function is None:
             raise InputError(f"{self.path}: this takes new solves. {self.lacking}")
         options = {**self.options, "time_limit": own.time_limit}
-        with run.locked(), solving(run.store, None, **options) as (runner, shown):
+        with self.stored() as store, solving(store, None, **options) as (runner, shown):
             shown.phase("full solves")
             model = own.model(self.function, runner, shown)
             yield Samples(model, own.priors, own.observation.floor, self.settings.regressor)

@@ -1,8 +1,7 @@
 """From a path to the source of answers that lies there."""
 
-import hashlib
-import os
 from concurrent.futures import Executor
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -35,21 +34,12 @@ def open_source(
     if run and not run.run.manifest.study:
         from .function_source import FunctionSource
 
-        return FunctionSource(path, path, run, None, options, named=function)
+        return replace(FunctionSource.at(path, run, None, options), named=function)
     if function:
         raise InputError(f"{path} is not a run of calibrate_function, so it takes no function")
     if run:
-        return Source(path, path, run, None, options)
+        return Source.at(path, run, None, options)
     from ..study import load_study
 
     study = load_study(path, check=False)
-    return Source(path, _folder_for(path), None, study, options)
-
-
-def _folder_for(study_file: Path) -> Path:
-    """Beside the study file or, if that is read-only, in the user's cache."""
-    folder = study_file.with_suffix(".fractune")
-    if os.access(folder if folder.exists() else folder.resolve().parent, os.W_OK):
-        return folder
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return cache / "fractune" / hashlib.sha256(bytes(study_file.resolve())).hexdigest()[:16]
+    return Source.at(path, None, study, options)

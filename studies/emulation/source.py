@@ -1,14 +1,17 @@
 """Where a question's answers come from: a finished calibration, or a study file."""
 
+import atexit
 import hashlib
-import warnings
+import os
+import shutil
+import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -17,12 +20,13 @@ from ...fem import ModelError
 from ...fem.parameters import PARAMETERS, check_parameter
 from ...fem.solver.fingerprint import fingerprint
 from ...surrogates import Curve
-from ..errors import InputError, StudyWarning
+from ..errors import InputError, warn
 from ..inverse.forward.fe_model import FEModel, fe_model, model_of
 from ..inverse.forward.workers import solving
 from ..runs import claim_folder
 from ..runs.cautions import sentences, write_cautions
 from ..runs.finished import Calibration
+from ..runs.folder import SOLVES
 from ..runs.locking import holding
 
 if TYPE_CHECKING:
@@ -47,6 +51,34 @@ class Source:
     """Those of `solving`."""
     geometry: int = 0
     """Which of its tests' geometries the answers are for, from 0."""
+    base: Path | None = None
+    """A read-only folder whose solves and surrogates are used too."""
+    keeps_solves: bool = True
+
+    @classmethod
+    def at(
+        cls,
+        path: Path,
+        calibration: Calibration | None,
+        given: "Study | None",
+        options: Mapping[str, Any],
+    ) -> Self:
+        """Its folder is the run's, or lies beside the study file. If that place is read-only, it
+        is in the user's cache."""
+        home = calibration.run.home if calibration else path.with_suffix(".fractune")
+        if _is_writable(home):
+            return cls(path, home, calibration, given, options)
+        cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+        folder = cache / "fractune" / hashlib.sha256(bytes(home.resolve())).hexdigest()[:16]
+        if not _is_writable(folder):
+            folder = Path(tempfile.mkdtemp(prefix="fractune-"))
+            atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        return cls(path, folder, calibration, given, options, base=home)
+
+    @property
+    def home(self) -> Path:
+        """The run's own folder, or that of a study file, even if it is read-only."""
+        return self.base or self.folder
 
     @property
     def study(self) -> "Study":
@@ -94,7 +126,7 @@ class Source:
 
     def warn(self, command: str) -> None:
         for doubt in self.doubts(command):
-            warnings.warn(f"of the calibration in {self.path}: {doubt}", StudyWarning, stacklevel=3)
+            warn(f"of the calibration in {self.path}: {doubt}", record=False)
 
     @contextmanager
     def writing(self, output: Path, command: str) -> Iterator[Path]:
@@ -150,13 +182,22 @@ class Source:
         return fe_model(study, runner, max(loading.path), floor=floor)
 
     @contextmanager
+    def stored(self) -> Iterator[doe.Store | None]:
+        """Its store of solves, with the folder locked."""
+        if not self.keeps_solves:
+            yield None
+            return
+        with holding(self.folder):
+            yield doe.Store(self.folder / SOLVES, self.base and doe.Store(self.base / SOLVES))
+
+    @contextmanager
     def solving(self, model: FEModel | None = None) -> Iterator[FEModel]:
         """The model, with workers and the store. The folder is locked meanwhile."""
         from ..study.loader import check_solvable
 
-        store, study = doe.Store(self.folder / "solves"), self.study
+        study = self.study
         check_solvable(study, study.material(self.centre))
-        with holding(self.folder), solving(store, study, **self.options) as (runner, shown):
+        with self.stored() as store, solving(store, study, **self.options) as (runner, shown):
             yield replace(model or self.model(), runner=runner, progress=shown)
 
     @contextmanager
@@ -182,7 +223,8 @@ class Source:
 
     def saved(self, kind: str) -> Path:
         """Where a surrogate of this study belongs. Any change to the study gives another name."""
-        return self.folder / "surrogates" / f"{kind}-{self._digest}.npz"
+        name = Path("surrogates", f"{kind}-{self._digest}.npz")
+        return self.home / name if (self.home / name).exists() else self.folder / name
 
     @cached_property
     def _digest(self) -> str:
@@ -191,6 +233,12 @@ class Source:
         text = repr(parts) + repr(model.material(self.centre))
         text += fingerprint(model.specimen, model.loading, model.controls)
         return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _is_writable(folder: Path) -> bool:
+    """Or can be made."""
+    folder = folder.resolve()
+    return os.access(next(p for p in (folder, *folder.parents) if os.path.exists(p)), os.W_OK)
 
 
 def samples_of(source: Source, model: FEModel) -> "Samples":

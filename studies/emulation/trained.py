@@ -1,7 +1,6 @@
 """A source's surrogates: read if they are saved, and otherwise trained and saved."""
 
 import json
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
@@ -26,7 +25,7 @@ from ...surrogates.accuracy import accuracy
 from ...surrogates.fields import Reader
 from ...surrogates.regression import REGRESSORS, RegressorName
 from ...surrogates.staged import Surrogate
-from ..errors import InputError, StudyWarning
+from ..errors import InputError, warn
 from ..inverse.forward.fe_model import FEModel
 from .anchored import Anchored
 from .opening import open_source
@@ -76,7 +75,7 @@ def over_prior(source: Source) -> OverPrior:
             f"{len(found.failures)} solves over the prior failed, and near them the surrogate only "
             f"guesses. The first: {found.failures[0]}"
         )
-        warnings.warn(message, StudyWarning, stacklevel=2)
+        warn(message)
     return found
 
 
@@ -194,7 +193,7 @@ def _from_the_run(source: Source) -> OverPrior:
         f"only the run's own {len(samples.points)} solves are used, of which {design} span the "
         f"priors, since no more can be made. {source.lacking}"
     )
-    warnings.warn(message, StudyWarning, stacklevel=3)
+    warn(message)
     return _over_prior(samples, left_out(samples, design, source.seed))
 
 

@@ -17,7 +17,7 @@ from ..emulation.answers import sweep_values
 from ..emulation.opening import open_source
 from ..emulation.outcomes import outcomes
 from ..emulation.source import Source, Values, samples_of, stretched
-from ..errors import InputError, RunError
+from ..errors import InputError, RunError, recording_warnings
 from ..formats import described
 from ..study import Study
 from .files import write_equivalence
@@ -31,6 +31,7 @@ OPEN = 1.5
 STRETCH = 4.0
 
 
+@recording_warnings()
 def equivalence(
     source: str | Path | Source,
     parameter: str,

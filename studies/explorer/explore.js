@@ -40,9 +40,16 @@ async function update() {
   while (stale) {
     stale = false;
     try {
-      state = await get(`state?${new URLSearchParams({ ...changes, stage: byId("stage").value })}`);
+      const query = new URLSearchParams({ ...changes, stage: byId("stage").value });
+      state = await get(`state?${query}&preview=1`);
       start ??= state;
       draw();
+      // A full solve takes seconds, so it waits until the slider has come to rest.
+      if (state.preview) await new Promise((resume) => setTimeout(resume, 300));
+      if (state.preview && !stale) {
+        state = await get(`state?${query}`);
+        draw();
+      }
     } catch (error) {
       byId("doubt").textContent = `The picture is out of date: ${error.message}`;
     }
@@ -158,7 +165,7 @@ setting = await get("setting");
 document.title = byId("title").textContent = setting.title;
 byId("reset").textContent = `Back to the ${setting.centre}`;
 byId("legend").textContent = [
-  "Blue: the surrogate, with its 90% band.",
+  "Blue: the model, with its 90% band.",
   `Dashed: the ${setting.centre}.`,
   ...(setting.tests.length ? [`Black: ${setting.tests.map((test) => test.name).join(", ")}.`] : []),
 ].join(" ");

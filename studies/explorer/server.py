@@ -10,7 +10,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 from ..emulation.opening import open_source
 from ..emulation.source import Source
-from ..errors import InputError
+from ..errors import InputError, RunError
 from .scene import Scene
 
 _ASSETS = {
@@ -77,6 +77,8 @@ class _Handler(BaseHTTPRequestHandler):
                 state = self.server.scene.state(asked)
         except (InputError, ValueError) as error:
             self._json({"error": str(error)}, HTTPStatus.BAD_REQUEST)
+        except RunError as error:
+            self._json({"error": str(error)}, HTTPStatus.INTERNAL_SERVER_ERROR)
         else:
             self._json(state)
 

@@ -4,11 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...doe.files import atomic_path
 from ...fem import Specimen
 from ...fem.meshes.listing import Listing
 from ...fem.pictures import mesh_figure
-from ..formats import check_plot_name
+from ..pictures import check_plot_name, save_picture
 
 MOST_SETS = 10
 
@@ -25,6 +24,5 @@ def draw(listing: Listing, path: Path) -> None:
     figure = mesh_figure(specimen, marked[:MOST_SETS])
     figure.axes[0].set_xlabel("the file's unit")
     [axes] = figure.axes
-    with atomic_path(path) as partial:
-        whole = [axes, *filter(None, [axes.get_legend()])]
-        figure.savefig(partial, bbox_inches="tight", bbox_extra_artists=whole)
+    whole = [axes, *filter(None, [axes.get_legend()])]
+    save_picture(figure, path, bbox_inches="tight", bbox_extra_artists=whole)

@@ -1,6 +1,5 @@
 """The band of a new test, from a few solves at posterior draws."""
 
-import warnings
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,7 +9,7 @@ from ...surrogates.batches import force_at, stacked
 from ..emulation.learning import Samples
 from ..emulation.outcomes import QUANTILES, Band, Estimate, estimates, outcomes
 from ..emulation.source import Source, samples_of
-from ..errors import RunError, StudyWarning
+from ..errors import RunError, warn
 from ..inverse.forward.fe_model import FEModel
 from ..inverse.observations.measurement import Measurement
 from .coverage import Coverage
@@ -51,7 +50,7 @@ def _solved(found: list[Curve | str]) -> list[Curve]:
         raise RunError(f"{len(failures)} of {len(found)} solves failed. The first: {failures[0]}")
     if failures:
         message = f"{len(failures)} of {len(found)} solves failed, so the band may be too narrow"
-        warnings.warn(f"{message}. The first: {failures[0]}", StudyWarning, stacklevel=4)
+        warn(f"{message}. The first: {failures[0]}")
     return [answer for answer in found if not isinstance(answer, str)]
 
 
@@ -102,7 +101,7 @@ def _trained(
             f"{errors['peak_force']:.1%} and the break by {errors['failure_displacement']:.1%}, so "
             "the bands are rough. The curve itself is a full solve"
         )
-        warnings.warn(message, StudyWarning, stacklevel=4)
+        warn(message)
     return count, errors
 
 

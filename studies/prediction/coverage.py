@@ -1,15 +1,13 @@
 """Whether a calibration's tests covered the stress state at which a new specimen breaks."""
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import Self
 
 from ...fem import Solution, Specimen
 from ...fem.locus import StrainPaths
 from ...fem.models import MODELS
-from ..emulation.source import Source, Values
-from ..errors import StudyWarning
-from ..inverse.forward.fe_model import FEModel
+from ..emulation.source import Source
+from ..errors import warn
 from ..inverse.observations.geometries import geometries_of
 from ..inverse.verdicts.campaign import SAME_SIZE, crack_element
 from ..inverse.verdicts.stress_states import (
@@ -42,38 +40,35 @@ class Coverage:
     """The `path` of the point that starts the crack and its mean `state`, which lies `steps` from
     the `tested` ones. A step is 0.1 in triaxiality or 0.3 in the Lode parameter, and half that for
     a model that knows nothing of the stress state. `ductility` is the parameter that is doubted for
-    it, if that is free."""
+    it, if that is free. Unless the specimen `cracks`, the point is the one that comes nearest."""
 
     path: StrainPaths
     state: StressState
     tested: tuple[StressState, ...]
     steps: float
     ductility: str | None
+    cracks: bool = True
 
     @classmethod
-    def of(cls, new: Source, model: FEModel, centre: Values, tests: Solved) -> Self | None:
-        """None if it does not crack after plastic flow. It warns of what was not covered."""
-        (solution,) = model.solutions([centre])
-        for message in () if isinstance(solution, str) else solution.warnings:
-            warnings.warn(message, StudyWarning, stacklevel=3)
-        path = None if isinstance(solution, str) else critical_path(model.specimen, solution)
-        if isinstance(solution, str) or not path or not (state := StressState.of(path)):
+    def of(cls, new: Source, specimen: Specimen, solution: Solution, tests: Solved) -> Self | None:
+        """None if no point is known that flows and cracks, or comes nearest to cracking."""
+        path = critical_path(specimen, solution)
+        if not path or not (state := StressState.of(path)):
             return None
         states = (StressState.of(each) for each in filter(None, (critical_path(*t) for t in tests)))
         tested, kind = tuple(filter(None, states)), MODELS[new.study.model]
         steps = steps_from(tested, state.triaxiality, state.lode) * (1 if kind.locus else 2)
         name = kind.threshold or "alpha_crit"
-        found = cls(path, state, tested, steps, name if name in new.study.priors else None)
-        if not found.covered:
-            warnings.warn(str(found), StudyWarning, stacklevel=3)
-        size = crack_element(model.specimen, solution)
+        ductility = name if name in new.study.priors else None
+        found = cls(path, state, tested, steps, ductility, solution.crack_start is not None)
+        size = crack_element(specimen, solution)
         sizes = [x for test in tests if (x := crack_element(*test))]
         if size and sizes and not min(sizes) / SAME_SIZE <= size <= max(sizes) * SAME_SIZE:
             message = (
                 f"it cracks in elements of {size:.2g} mm, but the fracture parameters were found "
                 f"with {min(sizes):.2g} mm, and hold for those. Mesh it alike"
             )
-            warnings.warn(message, StudyWarning, stacklevel=3)
+            warn(message)
         return found
 
     @property
@@ -86,7 +81,8 @@ class Coverage:
         return float(doubt_at(self.steps))
 
     def __str__(self) -> str:
-        where = f"the crack starts at {self.state}"
+        point = "the crack starts" if self.cracks else "the point nearest to cracking is"
+        where = f"{point} at {self.state}"
         if self.covered:
             return f"{where}, which the calibration covered ({span(self.tested)})"
         known = (

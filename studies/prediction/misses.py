@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from ...surrogates import Curve
+from ..emulation.outcomes import outcomes
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,5 +43,6 @@ class Misses:
         u, force = curves.displacement, curves.force
         place, level = (sd * rng.standard_normal(len(u)) for sd in (self.place, self.force))
         # The error in where it breaks grows along the curve, and leaves the elastic slope as it is.
-        stretch = np.exp(place[:, None] * u / u[:, -1:])
+        broke = np.isfinite(outcomes(curves)["failure_displacement"])
+        stretch = np.exp((broke * place)[:, None] * u / u[:, -1:])
         return Curve(np.maximum.accumulate(u * stretch, axis=1), force * (1 + level[:, None]))

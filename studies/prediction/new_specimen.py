@@ -1,6 +1,5 @@
 """Carry a posterior to another specimen, load or fibre angle."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from ... import doe
-from ...fem import ModelError
+from ...fem import ModelError, Solution
 from ..emulation.learning import from_cube
 from ..emulation.opening import open_source
+from ..emulation.outcomes import Estimate
 from ..emulation.source import Source, Values, fixing, stretched
-from ..errors import InputError, StudyWarning
+from ..errors import InputError, recording_warnings, warn
 from ..inverse.forward.fe_model import FEModel, fe_model
 from ..inverse.forward.solves import scattered
 from ..inverse.observations.geometries import geometries_of
@@ -30,6 +30,7 @@ STRETCH = 3.0
 _ORIENTATION = ("phi", "theta")
 
 
+@recording_warnings()
 def predict(
     source: str | Path | Source,
     specimen: str | Path | None = None,
@@ -58,15 +59,22 @@ def predict(
     tests, coverage = tested_specimens(source), None
     with new.solving(_model(new, displacement, own=specimen is not None)) as model:
         model.progress.phase("solves at the draws")
-        if source.calibration:
-            coverage = Coverage.of(new, model, {name: source.centre[name] for name in names}, tests)
+        (best,) = model.solutions([{name: source.centre[name] for name in names}])
+        if isinstance(best, Solution):
+            for message in best.warnings:
+                warn(message)
+            coverage = Coverage.of(new, model.specimen, best, tests) if source.calibration else None
         if len(model.loading.path) > 1 or min(model.loading.path) < 0:
             result = along_path(new, model, points)
         else:
             doubted = _doubted(source, new.study, points, coverage, rng)
             fits = source.calibration.summary["fit"] if source.calibration else ()
             result = by_surrogate(new, model, points, doubted, Misses.of(draws, fits), rng)
-    result = replace(result, coverage=coverage)
+    if coverage and coverage.cracks:
+        result = replace(result, coverage=coverage)
+    may_break = np.isfinite(result.outcomes.get("failure_displacement", Estimate(np.nan)).q05)
+    if coverage and not coverage.covered and (coverage.cracks or may_break):
+        warn(str(coverage))
     if specimen and study.data:
         result = replace(result, tests=geometries_of(study)[0].observation.tests)
     source.warn("predict")
@@ -82,12 +90,10 @@ def _joined(study: Study, path: Path) -> Study:
     own = document.get("parameters", {})
     if not isinstance(own, dict) or not isinstance(document.get("specimen"), dict):
         raise InputError(f"{path} must have a [specimen] table, which describes the new test")
-    kinematics = study.specimen_table().get("kinematics", "small")
-    if document["specimen"].setdefault("kinematics", kinematics) != kinematics:
-        raise file.error(
-            ("specimen", "kinematics"),
-            f"the parameters were found at {kinematics} strain, and hold only there. Remove it",
-        )
+    kinematics = "finite" if study.finite else "small"
+    document["specimen"].setdefault("kinematics", kinematics)
+    if isinstance(loading := document.setdefault("loading", {}), dict):
+        loading.setdefault("rate", tables.loading.rate)
     if study.crack_size and "shape" in document["specimen"]:
         document["specimen"].setdefault("crack_size", study.crack_size)
     parameters = tables.parameters | {name: own[name] for name in _ORIENTATION if name in own}
@@ -96,10 +102,17 @@ def _joined(study: Study, path: Path) -> Study:
     ignored += ["flow_curve"] if "flow_curve" in document else []
     if ignored:
         message = f"{path}: the calibration decides {', '.join(ignored)}, not this file"
-        warnings.warn(message, StudyWarning, stacklevel=3)
+        warn(message)
     taken = {"model": study.model, "damage": tables.damage, "split": tables.split}
     document = {key: table for key, table in document.items() if key != "flow_curve"}
-    joined = study_from(file, document | taken | {"parameters": parameters}, False, study.flow)
+    document |= taken | {"parameters": parameters}
+    joined = study_from(file, document, check=False, flow=study.flow, left_out=())
+    for test in (None, *joined.data):
+        if joined.specimen_table(test)["kinematics"] != kinematics:
+            raise file.error(
+                (*joined.place(test), "kinematics"),
+                f"the parameters were found at {kinematics} strain, and hold only there. Remove it",
+            )
     if unknown := joined.priors.keys() - study.priors.keys():
         raise file.error(("parameters", min(unknown)), "give a number, not a range")
     return replace(joined, calibration=study.calibration)

@@ -14,17 +14,18 @@ from ..errors import InputError, RunError
 from ..formats import as_json
 from ..inverse.forward.function_model import CurveFunction
 from ..inverse.forward.progress import Progress
+from ..inverse.forward.solves import Solve
 from ..inverse.forward.workers import solving
 from ..inverse.observations.geometries import geometries_of
 from ..inverse.posterior.approximation import Approximation
 from ..inverse.posterior.chains import surrogate_chains
 from ..inverse.posterior.ledger import Ledger
 from ..inverse.posterior.maps import Maps
-from ..inverse.posterior.refinement import CHECKS, fresh_draws
+from ..inverse.posterior.refinement import fresh_draws
 from ..inverse.posterior.search import PARTICLES, Region
 from ..inverse.posterior.unknowns import Problem, problem_of
 from ..inverse.posterior.variation import with_variation
-from ..inverse.posterior.verification import FEWEST, Verification, judge
+from ..inverse.posterior.verification import CHECKS, FEWEST, Verification, judge
 from ..inverse.verdicts.mesh import corrected
 from ..runs.finished import FORMAT, Calibration, open_calibration
 from ..runs.own_model import OwnModel
@@ -110,8 +111,7 @@ def verify(
     draws = scores.reshape(-1, scores.shape[2])
     options = {"workers": workers, "executor": executor, "progress": progress}
     with _problems(finished, refinement, function, options) as (problem, as_run, shown):
-        learned = [s for s in finished.solves if s.failure is None]
-        of_maps = as_run.fit(learned[: len(finished.surrogates[0].points)], settings.regressor)
+        of_maps = as_run.fit(_learned(finished), settings.regressor) if as_run.observations else ()
         approximation = Approximation(problem, finished.surrogates, of_maps=of_maps).anchored(
             finished.state["anchor"]
         )
@@ -132,6 +132,12 @@ def verify(
         content = {"format": FORMAT, "conclusion": result.conclusion, **asdict(result)}
         finished.run.write_text(name, as_json(content | {"passed": result.passed}))
     return result
+
+
+def _learned(finished: Calibration) -> list[Solve]:
+    """The solves that the run's surrogates were fitted to, in that order."""
+    solved = {tuple(s.values.values()): s for s in finished.solves if s.failure is None}
+    return [solved[tuple(point)] for point in finished.surrogates[0].points.tolist()]
 
 
 @contextmanager
@@ -156,7 +162,7 @@ def _problems(
             )
             yield problem, as_run.maps, workers[1]
         return
-    own = OwnModel.read(run.path)
+    own = OwnModel.of(run)
     if refinement > 1:
         raise InputError(f"{run.path} calibrates a function, whose mesh fractune cannot refine")
     if (found := own.function(function)) is None:

@@ -1,7 +1,6 @@
 """A field measured at scattered points, as digital image correlation exports it."""
 
 import re
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -9,7 +8,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, StrictInt, model_validator
 
-from ..errors import InputError, StudyWarning
+from ..errors import InputError, warn
 from .tables.blocks import Block, find_blocks
 from .tables.sheets import read_sheets
 
@@ -110,7 +109,7 @@ def _warn_of_losses(path: Path, block: Block, kept: int) -> None:
     rows = np.count_nonzero(block.grid.widths[first:])
     if kept < 0.9 * rows:
         message = f"{path}: {rows - kept} of its {rows} rows give no valid point, and are left out"
-        warnings.warn(message, StudyWarning, stacklevel=3)
+        warn(message)
 
 
 def _named(block: Block, pattern: str) -> list[int]:

@@ -6,15 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...doe.files import atomic_path
-from ..formats import check_plot_name
+from ..pictures import check_plot_name, save_picture
 from .record import Record
 from .results import PROOF_STRAIN, last_whole
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MARK = "drawn by fractune"
 _MOST_POINTS = 5000
 
 
@@ -44,8 +42,7 @@ def plot(records: Sequence[Record], path: Path) -> None:
         if record.stiffness:
             elastic = record.force.max() / record.stiffness
             start.set_xlim(-0.3 * elastic, 2.5 * elastic)
-    with atomic_path(path) as partial:
-        figure.savefig(partial, dpi=min(100, 30_000 / height), metadata={"Title": MARK})
+    save_picture(figure, path, dpi=min(100, 30_000 / height))
 
 
 def landmarks(record: Record) -> dict[str, tuple[float, float]]:

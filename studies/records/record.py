@@ -1,6 +1,6 @@
 """One test, in mm and N, as recorded and as used."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from . import moduli
 from .channels import signals
-from .channels.raw import Origin, Raw, raw_record, warn
+from .channels.raw import Origin, Raw, raw_record, warn_of
 from .cleaning import Blindness, Pull, SeveralTests, clean
 from .dimensions import SAME_SECTION, Dimensions
 from .results import Results, disagreements, measured
@@ -46,18 +46,18 @@ class Record:
     dimensions: Dimensions
     """Those that the file gives."""
     mentions_fracture: bool
-    blindness: Blindness | None
+    blindness: Blindness | None = None
     """Why the displacement was not followed to the end, if it was not."""
-    kind: Kind
-    length: float | None
+    kind: Kind = "tension"
+    length: float | None = None
     """That over which the displacement is a strain."""
-    results: Results
+    results: Results = field(default_factory=Results)
     """From the cleaned curve, as far as the sizes are known."""
-    lab: Results
+    lab: Results = field(default_factory=Results)
     """What the file states. It never enters a fit."""
-    size_fault: str | None
+    size_fault: str | None = None
     """Why the sizes cannot be those of this specimen, if they cannot."""
-    is_one_of_several: bool
+    is_one_of_several: bool = False
 
     @property
     def name(self) -> str:
@@ -99,13 +99,13 @@ def load_record(
         curve, channel = curve if found == channel else _cleaned(path, raw, found), found
     kind = test.kind or _kind(reading, raw, curve)
     for doubt in filter(None, (*curve.doubts, fault, None if test.kind else OTHER_KINDS.get(kind))):
-        warn(path, doubt)
+        warn_of(path, doubt)
     ending = _ending(test, "stopped" if raw.cut_short else curve.ending)
     if channel == "crosshead":
         length = own.parallel_length or length
     results = measured(curve.u, curve.force, area, length, ending != "stopped")
     if not fault and (differ := disagreements(results, reading.lab, channel != "crosshead")):
-        warn(path, f"{'; '.join(differ)}. Check the sizes, the units and the columns")
+        warn_of(path, f"{'; '.join(differ)}. Check the sizes, the units and the columns")
     return Record(
         path=path,
         displacement=curve.u,
@@ -161,14 +161,14 @@ def _by_slope(
         return channel, fault
     # The chord of a few rows is no evidence against a name.
     if line.straightness and not test.channel and (why := moduli.too_soft(slope, strength, metal)):
-        warn(
+        warn_of(
             test.file,
             f"{moduli.implied(slope)}, {why}. So the displacement is taken for the crosshead's. If "
             'it is not, a size or a unit is wrong: correct that, or set channel = "extensometer"',
         )
         return "crosshead", None
     if doubt := moduli.modulus_fault(slope, strength) or moduli.rare(slope):
-        warn(test.file, doubt)
+        warn_of(test.file, doubt)
     return channel, None
 
 
@@ -186,7 +186,7 @@ def _kind(reading: Reading, raw: Raw, curve: Pull) -> Kind:
 
 def _ending(test: DataTable, seen: Ending) -> Ending:
     if test.ending == "broke" and seen == "stopped":
-        warn(test.file, 'ending = "broke" is set aside, since the record stops before any break')
+        warn_of(test.file, 'ending = "broke" is set aside, since the record stops before any break')
         return seen
     return seen if test.ending == "unknown" else test.ending
 
@@ -199,7 +199,7 @@ def _form(reading: Reading, mark: str) -> str:
 
 def _compare_dimensions(path: Path, own: Dimensions, area: float | None) -> None:
     if area and own.section and abs(own.section / area - 1) > SAME_SECTION:
-        warn(
+        warn_of(
             path,
             f"the file gives a cross-section of {own.section:.4g} mm², "
             f"but the specimen has {area:.4g} mm²",

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from ..errors import recorded_warnings
 from ..formats import as_json
 from .finished import FORMAT, Calibration
 
@@ -40,8 +41,11 @@ def sentences(run: Calibration, command: str) -> list[str]:
 
 
 def write_cautions(run: Calibration | None, command: str, folder: Path) -> None:
-    if run is not None:
-        content = {"format": FORMAT, "verdicts": cautions(run, command)}
+    """Write the run's verdicts, and the warnings of the command itself, beside its results."""
+    own = recorded_warnings()
+    if run or own:
+        verdicts = cautions(run, command) if run else []
+        content = {"format": FORMAT, "verdicts": verdicts, "warnings": own}
         (folder / FILE).write_text(as_json(content), encoding="utf-8")
 
 

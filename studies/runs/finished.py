@@ -51,14 +51,16 @@ class Calibration:
     @cached_property
     def study(self) -> "Study":
         """From the run's own copy of the study file and its inputs."""
-        from ..study import load_study
+        from ..study.loader import study_from
+        from ..study.text import StudyText
 
         if not self.run.manifest.study:
             raise InputError(
                 f"{self.folder} holds the calibration of a Python function, and this needs one "
                 "made from a study file"
             )
-        study = load_study(self.run.study_file)
+        text = StudyText(self.run.study_file, self.run.manifest.study.replace("\r\n", "\n"))
+        study = study_from(text, text.parse(), left_out=tuple(self.summary.get("left_out", ())))
         if not study.flow:
             return study
         # The posterior belongs to the curve as it was read then, whatever this release would read.
@@ -122,6 +124,12 @@ def open_calibration(folder: str | Path) -> Calibration:
         raise InputError(
             f"the calibration in {folder} is not finished. Run the same `fractune calibrate` "
             "again, and it carries on"
+        )
+    if changed := run.changed_inputs():
+        raise InputError(
+            f"{run.home / changed[0]} is missing or has been changed since the calibration, so "
+            "the results no longer belong to it. Restore it, or run `fractune calibrate` again: "
+            f"on the original study to undo the change, or on {run.study_file} to apply it"
         )
     with _reading(run.path / SUMMARY) as path:
         summary = json.loads(path.read_bytes())

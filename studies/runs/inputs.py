@@ -13,6 +13,7 @@ from pathlib import Path, PurePath
 from ...doe.files import atomic_path
 from ...fem.meshes.files import included_files
 from ..records import read_text
+from .manifest import sha256
 
 # The text is edited in place, so that the user's comments stay.
 _NAMED_FILE = re.compile(
@@ -32,7 +33,7 @@ class Inputs:
 
     def copy_to(self, folder: Path) -> None:
         for name, (original, digest) in self.files.items():
-            if not (folder / name).is_file() or _sha256(folder / name) != digest:
+            if not (folder / name).is_file() or sha256(folder / name) != digest:
                 with atomic_path(folder / name) as partial:
                     shutil.copyfile(original, partial)
 
@@ -58,7 +59,7 @@ def gather_inputs(study_file: Path) -> Inputs:
 def _copies(main: Path, included: Mapping[PurePath, Path]) -> dict[str, tuple[Path, str]]:
     """The main file first. It lies as deep in their folder as the others reach above it."""
     every = {PurePath(main.name): main, **included}
-    digests = [_sha256(file) for file in every.values()]
+    digests = [sha256(file) for file in every.values()]
     digest = hashlib.sha256("".join(digests).encode()).hexdigest() if included else digests[0]
     depth = max(place.parts.count("..") for place in every)
     folder = posixpath.join("inputs", digest[:12], *["deck"] * depth)
@@ -66,8 +67,3 @@ def _copies(main: Path, included: Mapping[PurePath, Path]) -> dict[str, tuple[Pa
         posixpath.normpath(f"{folder}/{place.as_posix()}"): (file, own)
         for (place, file), own in zip(every.items(), digests, strict=True)
     }
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

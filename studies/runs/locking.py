@@ -2,7 +2,6 @@
 
 import errno
 import shutil
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +10,7 @@ from filelock import FileLock, Timeout
 
 from ...doe import StoreError, WorkersError
 from ...doe.files import PARTIAL_PREFIX
-from ..errors import InputError, RunError, StudyWarning
+from ..errors import InputError, RunError, warn
 
 LOCK = ".fractune.lock"
 # What some Lustre and NFS mounts answer.
@@ -61,7 +60,7 @@ def _locked(folder: Path) -> Iterator[None]:
         if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
             raise
         message = f"the file system of {folder} has no locks. Run one command at a time there"
-        warnings.warn(message, StudyWarning, stacklevel=2)
+        warn(message)
     try:
         yield
     finally:

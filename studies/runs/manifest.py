@@ -1,13 +1,15 @@
 """`run.json`: what a run folder was made from, and which of its files fractune wrote."""
 
+import hashlib
 import json
 import os
 import platform
 import tomllib
+from collections.abc import Mapping
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path, PureWindowsPath
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict
 
@@ -42,6 +44,24 @@ class Listing(BaseModel):
     source: str | None
     """The study file's path, from the folder."""
     outputs: tuple[Annotated[str, AfterValidator(_inside)], ...] = ()
+    digests: dict[str, tuple[str, ...]] = {}
+    """The SHA-256 of each output. While a file is being replaced it has the old and the new one.
+    Releases up to 0.2 recorded none."""
+
+    def edited(self, path: Path, name: str) -> bool:
+        """Whether an output has changed since fractune wrote it. `path` is that of this listing."""
+        file = path.parent / name
+        if not file.is_file():
+            return False
+        if name in self.digests:
+            return sha256(file) not in self.digests[name]
+        return file.stat().st_mtime > path.stat().st_mtime
+
+    def with_outputs(self, digests: Mapping[str, str], *, pending: bool = False) -> Self:
+        """With these files too. If they are `pending`, the ones that they replace stay valid."""
+        own = {n: (*self.digests.get(n, ()) * pending, x) for n, x in digests.items()}
+        outputs = tuple(dict.fromkeys((*self.outputs, *digests)))
+        return self.model_copy(update={"outputs": outputs, "digests": self.digests | own})
 
     def write(self, path: Path) -> None:
         with atomic_path(path) as partial:
@@ -102,6 +122,11 @@ def refuse_newer(path: Path, found: int, known: int) -> None:
     if found > known:
         message = f"{path} has format {found}, and this release reads up to {known}"
         raise InputError(f"{message}: upgrade fractune")
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def path_from(folder: Path, source: Path | None) -> str | None:

@@ -7,9 +7,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ...doe.files import PARTIAL_PREFIX
-from ..errors import InputError, RunError
+from ..errors import InputError, RunError, warn
 from .locking import holding
-from .manifest import Listing, path_from, read_listing
+from .manifest import Listing, path_from, read_listing, sha256
+from .shelves import shelve
 
 
 @contextmanager
@@ -18,37 +19,47 @@ def claim_folder(
 ) -> Iterator[Path]:
     """An empty folder to write to. Its files move into `folder` when the block ends.
 
-    They replace what the same command wrote there for the same `source`, and nothing else.
-    `outputs` are the names or patterns to come, so that a clash is found before the work is done.
-    Files written before a `RunError` are kept too, since they show how far the work got.
+    They replace what the same command wrote there for the same `source`, unless it has been edited
+    since. `outputs` are the names or patterns to come, so that a clash is found before the work is
+    done. Files written before a `RunError` are kept too, since they show how far the work got.
     """
     folder = Path(folder)
     listing_path = folder / f".fractune-{command}.json"
     new = Listing(source=path_from(folder, source))
 
-    def own_files() -> set[str]:
+    def earlier_listing(coming: set[str]) -> tuple[Listing, set[str], set[str]]:
+        """With its files that are as they were written, and those that were edited."""
         old = read_listing(listing_path, Listing) if listing_path.exists() else new
         own = {name for name in old.outputs if (folder / name).exists()}
         if own and old.source != new.source:
             raise InputError(
                 f"{folder} holds the results of another study ({old.source}). Choose another folder"
             )
-        return own
+        edited = {name for name in own if old.edited(listing_path, name)}
+        _refuse(folder, coming - own, "was not written by this command")
+        _refuse(folder, coming & edited, f"has been changed since `fractune {command}` wrote it")
+        return old, own - edited, edited
 
     def publish() -> None:
-        own, names = own_files(), _files(stage, ["*"])
-        _refuse_clashes(folder, {name for name in names if (folder / name).exists()} - own)
-        new.model_copy(update={"outputs": tuple(sorted(own | names))}).write(listing_path)
-        for name in names:
+        digests = {name: sha256(stage / name) for name in sorted(_files(stage, ["*"]))}
+        old, own, edited = earlier_listing({name for name in digests if (folder / name).exists()})
+        own = {name for name in own if (folder / name).resolve().is_relative_to(folder.resolve())}
+        # Without a digest an edit cannot be ruled out, as when the folder has been copied.
+        unsure = {n for n in own - old.digests.keys() if sha256(folder / n) != digests.get(n)}
+        if unsure:
+            warn(f"the files of an earlier release were moved to {shelve(folder, unsure)}")
+        old = old.model_copy(update={"source": new.source})
+        old.with_outputs(digests, pending=True).write(listing_path)
+        for name in digests:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (stage / name).replace(folder / name)
-        for name in own - names:
-            if (folder / name).resolve().is_relative_to(folder.resolve()):
-                (folder / name).unlink()
-        new.model_copy(update={"outputs": tuple(sorted(names))}).write(listing_path)
+        for name in own - unsure - digests.keys():
+            (folder / name).unlink()
+        for name in sorted(edited):
+            warn(f"{folder / name} was edited, so it is kept. It is not part of the new results")
+        new.with_outputs(digests).write(listing_path)
 
-    own = own_files()
-    _refuse_clashes(folder, _files(folder, outputs) - own)
+    earlier_listing(_files(folder, outputs))
     with holding(folder):
         stage = folder / f"{PARTIAL_PREFIX}{uuid.uuid4().hex[:12]}"
         stage.mkdir()
@@ -70,9 +81,9 @@ def _files(folder: Path, patterns: Iterable[str]) -> set[str]:
     return {path.relative_to(folder).as_posix() for path in matches + inside if path.is_file()}
 
 
-def _refuse_clashes(folder: Path, names: set[str]) -> None:
+def _refuse(folder: Path, names: set[str], reason: str) -> None:
     if names:
         raise InputError(
-            f"{folder / min(names)} was not written by this command, and would be overwritten. "
-            "Move it, or choose another folder"
+            f"{folder / min(names)} {reason}, and would be overwritten. Move it, or choose "
+            "another folder"
         )

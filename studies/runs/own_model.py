@@ -93,6 +93,15 @@ class OwnModel:
         run.write_text(FILE, as_json({"format": FORMAT, **content}))
 
     @classmethod
+    def of(cls, run: RunFolder) -> Self:
+        if run.edited(FILE):
+            raise InputError(
+                f"{run.path / FILE} has been changed since the calibration, so the results no "
+                "longer belong to it. Call calibrate_function again: it reuses the stored solves"
+            )
+        return cls.read(run.path)
+
+    @classmethod
     def read(cls, folder: Path) -> Self:
         try:
             content = json.loads((folder / FILE).read_bytes())

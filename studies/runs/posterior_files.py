@@ -43,6 +43,10 @@ def _solve_table(names: Sequence[str], solves: list[Solve]) -> str:
 def _inference_data(posterior: Posterior) -> Any:
     chains = posterior.chains
     statistics = {"lp": chains.log_density, "mode": posterior.modes.reshape(chains.draws.shape[:2])}
+    if posterior.spreads is not None:  # R-hat and ESS are those of these values.
+        columns = np.moveaxis(posterior.chain_values, 2, 0)
+        names = posterior.approximation.problem.names
+        statistics |= {f"{name}_of_repeats": x for name, x in zip(names, columns, strict=False)}
     attributes = {"inference_library": "fractune", "format": FORMAT}
     return arviz().from_dict(posterior.draws, sample_stats=statistics, posterior_attrs=attributes)
 

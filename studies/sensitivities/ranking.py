@@ -1,6 +1,5 @@
 """Which parameter governs which outcome, and which stage of the curve, over the prior."""
 
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from ..emulation.opening import open_source
 from ..emulation.outcomes import OUTCOMES, UNITS, figures, force_until_broken, outcomes
 from ..emulation.source import Source
 from ..emulation.trained import OverPrior, over_prior
-from ..errors import StudyWarning
+from ..errors import recording_warnings, warn
 from .files import write_sensitivity
 from .indices import morris_indices, sobol_indices
 
@@ -25,6 +24,7 @@ DISAGREEMENT = 0.1
 _CHUNK = 512
 
 
+@recording_warnings()
 def sensitivity(source: str | Path | Source, output: str | Path | None = None) -> xr.Dataset:
     """Sobol and Morris indices over the priors of a run folder or a study file.
 
@@ -121,4 +121,4 @@ def _warn(result: xr.Dataset) -> None:
             "path, and count as failing there"
         )
     for doubt in doubts:
-        warnings.warn(doubt, StudyWarning, stacklevel=3)
+        warn(doubt)

@@ -1,6 +1,5 @@
 """One solve of a study, with its curve, fields and pictures."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
@@ -10,14 +9,17 @@ from ... import fem
 from ...doe.resources import available_cores
 from ...fem.output import write_fields
 from ...fem.solver.parallel.team import allowed_threads
-from ..errors import InputError, RunError, StudyWarning
+from ..errors import InputError, RunError, recording_warnings, warn
 from ..formats import curve_table, described, rows_of, write_rows
 from ..runs import claim_folder
+from ..runs.cautions import write_cautions
 from ..study import Study, load_study
+from ..study.memory import check_memory
 
 OUTPUTS = ("curve.csv", "stress_strain.csv", "curve.png", "fields.png", "fields.pvd", "fields")
 
 
+@recording_warnings()
 def simulate(
     study: str | PathLike[str] | Study,
     output: str | PathLike[str] | None = None,
@@ -31,12 +33,14 @@ def simulate(
     """
     study = study if isinstance(study, Study) else load_study(study)
     study = _at(study, values or {})
+    check_memory(replace(study, data=()))
     specimen, loading = study.specimen(), study.loading()
     if output is None:
         return _checked(study, _solve(study, specimen, loading))
     with claim_folder(Path(output), "simulate", study.path, OUTPUTS) as folder:
         solution = _solve(study, specimen, loading)
         _write(specimen, solution, folder)
+        write_cautions(None, "simulate", folder)
         return _checked(study, solution)
 
 
@@ -49,7 +53,7 @@ def _at(study: Study, values: Mapping[str, float]) -> Study:
         raise InputError(f"{study.path}, with the values set: {error}") from None
     if medians:
         message = f"taking the priors' medians, {described(medians)}. Set others with --set"
-        warnings.warn(f"{study.path}: {message}", StudyWarning, stacklevel=3)
+        warn(f"{study.path}: {message}")
     return replace(study, fixed=fixed, priors={})
 
 
@@ -57,12 +61,13 @@ def _solve(study: Study, specimen: fem.Specimen, loading: fem.Loading) -> fem.So
     # BLAS knows the limits of the environment, but not a container's quota.
     threads = min(allowed_threads(), available_cores())
     with study.source.blaming():
-        return fem.simulate(specimen, study.material(), loading, study.controls, threads=threads)
+        found = fem.simulate(specimen, study.material(), loading, study.controls, threads=threads)
+    for message in found.warnings:
+        warn(f"{study.path}: {message}")
+    return found
 
 
 def _checked(study: Study, solution: fem.Solution) -> fem.Solution:
-    for message in solution.warnings:
-        warnings.warn(f"{study.path}: {message}", StudyWarning, stacklevel=3)
     if not solution.ok:
         raise RunError(f"{study.path}: the solve stopped early: {solution.reason}")
     return solution

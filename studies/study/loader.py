@@ -1,6 +1,5 @@
 """Reading a study file, and finding its faults before any solve."""
 
-import warnings
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -12,9 +11,10 @@ from ...fem import Controls, Material, Specimen
 from ...fem.meshes.resolution import coarseness, element_sizes
 from ...fem.models import ELASTIC
 from ...fem.simulation import check_inputs
-from ..errors import StudyWarning
+from ..errors import warn
 from .flow import Flow, given_flow, measured_flow
 from .parameters import read_parameters
+from .repeats import repeats_of
 from .study import Study
 from .tables import FORMAT, StudyTable
 from .text import StudyText, unknown
@@ -30,7 +30,11 @@ def load_study(path: str | PathLike[str], *, check: bool = True) -> Study:
 
 
 def study_from(
-    source: StudyText, document: dict[str, Any], check: bool = True, flow: Flow | None = None
+    source: StudyText,
+    document: dict[str, Any],
+    check: bool = True,
+    flow: Flow | None = None,
+    left_out: tuple[int, ...] | None = None,
 ) -> Study:
     """From the tables of a file, which the caller may have added to, or found the `flow` of."""
     if isinstance(version := document.get("format"), int) and version > FORMAT:
@@ -43,6 +47,7 @@ def study_from(
         controls = Controls(**dict(tables.solver))
     data = tuple(test.relative_to(source.path.parent) for test in tables.data)
     study = Study(tables.model, *parameters, data, tables.calibration, controls, tables, source)
+    study = replace(study, left_out=left_out)
     for key, named in (("data", data), ("fields", study.fields)):
         for i, file in enumerate(table.file for table in named):
             if not file.is_file():
@@ -84,7 +89,8 @@ def _flow(study: Study) -> Flow | None:
     )
     if not table.measured:
         return given_flow(study.source, table, elastic, study.finite)
-    tests = [(test, study.record(test), study.specimen(test=test)) for test in study.data]
+    used = {id(test) for repeats in repeats_of(study) for test in repeats.tests}
+    tests = [(t, study.record(t), study.specimen(test=t)) for t in study.data if id(t) in used]
     is_known = not study.priors.keys() & {"E", "mu", "K"}
     return measured_flow(study.source, table, tests, elastic.E, is_known)
 
@@ -98,23 +104,28 @@ def _check_units(study: Study, material: Material) -> None:
         )
         if material.sigma_y > material.E / 2:
             raise study.source.error(place, message)
-        warnings.warn(f"{study.source.where(place)}: {message}", StudyWarning, stacklevel=3)
+        warn(f"{study.source.where(place)}: {message}")
 
 
 def check_solvable(study: Study, material: Material) -> None:
     table = study.tables.loading
+    if len({study.specimen_table(t).get("kinematics", "small") for t in study.data}) > 1:
+        warn(
+            f"{study.path}: some tests are solved at small strain and others at finite strain, but "
+            "the parameters mean different things in the two. Set kinematics once, in [specimen]"
+        )
     for test in (None, *(test for test in study.data if test.specimen)):
         held = study.mounted(test=test)
         specimen, place = held.specimen, study.source.where(study.place(test))
         for note in held.notes:
-            warnings.warn(f"{place}: {note}", StudyWarning, stacklevel=3)
+            warn(f"{place}: {note}")
         loading = study.loading(None if table.displacement or table.factor else 1.0, test)
         with study.source.blaming():
             check_inputs(specimen, material, loading)
         l_f = study.shortest_l_f if material.damage else None
         if l_f and (message := coarseness(specimen, l_f, _likely_crack(specimen))):
             place = study.source.where(("parameters", "l_f"))
-            warnings.warn(f"{place}: {message}", StudyWarning, stacklevel=3)
+            warn(f"{place}: {message}")
 
 
 def _likely_crack(specimen: Specimen) -> np.ndarray:

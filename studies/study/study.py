@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...fem import Controls, Loading, Material, Pressure, Specimen, Stop, Traction
+from ...fem.errors import TooManyElements
 from ...fem.meshes.sections import sections
 from ...fem.models import MODELS
 from ...mcmc import Prior
@@ -39,6 +40,8 @@ class Study:
     source: StudyText
     flow: Flow | None = None
     _records: dict[tuple[object, ...], Record] = field(default_factory=dict, repr=False)
+    left_out: tuple[int, ...] | None = None
+    """The indices in `data` of the outliers that a finished run left out."""
 
     @property
     def path(self) -> Path:
@@ -51,9 +54,9 @@ class Study:
 
     @property
     def finite(self) -> bool:
-        return (
-            self.specimen_table(self.data[0] if self.data else None).get("kinematics") == "finite"
-        )
+        """Whether the first test is solved at finite strain, or else [specimen] is."""
+        keys = self.specimen_table(self.data[0]) if self.data else self.tables.specimen
+        return keys.get("kinematics") == "finite"
 
     @property
     def medians(self) -> dict[str, float]:
@@ -82,17 +85,35 @@ class Study:
             if how.table.crack_size:
                 size = min(how.table.crack_size, self._largest_element)
                 how = replace(how, table=how.table.model_copy(update={"crack_size": size}))
-            return mounted(how.build(self.shortest_l_f, refinement, self._symmetric()), loading)
+            try:
+                specimen = how.build(self.shortest_l_f, refinement, self._symmetric())
+            except TooManyElements as error:
+                raise self.source.error(self.size_key(test), str(error)) from None
+            return mounted(specimen, loading)
+
+    def size_key(self, test: DataTable | None = None) -> Place:
+        """The place in the file of the key that sets the size of a test's elements."""
+        keys, place = self.specimen_table(test), self.place(test)
+        for name in ("mesh", "element_size", "crack_size"):
+            if name in keys:
+                return (*(place if name in self._own_keys(test) else ("specimen",)), name)
+        return ("parameters", self.tied.get("l_f", "l_f")) if self.shortest_l_f else place
 
     def specimen_table(self, test: DataTable | None = None) -> dict[str, Any]:
+        keys = merged(self.tables.specimen, self._own_keys(test))
+        if test is None and self.finite:  # The flow curve and the parameters are the tests'.
+            keys.setdefault("kinematics", "finite")
+        return keys
+
+    def _own_keys(self, test: DataTable | None) -> dict[str, Any]:
         own = test.specimen if test else None
-        own = self.tables.specimens[own] if isinstance(own, str) else own
-        return merged(self.tables.specimen, own)
+        return self.tables.specimens[own] if isinstance(own, str) else own or {}
 
     @property
     def crack_size(self) -> float | None:
-        """That of [specimen], or less if one of the tests has too small a section for it."""
-        size = self.tables.specimen.get("crack_size")
+        """That of [specimen] or else of a test, or less if a test has too small a section."""
+        sizes = (self.specimen_table(test).get("crack_size") for test in (None, *self.data))
+        size = next(filter(None, sizes), None)
         return size and min(size, self._largest_element)
 
     @property

@@ -60,10 +60,11 @@ def _effects_figure(sweeps: dict[str, list[Answer]], source: Source) -> "Figure"
         colours = colormaps["viridis"](np.linspace(0, 0.88, len(answers)))
         for i, (answer, colour) in enumerate(zip(answers, colours, strict=True)):
             named = i % math.ceil(len(answers) / MOST_LABELS) == 0
-            label = plain(answer.values[name]) + (" (untrained)" if answer.outside else "")
+            untrained = bool(answer.outside) and not answer.standing_in
+            label = plain(answer.values[name]) + " (untrained)" * untrained
             draw_band(axes, answer.band, colour)
             style = {"color": colour, "label": label if named else None}
-            line = ":" if answer.outside else "-"
+            line = ":" if untrained else "-"
             axes.plot(answer.curve.displacement, answer.curve.force, line, **style)
             if check := answer.check:
                 axes.plot(check.curve.displacement, check.curve.force, "k--", linewidth=0.6)

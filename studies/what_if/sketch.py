@@ -34,8 +34,7 @@ def sketch(answer: Answer) -> str:
     parts += [
         path(x, f'fill="none" stroke-width="2" {s}') for x, s in zip(lines, styles, strict=False)
     ]
-    banded = band and not answer.standing_in
-    legend = f"Blue: {answer.basis}" + (", with its 90% band" if banded else "")
+    legend = f"Blue: {answer.basis}" + (", with its 90% band" if answer.has_intervals else "")
     parts += [
         _text(legend + (". Red: full solve" if answer.check else ""), WIDTH - 20, 22, anchor="end"),
         _text("force (N)", 10, 22, anchor="start"),

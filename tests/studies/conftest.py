@@ -1,3 +1,4 @@
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -60,4 +61,6 @@ def run(study, truth, executor):
     np.savetxt(study.with_name("<b>$1.csv"), rows, delimiter=",", header=header, comments="")
     path = study.with_name("with-data.toml")
     path.write_text(BAR + '[[data]]\nfile = "<b>$1.csv"\n')
-    return calibrate(path, study.with_name("run"), executor=executor).folder
+    folder = calibrate(path, study.with_name("run"), executor=executor).folder
+    shutil.copytree(folder, study.with_name("as-calibrated"))
+    return folder

@@ -35,8 +35,7 @@ def command(
     answer = whatif(source, changes, sweep=sweeps, check=check, output=output).answer
     typer.echo(f"At {described(answer.values) or 'the values of the study'}")
     for each in filter(None, (answer, answer.check)):
-        banded = each.band and not each.standing_in
-        typer.echo(f"From the {each.basis}{', with 90% intervals' if banded else ''}:")
+        typer.echo(f"From the {each.basis}{', with 90% intervals' if each.has_intervals else ''}:")
         typer.echo(outcome_lines(each.outcomes))
     if sweeps:
         typer.echo(f"The sweeps are in {output / 'outcomes.csv'} and {output / 'effects.png'}")

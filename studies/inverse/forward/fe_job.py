@@ -112,11 +112,13 @@ def material_from(point: Mapping[str, Any]) -> Material:
 def solution_from(values: Mapping[str, Any]) -> Solution:
     columns = [values[_FRAME + field.name] for field in fields(Frame)]
     plain = {name: value for name, value in values.items() if not name.startswith(_FRAME)}
-    crack = values["crack_start"]
+    crack, paths = values["crack_start"], paths_from(values)
+    if crack and paths:  # Release 0.2 stored the row after a jump too.
+        paths = StrainPaths(*(column[: crack["step"] + 1] for column in paths))
     built = {
         "crack_start": crack and CrackStart(**(crack | {"position": tuple(crack["position"])})),
         "frames": tuple(Frame(*row) for row in zip(*columns, strict=True)),
-        "paths": paths_from(values),
+        "paths": paths,
         "warnings": tuple(values["warnings"]),
         "effort": Effort(**values["effort"]),
     }

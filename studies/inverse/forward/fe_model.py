@@ -1,9 +1,10 @@
 """A study's finite-element model as a forward model: solved on workers, and kept in a store."""
 
+import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .... import doe
 from ....fem import Controls, Loading, Material, ModelError, Solution, Specimen, Stop
@@ -31,8 +32,9 @@ if TYPE_CHECKING:
     from ...study import Study
     from ..observations.geometries import Geometry
 
-# A stored solve that went this share of the way to the cap still reaches well past the record.
-FAR_ENOUGH = 0.85
+# A solver shortens its last steps to land on the end of its path. So it is sent this many times as
+# far and stopped on the way, and a stored solve that is cut short equals a fresh one.
+BEYOND = 4
 FRAMES, MOST_NODES_WITH_FRAMES = 24, 10_000
 # The first quantities make the units. A modulus, which most of a curve hardly feels, comes second:
 # as a unit it would enter every group.
@@ -61,8 +63,15 @@ class FEModel:
         return solve_together([self], points)[0]
 
     def solutions(self, points: Points) -> list[Solution | str]:
-        """As `solve`, with the fields."""
-        return [_answer(each) for each in _run([self], [[*map(self._job, points)]])[0]]
+        """As `solve`, with the fields, and up to a step past the end of the path."""
+        jobs = [*map(self._job, points)]
+        (outcomes,) = _run([self], [jobs])
+        for i, (job, found) in enumerate(zip(jobs, outcomes, strict=True)):
+            if isinstance(job, doe.Job) and self._goes_on(_answer(found)):
+                # Its fields, its crack and its warnings cannot be cut as a curve can.
+                own = replace(job, context=f"{job.context} to {job.reach!r}")
+                outcomes[i] = _run([self], [[own]])[0][0]
+        return [*map(_answer, outcomes)]
 
     def recalled(self, points: Points) -> list[Solution]:
         """Solves that succeeded before. They come from the store, so are not counted."""
@@ -76,7 +85,7 @@ class FEModel:
             material = self.material(point)
         except ModelError as error:
             return str(error)
-        return doe.Job(self._function, as_point(material), self._context, self.loading.path[-1])
+        return doe.Job(self._function, as_point(material), self._context, self._reach)
 
     def _family_jobs(self, families: Sequence[Points], highest: float) -> list[doe.Job | str]:
         # Further than a whole solve, since curves are lined up by their onsets, however late.
@@ -92,29 +101,48 @@ class FEModel:
                 jobs.append(str(error))
         return jobs
 
+    @property
+    def _reach(self) -> float:
+        """How far a path without turns goes. One with turns has 0: its key holds all of it."""
+        first, *later = self.loading.path
+        return 0.0 if later else abs(first)
+
     @cached_property
     def _function(self) -> Callable[..., Mapping[str, object]]:
-        return OnOurSolver(solve, self.specimen, self.loading, self.controls)
+        loading = self.loading
+        if self._reach:
+            stop = replace(loading.stop or Stop(below=0.0), until=self._reach)
+            loading = replace(loading, displacement=BEYOND * loading.path[0], stop=stop)
+        return OnOurSolver(solve, self.specimen, loading, self.controls)
 
     @cached_property
     def _context(self) -> str:
-        """Where the load path ends is the job's reach, and not part of its key."""
-        path = (*self.loading.path[:-1], 1.0)
+        """Of a path without turns it holds only the direction, since a longer solve can be cut."""
         # Only the reduction of area depends on the axis.
         finite = self.specimen.kinematics == "finite"
         specimen = self.specimen if finite else replace(self.specimen, axis="y")
-        return fingerprint(specimen, replace(self.loading, displacement=path), self.controls)
+        if not self._reach:
+            return fingerprint(specimen, self.loading, self.controls, "the whole path")
+        direction = (math.copysign(1, self.loading.path[0]),)
+        return fingerprint(specimen, replace(self.loading, displacement=direction), self.controls)
 
-    def _enough(self, stored: Mapping[str, object]) -> bool:
-        solution = solution_from(stored)
-        far = solution.displacement[-1] >= FAR_ENOUGH * self.loading.path[-1]
-        return solution.status == "broken" or bool(far)
+    def _goes_on(self, found: Solution | str) -> bool:
+        """Whether a stored solve took more steps after it had passed the end of this path."""
+        return not isinstance(found, str) and 0 < self._reach < abs(found.displacement[:-1]).max()
+
+    def _curve(self, found: Solution | str) -> Curve | str:
+        if isinstance(found, str):
+            return found
+        sign = math.copysign(1, self.loading.path[0])
+        cut = Curve(sign * found.displacement, found.force).up_to(self._reach or math.inf)
+        return Solved(sign * cut.displacement, cut.force, cost_of(found))
 
 
 def solve_together(models: Sequence[FEModel], points: Points) -> list[list[Curve | str]]:
     """Each model's `solve`, in one batch, so that no worker waits for the end of a geometry."""
     outcomes = _run(models, [[*map(model._job, points)] for model in models])
-    return [[_curve(_answer(each)) for each in own] for own in outcomes]
+    pairs = zip(models, outcomes, strict=True)
+    return [[model._curve(_answer(each)) for each in own] for model, own in pairs]
 
 
 def solve_together_in_stages(
@@ -137,22 +165,21 @@ def _run(
     models: Sequence[FEModel], jobs: list[list[doe.Job | str]], each: int = 1
 ) -> list[list[doe.Outcome | str]]:
     """A list of jobs a model, with the reason in the place of each that could not be made. The
-    models share a runner, whose one test of a shorter stored solve is the strictest model's."""
-    furthest = max(models, key=lambda model: model.loading.path[-1])
+    models share a runner, and pull in the same direction."""
+    direction = models[0].loading.path[0]
+
+    def broke(stored: Mapping[str, Any]) -> bool:
+        # Release 0.2 stored compression under the key of tension.
+        return stored["status"] == "broken" and stored["displacement"][-1] * direction > 0
+
     outcomes = iter(
         models[0].runner.run(
             [job for own in jobs for job in own if isinstance(job, doe.Job)],
-            enough=furthest._enough,
+            enough=broke,
             progress=models[0].progress.batch(each),
         )
     )
     return [[job if isinstance(job, str) else next(outcomes) for job in own] for own in jobs]
-
-
-def _curve(found: Solution | str) -> Curve | str:
-    if isinstance(found, str):
-        return found
-    return Solved(found.displacement, found.force, cost_of(found))
 
 
 def _answer(outcome: doe.Outcome | str) -> Solution | str:

@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from ...study import Study
 
 TIME_LIMIT = 7200.0
-# What a worker needs, in bytes: the libraries, and then so much an element, by dimension.
-BASE_MEMORY, ELEMENT_MEMORY = 300e6, {2: 15e3, 3: 150e3}
 
 A = TypeVar("A")
 B = TypeVar("B")
@@ -33,6 +31,7 @@ def solving(
     executor: Executor | str | None = None,
     progress: bool = False,
     refinement: int = 1,
+    calibrating: bool = False,
     time_limit: float | None = None,
 ) -> Iterator[tuple[doe.Runner, Progress]]:
     """By default, as many local processes as the cores and the memory allow for its mesh."""
@@ -40,10 +39,12 @@ def solving(
         raise InputError(f"workers is {workers}, but must be 1 or more")
     time_limit = time_limit or TIME_LIMIT
     if study is not None:
+        from ...study.memory import check_memory
+
         time_limit = study.controls.time_limit or TIME_LIMIT
-        meshes = [study.specimen(refinement, test).mesh for test in study.data or [None]]
-        memory = max(len(mesh.cells) * ELEMENT_MEMORY[mesh.points.shape[1]] for mesh in meshes)
-        workers = workers or worker_count(int(BASE_MEMORY + memory))
+        if executor is None:
+            memory = check_memory(study, refinement, calibrating)
+            workers = workers or worker_count(memory)
     with (
         doe.Runner(store, workers=workers, executor=executor, time_limit=time_limit) as runner,
         closing(Progress(sys.stderr if progress else None)) as shown,

@@ -4,7 +4,6 @@ The patches are chosen from the points alone, and a denser map only makes their 
 up to a limit. As with a load curve, the model may miss by a smooth discrepancy of inferred size.
 """
 
-import warnings
 from dataclasses import dataclass
 from typing import Self
 
@@ -17,7 +16,7 @@ from ....fem.fields.probes import Probe
 from ....mcmc import GaussianLikelihood
 from ....mcmc.likelihood import matern
 from ....surrogates import Curve
-from ...errors import InputError, StudyWarning
+from ...errors import InputError, warn
 from ...records.channels.signals import BROKEN
 from ...records.field_maps import FieldTable, load_field_map
 
@@ -97,7 +96,7 @@ def _check_placed(
     )
     if inside.mean() < 0.7 or inside.sum() < FEWEST_POINTS:
         raise InputError(message)
-    warnings.warn(f"{message}. Those points are left out", StudyWarning, stacklevel=2)
+    warn(f"{message}. Those points are left out")
 
 
 def _patches(points: np.ndarray, count: int) -> np.ndarray:

@@ -1,9 +1,6 @@
 """Sort a study's tests by geometry. Repeats share one, and so share its solves."""
 
-import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -12,12 +9,10 @@ from ...errors import InputError
 from ...records import DataTable, Record
 from ...study import Study
 from ...study.flow import key
+from ...study.repeats import Outlier, Repeats, repeats_of
 from .given import Given
 from .measurement import Measurement
 from .observation import Observation, observe
-
-# Specimens whose dimensions agree this closely are repeats, machined to one drawing.
-TOLERANCE = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +22,7 @@ class Geometry:
     table: DataTable
     records: tuple[Record, ...]
     observation: Observation
+    outliers: tuple[Outlier, ...] = ()
 
 
 def geometries_of(study: Study) -> list[Geometry]:
@@ -34,33 +30,18 @@ def geometries_of(study: Study) -> list[Geometry]:
         raise InputError(
             f'{study.path}: there is no test to calibrate on. Add a [[data]] table with file = "…"'
         )
-    groups: list[list[tuple[DataTable, Record]]] = []
-    for table in study.data:
-        record, keys = study.record(table), study.specimen_table(table)
-        for group in groups:
-            first, its_record = group[0]
-            if record.channel == its_record.channel and _alike(keys, study.specimen_table(first)):
-                group.append((table, record))
-                break
-        else:
-            groups.append([(table, record)])
-    return [_geometry(study, group, len(groups) == 1) for group in groups]
+    groups = repeats_of(study)
+    return [_geometry(study, repeats, len(groups) == 1) for repeats in groups]
 
 
-def _alike(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
-    def same(a: Any, b: Any) -> bool:
-        numbers = isinstance(a, int | float) and isinstance(b, int | float)
-        return math.isclose(a, b, rel_tol=TOLERANCE) if numbers else a == b
-
-    return all(same(one.get(key), other.get(key)) for key in {*one, *other})
-
-
-def _geometry(study: Study, group: list[tuple[DataTable, Record]], alone: bool) -> Geometry:
+def _geometry(study: Study, repeats: Repeats, alone: bool) -> Geometry:
+    group = [(table, study.record(table)) for table in repeats.tests]
     solved = study.specimen(test=group[0][0])
     tests = [_measurement(record, study.specimen(test=table), solved) for table, record in group]
     records = tuple(record for _, record in group)
     given = _given(study, [table for table, _ in group], tests)
-    return Geometry(group[0][0], records, observe(tests, study.calibration.noise_sd, given, alone))
+    observation = observe(tests, study.calibration.noise_sd, given, alone)
+    return Geometry(group[0][0], records, observation, repeats.outliers)
 
 
 def _given(study: Study, tables: list[DataTable], tests: list[Measurement]) -> Given | None:

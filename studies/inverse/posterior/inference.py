@@ -18,10 +18,10 @@ from .approximation import Approximation
 from .bands import Bands, bands
 from .chains import exact_chains
 from .ledger import Ledger
-from .refinement import CHECKS, refine
+from .refinement import refine
 from .search import Region
 from .unknowns import Experiment
-from .verification import MOST_FAILED, Verification
+from .verification import CHECKS, MOST_FAILED, Verification
 
 CHAIN_PHASE = "chains on the FE model"
 BAND_DRAWS = 1000
@@ -67,15 +67,20 @@ class Posterior:
         return self.approximation.problem.experiments
 
     @cached_property
+    def chain_values(self) -> np.ndarray:
+        """(chains, length, unknowns). With repeats these are of their own mean."""
+        values = self.approximation.problem.values(self.chains.points)
+        return values.reshape(self.chains.draws.shape)
+
+    @cached_property
     def diagnostics(self) -> mcmc.Diagnostics:
-        """Of the values, as ArviZ finds them from posterior.nc."""
-        return mcmc.Diagnostics.of(np.stack(list(self.draws.values()), axis=2))
+        """Not of the `draws`: the independent step from the repeats to the batch would hide how
+        slowly the chains mix."""
+        return mcmc.Diagnostics.of(self.chain_values)
 
     @property
     def converged(self) -> bool:
-        return self.diagnostics.converged and (
-            self.spreads is None or self.chains.diagnostics.converged
-        )
+        return self.diagnostics.converged
 
     @property
     def objections(self) -> list[str]:

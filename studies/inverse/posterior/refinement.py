@@ -1,6 +1,6 @@
 """The loop: design, solves, surrogate, chains, fresh solves; and again until those agree."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
 from typing import Self
@@ -20,9 +20,8 @@ from .search import PARTICLES, Region, approach, spread_out, with_other_modes, w
 from .training import train
 from .unknowns import Problem
 from .variation import with_variation
-from .verification import FEWEST, MOST_ERROR, Verification, judge
+from .verification import CHECKS, MOST_ERROR, Verification, checks_needed, judge
 
-CHECKS = FEWEST + 2
 # So many drops are solved from each undamaged curve.
 FAMILY = 2
 # Their error in the log evidence is about 0.02, well under that of the verification's solves.
@@ -50,16 +49,17 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
     points = design.start(near, first, settings.seed)
     load = partial(_load_trainer, settings.regressor)
     meanwhile(partial(ledger.solve, points, "design", design.family), load)
-    cloud, ready = near.draw(rng, PARTICLES), False
+    cloud, ready, tries = near.draw(rng, PARTICLES), False, 1
     while True:
-        ledger.progress.expect(CHECKS, budget - len(ledger.solves))
+        needed = checks_needed(tries)
+        ledger.progress.expect(needed, budget - len(ledger.solves))
         approximation = train(ledger, cloud, settings.regressor)
         ledger.progress.phase("locating the posterior")
         cloud = approach(approximation, cloud, ledger.succeeded, rng)
         approximation = with_variation(approximation.anchored(cloud))
         ledger.problem, room = approximation.problem, budget - len(ledger.solves)
-        if not ready and room >= design.batch + CHECKS:
-            ledger.progress.expect(design.batch + CHECKS, room)
+        if not ready and room >= design.batch + needed:
+            ledger.progress.expect(design.batch + needed, room)
             solve = partial(
                 ledger.solve, design.more(cloud, ledger, rng), "refinement", design.family
             )
@@ -67,10 +67,10 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
             # The likelihood's error is no guide here: these points lie at the posterior's edge.
             ready = judge(approximation, fresh).error < MOST_ERROR
             continue
-        last = room < 2 * CHECKS
+        last = room < CHECKS + checks_needed(tries + 1)
         # Jumps mostly mix slowly where the surrogate is unsure, which more solves cure sooner.
         patience = MOST_EVALUATIONS if last or not settings.jumps else MOST_EVALUATIONS // 4
-        ledger.progress.expect(CHECKS)
+        ledger.progress.expect(needed)
         cloud = with_other_modes(approximation, region, cloud, rng)
         ledger.progress.phase("chains")
         chains = surrogate_chains(approximation, cloud, settings, rng, patience)
@@ -85,9 +85,14 @@ def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: i
             ledger.progress.phase("chains")
             chains = surrogate_chains(approximation, chains.points, settings, rng)
             verification = judge(approximation, checks, chains.points)
-        if last or verification.passed:
+        if verification.passed and needed > CHECKS:
+            more = fresh_draws(chains.points, needed - CHECKS, rng)
+            checks += ledger.solve(more, "verification")
+            verification = judge(approximation, checks, chains.points)
+        if verification.passed or budget - len(ledger.solves) < checks_needed(tries + 1):
+            verification = replace(verification, tries=tries)
             return Attempt(approximation, chains, evidence, checks, verification)
-        cloud, ready = chains.points, _promising(verification)
+        cloud, ready, tries = chains.points, _promising(verification), tries + 1
 
 
 def _load_trainer(regressor: str) -> None:

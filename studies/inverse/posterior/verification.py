@@ -13,6 +13,10 @@ from .ledger import batches
 from .maps import rms
 
 FEWEST = 20
+# The first try solves so many draws. Each later try is one more chance for a wrong posterior to
+# pass, so it takes this many more than the try before. That makes its chance of a false pass about
+# five times smaller, and the chances of all the tries add up to little more than the first.
+CHECKS, MORE_CHECKS = FEWEST + 2, 12
 MOST_ERROR = 0.3
 LEAST_KEPT = 0.5
 MOST_SHIFT = 3.0
@@ -31,7 +35,8 @@ class Verification:
 
     A regression of the log weights on the parameters finds smaller faults than reweighting can: by
     how many sds each mean `moves`, and the `widenings` of the sds. `sure` has those, as "move NAME"
-    or "widening NAME", that stand clear of the regression's own error.
+    or "widening NAME", that stand clear of the regression's own error. `tries` counts the
+    verifications that the run took, with this one.
     """
 
     draws: int
@@ -43,6 +48,7 @@ class Verification:
     moves: dict[str, float] = field(default_factory=dict)
     widenings: dict[str, float] = field(default_factory=dict)
     sure: tuple[str, ...] = ()
+    tries: int = 1
 
     @property
     def objections(self) -> list[str]:
@@ -78,6 +84,11 @@ class Verification:
     @property
     def passed(self) -> bool:
         return not self.objections
+
+
+def checks_needed(tries: int) -> int:
+    """How many solves the last of so many tries has to pass with."""
+    return CHECKS + MORE_CHECKS * (tries - 1)
 
 
 def judge(

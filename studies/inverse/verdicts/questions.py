@@ -71,8 +71,10 @@ def _converged(posterior: Posterior) -> Verdict:
 
 def _verified(posterior: Posterior) -> Verdict:
     check, question = posterior.verification, "Is the posterior the full model's?"
+    tries = f"Verification took {check.tries} {'try' if check.tries == 1 else 'tries'}."
     if not posterior.verified:
-        answer = f"Not verified: {'; '.join(posterior.objections)}. Do not rely on the intervals."
+        objections = "; ".join(posterior.objections)
+        answer = f"Not verified: {objections}. {tries} Do not rely on the intervals."
         advice = (
             "Raise max_solves in [calibration] and run again: the solves so far are reused. "
             "Narrower priors, or fewer free parameters, also help."
@@ -83,7 +85,7 @@ def _verified(posterior: Posterior) -> Verdict:
     answer = (
         f"Yes, the surrogate is verified. At {check.draws} fresh full solves its error is "
         f"{check.error:.2f} of the data's, and reweighting by them keeps {check.kept:.0%} of the "
-        "draws."
+        f"draws. {tries}"
     )
     return Verdict("verified", question, "good", answer)
 

@@ -1,6 +1,7 @@
 """The verdicts on what the records show of the flow curve, the neck and the break."""
 
 from ...study import Study
+from ..observations.geometries import Geometry
 from ..observations.shown import Shown
 from .questions import Verdict, listed
 
@@ -23,6 +24,14 @@ def record_verdict(shown: Shown) -> Verdict | None:
     )
     level = "caution" if shown.crack or shown.neck else "bad"
     return Verdict("record", "Do the records show the neck and the break?", level, answer, advice)
+
+
+def repeats_verdict(geometries: list[Geometry]) -> Verdict | None:
+    if not (outliers := [outlier for geometry in geometries for outlier in geometry.outliers]):
+        return None
+    answer = " ".join(outlier.finding for outlier in outliers)
+    advice = " ".join(dict.fromkeys(outlier.advice for outlier in outliers))
+    return Verdict("repeats", "Do the repeats agree?", "caution", f"No. {answer}", advice)
 
 
 def flow_verdict(study: Study) -> Verdict | None:

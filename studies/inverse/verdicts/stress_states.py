@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from ....fem import Solution, Specimen
-from ....fem.locus import StrainPaths, lode_parameter
-from ....fem.solution import von_mises
+from ....fem.locus import StrainPaths
+from ....fem.solution import stress_state
 from ..observations.observation import Observation
 from .questions import Verdict, listed
 
@@ -53,12 +53,9 @@ def critical_path(specimen: Specimen, solution: Solution) -> StrainPaths | None:
     if solution.paths or cell is None or crack is None:
         return solution.paths
     frames = [frame for frame in solution.frames if frame.step <= crack.step]
-    stress = np.array([frame.stress[cell] for frame in frames or solution.frames[-1:]], float)
-    mean, mises = stress[:, :3].mean(axis=1), von_mises(stress) + 1e-30
-    deviator = stress[:, [[0, 3, 5], [3, 1, 4], [5, 4, 2]]] - mean[:, None, None] * np.eye(3)
-    lode = lode_parameter(13.5 * np.linalg.det(deviator / mises[:, None, None]))
-    rows = [(0, 0, 0), *zip((f.alpha[cell] for f in frames), mean / mises, lode, strict=False)]
-    rows.append((crack.alpha, crack.triaxiality, lode[-1]))
+    rows = [(0, 0, 0), *((f.alpha[cell], *stress_state(f.stress[cell])) for f in frames)]
+    # A solve that release 0.2 stored has no Lode parameter at its crack.
+    rows.append((crack.alpha, crack.triaxiality, rows[-1][2] if crack.lode is None else crack.lode))
     return StrainPaths(*np.array(rows, float).T[..., None])
 
 

@@ -1,12 +1,11 @@
 """From a table to the raw record: in mm and N, tension positive, with whole rows only."""
 
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError, StudyWarning
+from ...errors import InputError, warn
 from ..tables.blocks import FEWEST_ROWS, Block
 from ..tables.data_table import Channel, DataTable
 from ..tables.units import Unit
@@ -134,8 +133,8 @@ def _is_a_whole_length(u: np.ndarray, travel: Column, gauge_length: float | None
     return bool(u[0] > 0.5 * np.ptp(u) and (starts_at_gauge or is_named))
 
 
-def warn(path: Path, message: str) -> None:
-    warnings.warn(f"{path}: {message}", StudyWarning, stacklevel=4)
+def warn_of(path: Path, message: str) -> None:
+    warn(f"{path}: {message}")
 
 
 def _check_column(path: Path, column: Column, key: str) -> None:
@@ -173,7 +172,7 @@ def _units(test: DataTable, load: Column, travel: Column) -> tuple[Unit, Unit]:
             faults.append(str(error))
         else:
             if column.quantity in quantities and column.unit and column.unit != units[-1]:
-                warn(
+                warn_of(
                     test.file,
                     f"{column} is read in {given}, as asked, "
                     f"though the file says {column.unit.symbol}",
@@ -233,7 +232,7 @@ def _complete_rows(
     after = force[np.flatnonzero(both)[-1] + 1 :]
     cut_short = np.count_nonzero(after > 0.5 * np.nanmax(force)) > max(5, 0.02 * len(force))
     if cut_short:
-        warn(path, "the displacement ends while the specimen is still under load")
+        warn_of(path, "the displacement ends while the specimen is still under load")
     u, force = u[both], force[both]
     rise = u[: np.argmax(force) + 1]
     start = np.median(u[: np.argmax(force > 0.1 * force.max()) + 1])

@@ -1,6 +1,7 @@
 import http.client
 import json
 import threading
+from urllib.parse import urlencode
 
 import numpy as np
 import pytest
@@ -34,6 +35,16 @@ def test_the_curve_and_the_crack_are_those_of_a_full_solve(server, run, executor
     assert max(get(server, "/state?stage=1")[1]["d"]) < 0.01
 
 
+@pytest.mark.parametrize("values", [{}, {"sigma_y": 300.5}, {"psi_c": 18.0}])
+def test_the_page_and_whatif_give_one_answer(server, run, executor, values):
+    state = get(server, f"/state?{urlencode(values)}")[1]
+    answer = whatif(open_source(run, executor=executor), values).answer
+    np.testing.assert_allclose(np.transpose(state["curve"])[1], answer.curve.force)
+    np.testing.assert_allclose(np.transpose(state["band"])[2], answer.band.q95)
+    early = get(server, f"/state?{urlencode(values)}&preview=1")[1]
+    assert early["preview"] == (answer.basis == "full solve") == ("preview" in early["doubt"])
+
+
 def test_it_serves_only_this_machine_and_only_its_own_pages(server):
     assert server.server_address[0] == "127.0.0.1"
     assert get(server, "/setting", Host="elsewhere.example")[0] == 403
@@ -54,7 +65,8 @@ MOVE_A_SLIDER = """(async () => {
   });
   const table = () => document.getElementById("outcomes")?.innerText;
   const changed = async (old) => {
-    while (!table() || table() === old) await new Promise((go) => setTimeout(go, 20));
+    while (!table() || table() === old || /preview/.test(document.body.innerText))
+      await new Promise((go) => setTimeout(go, 20));
   };
   await changed();
   const before = seen(), old = table();

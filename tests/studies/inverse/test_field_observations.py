@@ -14,6 +14,7 @@ from fractune.studies.inverse.posterior.unknowns import problem_of
 from fractune.studies.inverse.posterior.verification import MOST_ERROR
 from fractune.studies.recheck.shifts import verify
 from fractune.studies.records.field_maps import FieldTable, load_field_map
+from fractune.surrogates.snapshots import SnapshotSurrogate
 
 STRIP = """
 model = "M2"
@@ -77,6 +78,21 @@ def test_a_displacement_field_finds_the_poisson_ratio_that_the_curve_leaves_open
     (strip / "dic.csv").unlink()
     shift = verify(strip / "both", solves=20, executor=executor).shifts["nu"]
     assert shift.new_mean == pytest.approx(found["mean"], abs=found["sd"])
+
+
+def test_verify_judges_the_surrogate_of_the_map_that_the_chains_used(strip, executor, monkeypatch):
+    fit, fitted = SnapshotSurrogate.fit, []
+
+    def recording(*arguments):
+        fitted.append(fit(*arguments))
+        return fitted[-1]
+
+    monkeypatch.setattr(SnapshotSurrogate, "fit", recording)
+    calibrate(strip / "both.toml", strip / "run", executor=executor)
+    used = fitted[-1]
+    verify(strip / "run", solves=20, executor=executor)
+    np.testing.assert_array_equal(fitted[-1].regressor.inputs, used.regressor.inputs)
+    np.testing.assert_array_equal(fitted[-1].mean, used.mean)
 
 
 def test_a_biased_surrogate_of_a_map_fails_verification(strip, executor):

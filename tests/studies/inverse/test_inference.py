@@ -12,7 +12,7 @@ from fractune.mcmc.tempering import settle
 from fractune.studies import Measurement, RunError
 from fractune.studies.inverse.forward.progress import Progress
 from fractune.studies.inverse.observations.observation import observe
-from fractune.studies.inverse.posterior import approximation
+from fractune.studies.inverse.posterior import approximation, refinement
 from fractune.studies.inverse.posterior.inference import infer
 from fractune.studies.inverse.posterior.ledger import Ledger
 from fractune.studies.inverse.posterior.training import train
@@ -95,6 +95,26 @@ def test_repeats_give_students_intervals_for_the_mean_and_the_next_specimen():
             row = summary[key][name]
             assert row["q95"] - row["q05"] == pytest.approx(2 * half * share**0.5, rel=0.35)
             assert row["q05"] < values.mean() < row["q95"]
+
+    # Chains that repeat each draw 50 times have hardly mixed, whatever is added to them afterwards.
+    draws = found.chains.draws
+    sticky = draws[:, np.arange(draws.shape[1]) // 50]
+    stuck = replace(found, chains=replace(found.chains, draws=sticky))
+    assert summarise(stuck, [], {}, [])["parameters"]["E"]["ess"] < sticky[..., 0].size / 25
+    assert not stuck.converged
+
+
+def test_a_later_try_of_verification_takes_more_solves(monkeypatch):
+    def failing_once(approximation, solves, draws=None):
+        found = judge(approximation, solves, draws)
+        looks.append(len(solves) if draws is not None else 0)
+        return replace(found, kept=0.4) if sum(looks) == 22 else found
+
+    looks = []
+    monkeypatch.setattr(refinement, "judge", failing_once)
+    found = inferred((bar, [record()]))
+    assert found.verified and (found.verification.tries, found.verification.draws) == (2, 34)
+    assert "took 2 tries" in verdicts(found)[1].answer
 
 
 def judged(approximation, start):

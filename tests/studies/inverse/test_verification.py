@@ -6,8 +6,13 @@ import numpy as np
 import pytest
 
 from fractune.mcmc.weights import LogMean
-from fractune.studies.inverse.posterior.refinement import CHECKS
-from fractune.studies.inverse.posterior.verification import Verification, regressed, weighed
+from fractune.studies.inverse.posterior.verification import (
+    CHECKS,
+    Verification,
+    checks_needed,
+    regressed,
+    weighed,
+)
 
 FAULTS = {
     "none": lambda z: 0 * z[:, 0],
@@ -17,26 +22,36 @@ FAULTS = {
 }
 
 
-def share_passed(fault, dimension, noise, trials=400):
-    """The surrogate's posterior is a correlated Gaussian, and its errors add `noise` to the
-    logs."""
-    rng, names, passed = np.random.default_rng(0), list("abcdefghijkl"[:dimension]), 0
+def fraction_passed(fault, dimension, noise, tries=1, trials=400):
+    """Of runs that try so many times, and whose surrogate never improves. Its posterior is a
+    correlated Gaussian, and its errors add `noise` to the logs."""
+    rng, names = np.random.default_rng(0), list("abcdefghijkl"[:dimension])
     mix = np.linalg.cholesky(0.7 ** np.abs(np.subtract.outer(*[np.arange(dimension)] * 2))).T
-    draws = rng.standard_normal((3000, dimension)) @ mix
-    for _ in range(trials):
-        z = rng.standard_normal((CHECKS, dimension))
-        log_weights = FAULTS[fault](z) + noise * rng.standard_normal(CHECKS)
-        found = weighed(names, z @ mix, log_weights)
-        passed += regressed(found, z @ mix, log_weights, draws).passed
-    return passed / trials
+    draws = rng.standard_normal((500, dimension)) @ mix
+
+    def passes(needed):
+        z = rng.standard_normal((needed, dimension))
+        points, logs = z @ mix, FAULTS[fault](z) + noise * rng.standard_normal(needed)
+        return all(
+            regressed(weighed(names, points[:n], logs[:n]), points[:n], logs[:n], draws).passed
+            for n in sorted({CHECKS, needed})
+        )
+
+    runs = (any(passes(checks_needed(n + 1)) for n in range(tries)) for _ in range(trials))
+    return sum(runs) / trials
 
 
 @pytest.mark.parametrize("dimension", [3, 7, 9])
 @pytest.mark.parametrize("noise", [0.05, 0.25])
 def test_a_right_posterior_passes_and_a_narrow_or_shifted_one_does_not(dimension, noise):
-    passed = {fault: share_passed(fault, dimension, noise) for fault in FAULTS}
+    passed = {fault: fraction_passed(fault, dimension, noise) for fault in FAULTS}
     assert passed.pop("none") >= 0.95
     assert max(passed.values()) <= 0.1, passed
+
+
+def test_ten_tries_hardly_raise_the_chance_of_a_false_pass():
+    """With 22 solves in each, half of these runs would pass."""
+    assert fraction_passed("one too narrow", 9, 0.25, tries=10) <= 0.1
 
 
 SOUND = Verification(22, 0, 0.1, 0.9, {"E": 0.5}, LogMean(0, 0.1), {"E": 0.1}, {"E": 1.1})

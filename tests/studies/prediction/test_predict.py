@@ -1,9 +1,12 @@
+import json
 import math
 
 import numpy as np
 import pytest
+from tensile import FORCE, U, lines
 
-from fractune.studies import InputError, StudyWarning, open_source, predict, simulate
+from fractune.studies import InputError, StudyWarning, load_study, open_source, predict, simulate
+from fractune.studies.prediction.new_specimen import _joined
 
 GROOVED = """
 [specimen]
@@ -48,3 +51,42 @@ def test_parameters_are_not_carried_to_other_kinematics(run, tmp_path):
     (tmp_path / "finite.toml").write_text(GROOVED + 'kinematics = "finite"')
     with pytest.raises(InputError, match=r"line 8.*found at small strain"):
         predict(run, tmp_path / "finite.toml")
+
+
+@pytest.fixture(scope="module")
+def necking(study, tmp_path_factory):
+    """A study that only its test's own table makes finite."""
+    folder = tmp_path_factory.mktemp("necking")
+    (folder / "a.csv").write_text("extensometer_mm,force_N\n" + "\n".join(lines(U / 10, FORCE / 3)))
+    test = "[[data]]\nfile = 'a.csv'\nspecimen = { kinematics = 'finite', crack_size = 0.4 }\n"
+    (folder / "study.toml").write_text(study.read_text() + "[loading]\nrate = 7\n" + test)
+    return folder / "study.toml"
+
+
+@pytest.mark.filterwarnings("ignore::fractune.studies.errors.StudyWarning")
+def test_the_new_specimen_is_solved_as_the_tests_were(necking):
+    new = necking.with_name("new.toml")
+    new.write_text(GROOVED)
+    joined = _joined(load_study(necking), new)
+    assert joined.specimen().kinematics == load_study(necking).specimen().kinematics == "finite"
+    assert (joined.crack_size, joined.loading(1.0).rate) == (0.4, 7)
+    new.write_text(GROOVED + "[[data]]\nfile = 'a.csv'\nspecimen = { kinematics = 'small' }")
+    with pytest.raises(InputError, match=r"line 10.*found at finite strain"):
+        predict(necking, new)
+
+
+def test_tests_of_both_kinematics_get_a_warning(necking):
+    mixed = necking.with_name("mixed.toml")
+    mixed.write_text(necking.read_text() + "[[data]]\nfile = 'a.csv'\n")
+    with pytest.warns(StudyWarning, match="Set kinematics once"):
+        load_study(mixed)
+
+
+def test_its_own_warnings_reach_its_files(run, fractune, tmp_path):
+    (tmp_path / "coarse.toml").write_text(
+        "[specimen]\nshape = 'round_bar'\ndiameter = 30\nparallel_length = 30\nelement_size = 3"
+    )
+    words = "predict", run, tmp_path / "coarse.toml", "--workers", 1, "-o", tmp_path / "out"
+    assert fractune(*words)[0] == 0
+    stored = json.loads((tmp_path / "out/verdicts.json").read_text())
+    assert any("too coarse" in text for text in stored["warnings"])

@@ -151,3 +151,43 @@ def test_a_clash_is_found_before_the_work(study, tmp_path):
     (tmp_path / "curve.csv").write_text("mine")
     with pytest.raises(InputError, match="would be overwritten"):
         claim_folder(tmp_path, "simulate", study, ["curve.*"]).__enter__()
+
+
+def test_an_edited_output_is_neither_overwritten_nor_deleted(study):
+    folder = study.parent
+    simulate(folder, study, "curve.csv", "deck.inp")
+    for name in ("curve.csv", "deck.inp"):
+        (folder / name).write_text("edited")
+    before = contents(folder)
+    with pytest.raises(InputError, match=r"curve\.csv has been changed since"):
+        simulate(folder, study, "curve.csv")
+    assert contents(folder) == before
+    (folder / "curve.csv").unlink()
+    with pytest.warns(StudyWarning, match=r"deck\.inp was edited, so it is kept"):
+        simulate(folder, study, "curve.csv")
+    with pytest.raises(InputError, match=r"deck\.inp was not written"):
+        simulate(folder, study, "deck.inp")
+    assert (folder / "deck.inp").read_text() == "edited"
+
+
+def test_the_outputs_of_a_release_without_digests_are_kept_aside(study):
+    folder, listing = study.parent, study.with_name(".fractune-simulate.json")
+    simulate(folder, study, "curve.csv", "deck.inp")
+    (folder / "deck.inp").write_text("edited")
+    listing.write_text(json.dumps(json.loads(listing.read_text()) | {"digests": {}}))
+    with pytest.warns(StudyWarning, match="moved to"):
+        simulate(folder, study, "curve.csv")
+    assert [path.read_text() for path in folder.glob("earlier/*/*")] == ["edited"]
+
+
+def test_calibrating_again_keeps_what_was_edited_in_the_run(study, tmp_path):
+    folder = tmp_path / "run"
+    calibrate(folder, study)
+    names = ["report.html", "study.toml", *open_run(folder).manifest.inputs]
+    for name in names:
+        (folder / name).write_text(f"# my {name}")
+    with pytest.warns(StudyWarning, match="changed files were moved"):
+        calibrate(folder, study, "again")
+    assert [(folder / "earlier/1" / n).read_text() for n in names] == [f"# my {n}" for n in names]
+    assert (folder / "report.html").read_text() == "again"
+    assert open_run(folder).changed_inputs() == []

@@ -11,7 +11,15 @@ import pytest
 from forward import REFERENCE
 
 from fractune.mcmc import LogNormal, LogUniform, Normal, Uniform
-from fractune.studies import InputError, RunError, StudyWarning, load_study, simulate
+from fractune.studies import (
+    InputError,
+    RunError,
+    StudyWarning,
+    calibrate,
+    load_study,
+    simulate,
+    write_example,
+)
 
 BAR = """\
 model = "M2"
@@ -211,3 +219,21 @@ def test_the_reference_study_gives_its_curve(write):
     u, force = np.loadtxt(REFERENCE / "notched-M2.csv", delimiter=",", skiprows=1)[:251].T
     assert found.displacement == pytest.approx(u)
     assert found.force == pytest.approx(force, abs=1e-4 * force.max())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "key"),
+    [
+        ("crack_size = 0.6 ", "crack_size = 0.006 ", "specimen.crack_size"),
+        ("crack_size = 0.6 ", "crack_size = 1e-4 ", "specimen.crack_size"),
+        ("notch_radius = 2", "notch_radius = 2\nelement_size = 1e-4", "specimens.R2.element_size"),
+    ],
+)
+def test_a_mesh_too_large_for_the_memory_names_its_key(tmp_path, monkeypatch, old, new, key):
+    monkeypatch.setattr("fractune.studies.study.memory.available_memory", lambda: 16e9)
+    monkeypatch.setattr("fractune.studies.study.loader.check_inputs", None)  # It would take long.
+    study = write_example("campaign", tmp_path)
+    study.write_text(study.read_text().replace(old, new))
+    with pytest.raises(InputError, match=rf"line \d+, {key}: .* elements") as refusal:
+        calibrate(study, tmp_path / "run")
+    assert "l_f" not in str(refusal.value) and not (tmp_path / "run").exists()

@@ -3,6 +3,7 @@ import math
 import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -12,7 +13,7 @@ from fractune.studies import StudyWarning, open_source, whatif
 from fractune.studies.emulation import answers
 from fractune.studies.emulation.outcomes import Band, outcomes
 from fractune.studies.emulation.source import Source
-from fractune.surrogates import Curve
+from fractune.surrogates import Curve, CurveSurrogate
 
 AREA = math.pi * 2**2
 
@@ -100,8 +101,42 @@ def test_a_runs_band_holds_the_posterior_of_what_was_not_set(run, truth):
         peak = whatif(run, values).answer.outcomes["peak_force"]
         return peak.q95 - peak.q05
 
-    assert whatif(run).answer.values == pytest.approx(truth, rel=0.02)
-    assert width({}) > width(truth)
+    best = whatif(run).answer.values
+    assert best == pytest.approx(truth, rel=0.02)
+    assert width({}) > width(best)
+
+
+def test_the_other_parameters_are_drawn_given_the_one_that_is_set():
+    """Given one of two Gaussian variables, the other's sd falls by √(1 - ρ²)."""
+    draws = np.random.default_rng(0).multivariate_normal([5, 9], [[1, 0.97], [0.97, 1]], 4000)
+    source = SimpleNamespace(posterior=draws, centre={"a": 6.0, "b": 9.97}, seed=1)
+    a, b = answers.draws_given(source, ["a"]).T
+    assert (a == 6).all() and b.mean() == pytest.approx(9.97, abs=0.04)
+    assert b.std() == pytest.approx(math.sqrt(1 - 0.97**2), rel=0.1)
+    assert answers.draws_given(source, []).std(axis=0) == pytest.approx([1, 1], rel=0.1)
+
+
+def test_far_from_its_posterior_a_run_answers_by_a_full_solve(run, executor):
+    answer = whatif(open_source(run, executor=executor), {"psi_c": 19}).answer
+    stress = math.sqrt((2 * 19 + answer.values["sigma_y"] ** 2 / 1000) / (1 / 70000 + 1 / 1000))
+    peak = answer.outcomes["peak_force"]
+    assert answer.basis == "full solve"
+    assert peak.value == pytest.approx(AREA * stress, rel=0.002)
+    assert peak.q05 < peak.value < peak.q95 < 1.02 * peak.q05
+
+
+def test_a_point_beside_a_ridge_of_solves_is_unsure():
+    """Each of its values is within the range of the solves, but not the two together."""
+    rng = np.random.default_rng(0)
+    points = np.exp(rng.multivariate_normal([0, 0], [[0.01, 0.0098], [0.0098, 0.01]], 30))
+    u = np.array([0, 0.1, 0.5, 1, 1.01])
+    curves = [Curve(a * u, b * np.array([0, 80, 95, 100, 10])) for a, b in points]
+    surrogate = CurveSurrogate.fit("ab", points, curves, regressor="chaos")
+    on, beside = (
+        answers.doubt_of(surrogate, point, surrogate.draw(np.tile(point, (99, 1)), rng))
+        for point in np.array([[1.05, 1.05], [1.05, 0.95]])
+    )
+    assert on < 1 < beside
 
 
 def test_the_command_sweeps_every_parameter(fractune, source, study, tmp_path):
@@ -146,7 +181,7 @@ def test_an_unsure_answer_is_solved_in_full_and_keeps_its_columns(source, monkey
 
 @pytest.mark.parametrize("kind", ["run", "source"])
 def test_an_unsure_answer_that_no_solve_replaces_gets_a_warning(kind, request, monkeypatch):
-    """A run's band holds its posterior, and the study file's solve fails."""
+    """The full solve fails."""
     asked = request.getfixturevalue(kind)
     whatif(asked)
     monkeypatch.setattr(answers, "DROP_ERROR", 1e-9)
