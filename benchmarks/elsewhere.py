@@ -23,11 +23,9 @@ from synthetic import logged
 from fractune.fem import Loading, Material, Stop, simulate
 from fractune.fem.shapes import RoundBar
 from fractune.studies import calibrate, open_source, predict
-from fractune.studies.inverse.forward.progress import Progress
 from fractune.studies.inverse.observations.observation import observe
 from fractune.studies.inverse.posterior.inference import infer
-from fractune.studies.inverse.posterior.ledger import Ledger
-from fractune.studies.inverse.posterior.unknowns import Experiment, Problem
+from fractune.studies.inverse.problem import Problem
 from fractune.studies.runs.summary import summarise
 from fractune.studies.study.settings import CalibrationTable
 from fractune.surrogates import Curve
@@ -57,15 +55,15 @@ NOTCHED = {"diameter": 10, "parallel_length": 18, "gauge_length": 15, "notch_dep
 
 
 def repeats(seed: int, folder: Path) -> dict[str, float]:
-    """Whether each interval holds the batch's mean, and the share of the batch that it holds."""
+    """Whether each interval holds the batch's mean, and the fraction of the batch that it holds."""
     rng, priors = np.random.default_rng([seed, 20]), study().priors
     mean = {name: float(p.value(np.clip(rng.normal(), -1.3, 1.3))) for name, p in priors.items()}
     batch = {name: x * (1 + SCATTER[name] * rng.standard_normal(2000)) for name, x in mean.items()}
     curves = bar().solve([{name: x[i] for name, x in batch.items()} for i in range(3)])
     seen = observe([logged(curve, 0.002, rng) for curve in curves])
-    problem = Problem(priors, (Experiment(bar(seen.reach, seen.floor), seen),))
-    posterior = infer(Ledger(problem, Progress()), CalibrationTable(seed=seed))
-    summary = summarise(posterior, [], {}, [])
+    problem = Problem(priors, (bar(seen.reach, seen.floor),), (seen,))
+    posterior = infer(problem, CalibrationTable(seed=seed))
+    summary = summarise(posterior, [], [])
     found = {"trusted": posterior.verified and posterior.converged}
     for name in priors:
         for what, key, truth in (("mean", "parameters", mean), ("next", "next_specimen", batch)):

@@ -7,10 +7,11 @@ import time
 from dataclasses import replace
 
 import numpy as np
-from small_problem import TRUTH, bar, calibrated, ledger_for
+from small_problem import TRUTH, bar, calibrated, problem_for
 from synthetic import ROWS, logged
 
 from fractune import mcmc
+from fractune.studies.inverse.emulator.ledger import Batch, Ledger
 from fractune.studies.inverse.posterior.inference import Posterior
 
 NOISE = 0.004
@@ -34,12 +35,16 @@ def main() -> None:
     print("sd with ten times the rows, over the sd without:", moments(dense)[1] / sd, flush=True)
 
     # The surrogate's tuned kernel is lent to the direct chain, which so pays for no warm-up.
-    ledger, rng, start = ledger_for(test), np.random.default_rng(1), time.process_time()
+    problem, rng, start = problem_for(test), np.random.default_rng(1), time.process_time()
     kernel = replace(cheap.chains.kernel, tries=1)
     chains = mcmc.sample(
-        lambda x: ledger.exact(x, ""), kernel, cheap.chains.points, rng, tune=False
+        lambda x: problem.exact(Ledger(problem.priors, problem.models).solve(Batch("", x))),
+        kernel,
+        cheap.chains.points,
+        rng,
+        tune=False,
     )
-    exact_seconds, exact = time.process_time() - start, ledger.problem.split(chains.points)[0]
+    exact_seconds, exact = time.process_time() - start, problem.split(chains.points)[0]
     print("difference of the means, in sds:", (mean - exact.mean(axis=0)) / exact.std(axis=0))
     print("ratio of the sds:", sd / exact.std(axis=0))
     ess, exact_ess = cheap.chains.diagnostics.ess, chains.diagnostics.ess

@@ -19,7 +19,8 @@ from fractune.studies import load_study
 from fractune.surrogates import Curve
 
 EXAMPLES = Path(__file__).parent.parent / "studies/examples"
-# The share of the peak at which a solve ends. The compact specimen's second crack needs a low one.
+# The fraction of the peak at which a solve ends. The compact specimen's second crack needs a low
+# one.
 ENDS = {"notched": 0.5, "fibres": 0.5, "dogbone": 0.5, "sandia": 0.1}
 DOGBONE = {
     "M1": {"H": 30, "mu": 26500, "K": 73500, "sigma_y": 115, "G_c": 248, "alpha_crit": 0.0142},

@@ -25,7 +25,9 @@ def neck_radius(size: float, travel: float) -> float:
 
 
 if __name__ == "__main__":
-    print("The neck's radius in mm, and the share of its area lost, on elements of", *SIZES, "mm")
+    print(
+        "The neck's radius in mm, and the fraction of its area lost, on elements of", *SIZES, "mm"
+    )
     for travel in (11, 12, 13, 14):
         radii = [neck_radius(size, travel) for size in SIZES]
         print(f"pulled by {travel} mm:", *(f"{r:.2f} ({1 - (r / RADIUS) ** 2:.0%})" for r in radii))

@@ -14,14 +14,13 @@ import emcee
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from fractune import doe, mcmc
+from fractune import mcmc
 from fractune.mcmc.tempering import settle
 from fractune.studies import open_calibration
-from fractune.studies.inverse.forward.progress import Progress
+from fractune.studies.inverse.emulator.approximation import Approximation
 from fractune.studies.inverse.observations.geometries import geometries_of
-from fractune.studies.inverse.posterior.approximation import Approximation
 from fractune.studies.inverse.posterior.chains import surrogate_chains
-from fractune.studies.inverse.posterior.unknowns import problem_of
+from fractune.studies.inverse.problem import Problem
 from fractune.studies.study.settings import CalibrationTable
 
 BUDGET, WALKERS = 60_000, 48
@@ -52,8 +51,8 @@ def by_ours(target: Counted, cloud: np.ndarray, settings: CalibrationTable) -> m
 
 def main(folder: Path) -> None:
     run = open_calibration(folder)
-    problem, _ = problem_of(run.study, geometries_of(run.study), doe.Runner(), Progress())
-    approximation = Approximation(problem, run.surrogates).anchored(run.state["anchor"])
+    problem = Problem.of(run.study, geometries_of(run.study))
+    approximation = Approximation(problem, run.surrogates).linearised(run.state["anchor"])
     cloud = np.random.default_rng(0).choice(np.vstack(run.state["scores"]), 400, replace=False)
     settle(approximation, cloud, np.random.default_rng(0), 400)  # Imports are not timed.
     mcmc.Diagnostics.of(cloud.reshape(4, 100, -1))

@@ -7,14 +7,13 @@ from functools import cache
 from pathlib import Path
 
 from fractune.doe import Failure, Job, JobFailed, Outcome
-from fractune.fem import Controls
 from fractune.studies import Measurement, Study, load_study
-from fractune.studies.inverse.forward.fe_model import FEModel, fe_model, stages_of
-from fractune.studies.inverse.forward.progress import Progress
+from fractune.studies.inverse.forward.branching import branching_of
+from fractune.studies.inverse.forward.experiment import Experiment
+from fractune.studies.inverse.forward.fe_model import FEModel
 from fractune.studies.inverse.observations.observation import observe
 from fractune.studies.inverse.posterior.inference import Posterior, infer
-from fractune.studies.inverse.posterior.ledger import Ledger
-from fractune.studies.inverse.posterior.unknowns import Experiment, Problem
+from fractune.studies.inverse.problem import Problem
 from fractune.studies.study.settings import CAP, CalibrationTable
 
 TRUTH = {"E": 70e3, "sigma_y": 320.0, "H": 900.0, "psi_c": 12.0, "zeta": 2.0}
@@ -51,10 +50,10 @@ class Direct:
 
 
 def bar(displacement: float = 3.0, floor: float = 0.4) -> FEModel:
-    """It solves in stages, as a calibration's does."""
-    model = fe_model(study(), Direct(), displacement, floor=floor)
-    stages, controls = stages_of(study(), model.specimen, model.loading), Controls(frames=1)
-    return replace(model, stages=stages, undamaged_floor=floor, controls=controls)
+    """Its solves branch, as those of a calibration do."""
+    experiment = Experiment.of(study(), displacement, floor)
+    model = FEModel.of(study(), experiment).without_frames()
+    return replace(model, runner=Direct(), branching=branching_of(study(), experiment, floor))
 
 
 @cache
@@ -64,11 +63,11 @@ def study() -> Study:
         return load_study(Path(folder) / "study.toml", check=False)
 
 
-def ledger_for(test: Measurement) -> Ledger:
+def problem_for(test: Measurement) -> Problem:
     observation = observe([test])
     model = bar(CAP * observation.length, observation.floor)
-    return Ledger(Problem(study().priors, (Experiment(model, observation),)), Progress())
+    return Problem(study().priors, (model,), (observation,))
 
 
 def calibrated(test: Measurement, **settings: object) -> Posterior:
-    return infer(ledger_for(test), CalibrationTable.model_validate(settings))
+    return infer(problem_for(test), CalibrationTable.model_validate(settings))

@@ -15,10 +15,10 @@ import numpy as np
 from fractune.fem import Solution
 from fractune.fem.meshes.cells import volumes
 from fractune.studies import open_source, whatif
-from fractune.studies.emulation.learning import from_cube
 from fractune.studies.emulation.outcomes import DROP_ERROR, QUANTILES, outcomes
-from fractune.studies.emulation.source import Source, samples_of
+from fractune.studies.emulation.source import Source
 from fractune.studies.emulation.trained import fit_fields, over_prior, reader
+from fractune.studies.emulation.whole_prior import design, from_cube
 from fractune.surrogates import Curve, CurveSurrogate, FieldSurrogate
 from fractune.surrogates.accuracy import accuracy
 from fractune.surrogates.batches import force_at, stacked
@@ -64,7 +64,7 @@ STAGES = (2.0, 2.5, 3.0, LAST_STAGE)
 
 
 def held(surrogate: CurveSurrogate, points: np.ndarray, curves: list[Curve]) -> dict[str, float]:
-    """The share of true values within the 90% band: outcomes, and forces before the peak."""
+    """The fraction of true values within the 90% band: outcomes, and forces before the peak."""
     rng, inside = np.random.default_rng(0), defaultdict(list)
     for point, curve in zip(points, curves, strict=True):
         draws, true = surrogate.draw(np.tile(point, (500, 1)), rng), stacked([curve])
@@ -116,15 +116,15 @@ def measure(folder: Path, name: str) -> dict[str, dict[str, float]]:
     source, coverage = open_source(path), {}
     priors = source.study.priors
     points = from_cube(priors, np.random.default_rng(3).random((UNSEEN, len(priors))))
-    with source.solving() as model:
-        mesh, samples = model.specimen.mesh, samples_of(source, model)
+    with source.solving(source.fe_model()) as model:
+        mesh, ledger = model.specimen.mesh, source.ledger(model)
         of_cells = volumes(mesh.points, mesh.cells)
         of_nodes = np.bincount(mesh.cells.ravel(), of_cells.repeat(4))
-        samples.solve(samples.design(TRAINED, seed=source.seed + 1000))
+        ledger.solve(design(priors, TRAINED, seed=source.seed + 1000))
         solutions = model.solutions([dict(zip(priors, p, strict=True)) for p in points.tolist()])
         curves = [Curve(solution.displacement, solution.force) for solution in solutions]
         for regressor in ("gp", "chaos"):
-            surrogate = samples.fit(regressor)
+            surrogate = ledger.fit(regressor=regressor)
             found = accuracy(surrogate.predict(points), curves)
             coverage[regressor] = held(surrogate, points, curves)
             print(

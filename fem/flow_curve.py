@@ -17,7 +17,7 @@ class FlowCurve:
     never overshoots them. A material scales it to start at its own `sigma_y`.
 
     Beyond the last row it goes on at the slope of the last two. The material's `tail_1`, `tail_2`
-    and `tail_3` bend it there: each is the slope at 0.03, 0.15 and 0.6 further on, as a share of
+    and `tail_3` bend it there: each is the slope at 0.03, 0.15 and 0.6 further on, as a fraction of
     the slope at the place before.
     """
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 POWERS = 5
-# A coordinate is straightened if that leaves less than this share of its variance about a line.
+# A coordinate is straightened if that leaves less than this fraction of its variance about a line.
 WORTHWHILE = 0.7
 ROUNDS = 3
 

@@ -49,7 +49,7 @@ class Mixture:
         return self._stepped(self.means[which], which, steps)
 
     def near(self, rng: np.random.Generator, points: np.ndarray, memory: np.ndarray) -> np.ndarray:
-        """A step from each point that keeps the mixture in detailed balance, and keeps the share
+        """A step from each point that keeps the mixture in detailed balance, and keeps the fraction
         `memory` of the point's offset from its component's mean (Crank-Nicolson)."""
         points = self.bends.straightened(points)
         (count, dimension), (terms, distance) = points.shape, self._terms(points)

@@ -10,7 +10,8 @@ from .kernels.jumps import WithJumps
 from .state import Kernel, State, Target
 
 WARM_UP = (50, 100, 150)
-# Once this share of the steps move, a mixture fits so well that warm-up has nothing left to learn.
+# Once this fraction of the steps move, a mixture fits so well that warm-up has nothing left to
+# learn.
 FITTING = 0.6
 FIRST_LENGTH = 300
 MOST_HISTORY = 8000

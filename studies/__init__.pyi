@@ -1,9 +1,9 @@
-from .calibration.replay import calibrate as calibrate
-from .calibration.replay import calibrate_function as calibrate_function
+from .calibration.calibrating import calibrate as calibrate
+from .calibration.calibrating import calibrate_function as calibrate_function
 from .cards.material import export as export
 from .comparison.evidence import compare as compare
 from .drafting.study_text import init_study as init_study
-from .emulation.opening import open_source as open_source
+from .emulation.source import open_source as open_source
 from .emulation.trained import field_surrogate as field_surrogate
 from .equivalences.counterparts import equivalence as equivalence
 from .errors import InputError as InputError

@@ -27,7 +27,7 @@ def at_nodes(curves: Sequence[Curve], tilt: float = 0.0) -> Curve:
 
 def segments(x: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For rows of ascending `x`: the flat index of the segment that holds each wanted value, and
-    the share of the way along it. Values outside get the nearer end."""
+    the fraction of the way along it. Values outside get the nearer end."""
     index = np.array([row.searchsorted(wanted, "right") for row in x])
     index = np.clip(index - 1, 0, x.shape[1] - 2) + x.shape[1] * np.arange(len(x))[:, None]
     start, end = x.take(index), x.take(index + 1)

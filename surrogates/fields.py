@@ -23,9 +23,9 @@ LAST_STAGE = 3.2
 # Within each stage, where the fields are learned. They are interpolated in between.
 STATIONS = ((0.6, 1.0), (0.08, 0.25, 0.5, 0.75, 0.9, 1.0), (0.1, 0.25, 0.4, 0.6, 0.8, 1.0), (0.2,))
 MOST_MODES = (4, 8, 10, 6)
-# A specimen that is left with under this share of its peak force is severed.
+# A specimen that is left with under this fraction of its peak force is severed.
 SEVERED = 0.02
-# A gain under this share of what the field had when the drop began is as good as none.
+# A gain under this fraction of what the field had when the drop began is as good as none.
 LEAST_GAIN = 0.01
 # The undamaged fields are learned from about this many states of all the solves together.
 UNDAMAGED_STATES = 192
@@ -198,7 +198,7 @@ class FieldSurrogate:
 
     def predict(self, point: np.ndarray, stage: float, name: str) -> tuple[np.ndarray, np.ndarray]:
         """One field and its sd, for one row of parameters. That sd is at this stage: it leaves out
-        the doubt about the displacement at which the stage is reached."""
+        the uncertainty about the displacement at which the stage is reached."""
         inputs, curve = self.curves.groups(point[None])[0], self.curves.predict(point[None])
         size, stages = np.prod(self.shapes[name]), _STAGES
         found = [np.reshape(part.predict(inputs), (2, -1, size)) for part in self.parts[name]]

@@ -29,7 +29,7 @@ class Onsets:
         acting: Collection[str],
         similarity: Similarity,
         linear: Collection[str] = (),
-        doubt: np.ndarray | None = None,
+        noise_weights: np.ndarray | None = None,
         regressor: RegressorName = "gp",
     ) -> Self:
         columns = np.array([i for i, name in enumerate(names) if name in acting])
@@ -38,7 +38,7 @@ class Onsets:
         )
         inputs, u, force = groups(points[:, columns])
         levels = np.log(thresholds / (u * force))[:, None]
-        return cls(columns, groups, REGRESSORS[regressor].fit(inputs, levels, doubt))
+        return cls(columns, groups, REGRESSORS[regressor].fit(inputs, levels, noise_weights))
 
     def predict(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The thresholds, and the sd of their logarithms."""

@@ -8,7 +8,7 @@ import numpy as np
 from .pod import POD
 from .regression import REGRESSORS, Regressor, RegressorName
 
-# Modes are kept until they miss under this share of the snapshots' RMS.
+# Modes are kept until they miss under this fraction of the snapshots' RMS.
 TOLERANCE = 3e-4
 # A value this many median deviations over its median is a spike: three sds of a normal sample.
 SPIKE = 3 * 1.48
@@ -30,7 +30,7 @@ class SnapshotSurrogate:
         snapshots: np.ndarray,
         most_modes: int,
         regressor: RegressorName = "gp",
-        doubt: np.ndarray | None = None,
+        noise_weights: np.ndarray | None = None,
     ) -> Self:
         count, length = snapshots.shape
         tolerance = TOLERANCE * np.sqrt(np.mean(snapshots**2))
@@ -43,7 +43,7 @@ class SnapshotSurrogate:
             coefficients, modes = np.zeros((count, 1)), np.zeros((1, length))
         else:
             modes = basis.modes
-        fitted = REGRESSORS[regressor].fit(inputs, coefficients, doubt)
+        fitted = REGRESSORS[regressor].fit(inputs, coefficients, noise_weights)
         return cls(basis.mean, modes.astype(snapshots.dtype), left_out, fitted)
 
     def predict(self, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -62,8 +62,10 @@ def robust_fit(
     for _ in range(2):
         guess = fitted.mean + fitted.regressor.leave_one_out()[0] @ fitted.modes
         missed = np.sum((guess - snapshots) ** 2, axis=1)
-        doubt = missed / (missed.max() or 1.0)
-        fitted = replace(fitted, regressor=REGRESSORS[regressor].fit(inputs, coefficients, doubt))
+        noise_weights = missed / (missed.max() or 1.0)
+        fitted = replace(
+            fitted, regressor=REGRESSORS[regressor].fit(inputs, coefficients, noise_weights)
+        )
     return fitted
 
 

@@ -1,4 +1,4 @@
-"""A surrogate of load curves for a model with a threshold, whose two stages are learned apart.
+"""A surrogate of load curves for a model with a threshold, whose two parts are learned apart.
 
 Before the onset of damage a curve is the undamaged one, which knows nothing of the fracture
 parameters. It is learned from the others alone, as displacement and force against the threshold
@@ -23,9 +23,9 @@ from .stages import DROP, NODES, Curve, decode_from, encode_from
 
 LEVELS, MOST_MODES, MOST_DROP_MODES = 128, 8, (4, 5)
 DROP_NODES = (np.linspace(0, 1, 25)[1:], NODES[2])
-# The drop is taken from this share of the threshold, so that it surely starts undamaged.
+# The drop is taken from this fraction of the threshold, so that it surely starts undamaged.
 EARLY = 0.96
-# Past the last level the curve is carried straight on, and is unsure by this share of the way.
+# Past the last level the curve is carried straight on, and is unsure by this fraction of the way.
 GUESS = 0.3
 # The features start with the logarithms of the two units, and of the threshold in those units.
 GIVEN = 3
@@ -77,7 +77,7 @@ class Trunk:
         highest: float,
         similarity: Similarity,
         linear: Collection[str] = (),
-        doubt: np.ndarray | None = None,
+        noise_weights: np.ndarray | None = None,
         regressor: RegressorName = "gp",
     ) -> Self:
         """`plastic` names the parameters that act before the onset. No threshold over `highest` is
@@ -101,7 +101,11 @@ class Trunk:
             basis = replace(basis, modes=0 * snapshots[:1], duals=0 * snapshots[:1].T)
             features = np.zeros((len(curves), 1))
         return cls(
-            columns, groups, levels, basis, REGRESSORS[regressor].fit(inputs, features, doubt)
+            columns,
+            groups,
+            levels,
+            basis,
+            REGRESSORS[regressor].fit(inputs, features, noise_weights),
         )
 
     def features(
@@ -152,7 +156,7 @@ class StagedSurrogate(Predictor):
         *,
         similarity: Similarity,
         linear: Collection[str] = (),
-        doubt: np.ndarray | None = None,
+        noise_weights: np.ndarray | None = None,
         regressor: RegressorName = "gp",
     ) -> Self:
         """Each of `curves` goes on past its onset, and is learned to its end."""
@@ -175,7 +179,7 @@ class StagedSurrogate(Predictor):
             bases.append(POD.fit(snapshots, weights, 10 * TOLERANCE, most))
             features.append(bases[-1].coefficients(snapshots))
         groups = Groups.choose(names, points, similarity, linear)
-        fitted = REGRESSORS[regressor].fit(groups(points)[0], np.hstack(features), doubt)
+        fitted = REGRESSORS[regressor].fit(groups(points)[0], np.hstack(features), noise_weights)
         return cls(tuple(names), points, groups, tuple(bases), fitted, trunk, threshold)
 
     def features(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -193,7 +197,7 @@ class StagedSurrogate(Predictor):
         return decode_from(before, np.exp(np.clip(lengths, -60, 60)), shapes)
 
     def leave_one_out(self) -> Curve:
-        """Each training curve as the others predict it, in both stages."""
+        """Each training curve as the others predict it, in both parts."""
         trunk, features = self.trunk, self.features(self.points)[0]
         end = GIVEN + len(trunk.basis.modes)
         inputs = trunk.groups(self.points[:, trunk.columns])[0]

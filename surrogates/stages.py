@@ -44,16 +44,16 @@ class Curve:
         return self.at(np.concatenate([[start], inner, [end]]))
 
     def falls_to(self, share: float) -> float | None:
-        """The fractional row at which the force first falls to a share of its peak so far."""
+        """The fractional row at which the force first falls to a fraction of its peak so far."""
         return _crossing(self.force - share * np.maximum.accumulate(self.force))
 
     def displacement_at(self, share: float) -> float | None:
-        """Where the force first falls to a share of its peak so far, if it does."""
+        """Where the force first falls to a fraction of its peak so far, if it does."""
         row = self.falls_to(share)
         return None if row is None else float(self.at(np.array(row)).displacement)
 
     def down_to(self, share: float) -> Self:
-        """The curve until its force falls to a share of its peak so far."""
+        """The curve until its force falls to a fraction of its peak so far."""
         row = self.falls_to(share)
         return self if row is None else self.between(0, row)
 
@@ -117,15 +117,24 @@ def decode(scalars: np.ndarray, shapes: list[np.ndarray]) -> Curve:
     """The inverse of `encode`, for a batch."""
     scalars, (u, force) = np.exp(scalars), np.split(shapes[0], 2, axis=1)
     stiffness, unit = scalars[:, :1], scalars[:, 1:2]
-    return decode_from(Curve(unit / stiffness * u, unit * force), scalars[:, 2:], shapes[1:])
+    return decode_from(
+        Curve(unit / stiffness * u / u[:, -1:], unit * force), scalars[:, 2:], shapes[1:]
+    )
 
 
 def decode_from(first: Curve, lengths: np.ndarray, shapes: list[np.ndarray]) -> Curve:
-    """A batch from the origin, through the `first` nodes and on through the stages."""
+    """A batch from the origin, through the `first` nodes and on through the stages.
+
+    A stage ends where its length says. The last node of its shape says so too, but less exactly,
+    since a reduced basis can miss it by a per cent or two.
+    """
     origin = np.zeros((len(lengths), 1))
     us, forces = [origin, first.displacement], [origin, first.force]
     for length, shape in zip(lengths.T[..., None], shapes, strict=True):
         start, half = us[-1][:, -1:], shape.shape[1] // 2
-        us.append(start + start * length * shape[:, :half])
+        # The even spacing counts only in a stage whose shape has no length.
+        travel = np.maximum.accumulate(np.maximum(shape[:, :half], 0), axis=1)
+        travel += 1e-9 * np.arange(1, half + 1)
+        us.append(start + travel * (start * np.maximum(length - SLACK, 0) / travel[:, -1:]))
         forces.append(forces[-1][:, -1:] * shape[:, half:])
     return Curve(np.maximum.accumulate(np.hstack(us), axis=1), np.maximum(np.hstack(forces), 0))

@@ -1,23 +1,21 @@
-"""Surrogates as .npz files of plain arrays, which load without torch."""
+"""Surrogates as .npz files of plain arrays, which load without torch.
 
-from collections.abc import Callable, Mapping
-from dataclasses import fields
+An array's key is its path through the surrogate's fields, such as "trunk.basis.modes".
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields, is_dataclass
 from pathlib import Path
-from typing import IO, Any, TypeVar
+from typing import IO, Any, TypeVar, get_args, get_origin
 from zipfile import BadZipFile
 
 import numpy as np
 
 from .curves import MOST_MODES, CurveSurrogate
 from .fields import STATIONS, Drop, FieldSurrogate, Undamaged
-from .groups import Groups
-from .onsets import Onsets
 from .pod import POD
-from .regression import Regressor
-from .regression.chaos import PolynomialChaos
-from .regression.gp import GaussianProcess
-from .snapshots import Growth, SnapshotSurrogate
-from .staged import DROP_NODES, StagedSurrogate, Trunk
+from .snapshots import SnapshotSurrogate
+from .staged import DROP_NODES, StagedSurrogate
 
 # A file has the oldest format that can hold it, so that older releases read all that they can.
 FORMAT = 2
@@ -30,26 +28,27 @@ def save_surrogate(
     surrogate: CurveSurrogate | StagedSurrogate | FieldSurrogate, file: Path | str | IO[bytes]
 ) -> None:
     """Write an .npz file of plain arrays."""
-    arrays: Arrays = {"format": 1}
+    parts: Arrays = {}
     if isinstance(surrogate, FieldSurrogate):
-        arrays |= _field_arrays(surrogate)
+        parts = {"fields": list(surrogate.parts), "proportional": list(surrogate.proportional)}
+        for name, stages in surrogate.parts.items():
+            parts[f"{name}.shape"] = list(surrogate.shapes[name])
+            parts |= {f"{name}{number}": part for number, part in enumerate(stages)}
+        parts |= {"drop": surrogate.drop, "undamaged": surrogate.undamaged}
         surrogate = surrogate.curves
-    if isinstance(surrogate, StagedSurrogate):
-        arrays |= _staged_arrays(surrogate)
-    else:
-        arrays["tilt"] = surrogate.tilt
-    arrays |= {"names": surrogate.names, "points": surrogate.points}
-    arrays |= _arrays("groups", surrogate.groups) | _arrays("regressor", surrogate.regressor)
-    if len(surrogate.groups.chain):
-        arrays["format"] = 2
-    for number, basis in enumerate(surrogate.bases):
-        arrays |= _arrays(f"stage{number}", basis)
-    np.savez_compressed(file, **arrays)
+    parts |= {field.name: getattr(surrogate, field.name) for field in fields(surrogate)}
+    parts |= {f"stage{number}": basis for number, basis in enumerate(parts.pop("bases"))}
+    newer = any(parts.get(name) for name in ("trunk", "drop", "undamaged"))
+    parts |= {
+        "names": list(surrogate.names),
+        "format": 2 if newer or len(surrogate.groups.chain) else 1,
+    }
+    np.savez_compressed(file, **_arrays(parts))
 
 
 def load_surrogate(path: Path | str) -> CurveSurrogate | StagedSurrogate:
     """Raises ValueError for a file that is damaged, of another kind, or of a newer format."""
-    return _load(path, lambda arrays: (_staged if "trunk.levels" in arrays else _curves)(arrays))
+    return _load(path, _curves)
 
 
 def load_field_surrogate(path: Path | str) -> FieldSurrogate:
@@ -57,38 +56,42 @@ def load_field_surrogate(path: Path | str) -> FieldSurrogate:
     return _load(path, _fields)
 
 
-def _arrays(prefix: str, part: Any) -> Arrays:
-    return {f"{prefix}.{field.name}": getattr(part, field.name) for field in fields(part)}
+def save_snapshots(surrogates: Sequence[SnapshotSurrogate], file: IO[bytes]) -> None:
+    np.savez_compressed(file, **_arrays({"format": 1, "snapshots": tuple(surrogates)}))
 
 
-def _staged_arrays(surrogate: StagedSurrogate) -> Arrays:
-    return (
-        {"format": 2}
-        | _nested("threshold", surrogate.threshold)
-        | _nested("trunk", surrogate.trunk)
-    )
+def load_snapshots(path: Path) -> tuple[SnapshotSurrogate, ...]:
+    return _load(path, lambda arrays: _built(arrays, tuple[SnapshotSurrogate, ...], "snapshots"))
 
 
-def _field_arrays(surrogate: FieldSurrogate) -> Arrays:
-    arrays: Arrays = {"fields": list(surrogate.parts), "proportional": surrogate.proportional}
-    for name, parts in surrogate.parts.items():
-        arrays[f"{name}.shape"] = surrogate.shapes[name]
-        for number, part in enumerate(parts):
-            arrays |= _nested(f"{name}{number}", part)
-    for prefix, part in (("drop", surrogate.drop), ("undamaged", surrogate.undamaged)):
-        if part is not None:
-            arrays |= _nested(prefix, part) | {"format": 2}
-    return arrays
-
-
-def _nested(prefix: str, part: Any) -> Arrays:
-    if isinstance(part, np.ndarray | str | float | int):
-        return {prefix: part}
-    if isinstance(part, tuple):
+def _arrays(part: Any, key: str = "") -> Arrays:
+    if is_dataclass(part):
+        part = {field.name: getattr(part, field.name) for field in fields(part)}
+    elif isinstance(part, tuple):
         part = dict(enumerate(part))
     elif not isinstance(part, Mapping):
-        part = {field.name: getattr(part, field.name) for field in fields(part)}
-    return {k: x for name in part for k, x in _nested(f"{prefix}.{name}", part[name]).items()}
+        return {} if part is None else {key: part}
+    inner = (_arrays(part[name], f"{key}.{name}" if key else name) for name in part)
+    return {name: array for arrays in inner for name, array in arrays.items()}
+
+
+def _built(arrays: Arrays, kind: Any, key: str) -> Any:
+    """The inverse of `_arrays`, for a value of this type. None if the file holds nothing there."""
+    if key in arrays:
+        return arrays[key] if arrays[key].ndim else arrays[key].item()
+    below = (name.removeprefix(f"{key}.") for name in arrays if name.startswith(f"{key}."))
+    if not (names := dict.fromkeys(name.partition(".")[0] for name in below)):
+        return None
+    if get_origin(kind) is tuple:
+        return tuple(_built(arrays, get_args(kind)[0], f"{key}.{name}") for name in names)
+    if get_origin(kind) is Mapping:
+        return {name: _built(arrays, get_args(kind)[1], f"{key}.{name}") for name in names}
+    # Of a union, it is the first class that has a field for every name.
+    options: list[Any] = [*filter(is_dataclass, get_args(kind) or [kind])]
+    for option in options:
+        if names.keys() <= (types := {field.name: field.type for field in fields(option)}).keys():
+            return option(**{name: _built(arrays, types[name], f"{key}.{name}") for name in names})
+    raise KeyError(key)
 
 
 def _load(path: Path | str, assemble: Callable[[Arrays], T]) -> T:
@@ -104,78 +107,30 @@ def _load(path: Path | str, assemble: Callable[[Arrays], T]) -> T:
     )
 
 
-def _part(arrays: Arrays, kind: Any, prefix: str) -> Any:
-    keys = {field.name: f"{prefix}.{field.name}" for field in fields(kind)}
-    return kind(**{name: arrays[key] for name, key in keys.items() if key in arrays})
-
-
-def _regressor(arrays: Arrays, prefix: str) -> Regressor:
-    return _part(
-        arrays, PolynomialChaos if f"{prefix}.degrees" in arrays else GaussianProcess, prefix
+def _curves(arrays: Arrays) -> Any:
+    kind, stages = (
+        (StagedSurrogate, DROP_NODES) if "trunk.levels" in arrays else (CurveSurrogate, MOST_MODES)
     )
-
-
-def _curves(arrays: Arrays) -> CurveSurrogate:
-    return CurveSurrogate(
-        tuple(map(str, arrays["names"])),
-        arrays["points"],
-        _part(arrays, Groups, "groups"),
-        tuple(_part(arrays, POD, f"stage{number}") for number in range(len(MOST_MODES))),
-        _regressor(arrays, "regressor"),
-        float(arrays.get("tilt", 0.0)),
-    )
-
-
-def _staged(arrays: Arrays) -> StagedSurrogate:
-    trunk = Trunk(
-        arrays["trunk.columns"],
-        _part(arrays, Groups, "trunk.groups"),
-        arrays["trunk.levels"],
-        _part(arrays, POD, "trunk.basis"),
-        _regressor(arrays, "trunk.regressor"),
-    )
-    return StagedSurrogate(
-        tuple(map(str, arrays["names"])),
-        arrays["points"],
-        _part(arrays, Groups, "groups"),
-        tuple(_part(arrays, POD, f"stage{number}") for number in range(len(DROP_NODES))),
-        _regressor(arrays, "regressor"),
-        trunk,
-        arrays["threshold"].item() if "threshold" in arrays else _onsets(arrays),
-    )
-
-
-def _onsets(arrays: Arrays) -> Onsets:
-    groups = _part(arrays, Groups, "threshold.groups")
-    return Onsets(arrays["threshold.columns"], groups, _regressor(arrays, "threshold.regressor"))
+    parts = {field.name: _built(arrays, field.type, field.name) for field in fields(kind)}
+    parts["names"] = tuple(map(str, arrays["names"]))
+    parts["bases"] = tuple(_needed(arrays, POD, f"stage{n}") for n in range(len(stages)))
+    return kind(**{name: part for name, part in parts.items() if part is not None})
 
 
 def _fields(arrays: Arrays) -> FieldSurrogate:
-    def part(prefix: str) -> SnapshotSurrogate:
-        mean, modes, left_out = (arrays[f"{prefix}.{key}"] for key in ("mean", "modes", "left_out"))
-        return SnapshotSurrogate(mean, modes, left_out, _regressor(arrays, f"{prefix}.regressor"))
-
-    def growths(name: str) -> tuple[Growth, ...]:
-        keys = (f"drop.growths.{name}.{ending}" for ending in range(2))
-        return tuple(
-            Growth(part(f"{key}.shape"), part(f"{key}.size"), arrays[f"{key}.spikes"])
-            for key in keys
-            if f"{key}.spikes" in arrays
-        )
-
-    names, drop, undamaged = list(map(str, arrays["fields"])), None, None
-    if gains := {name: found for name in names if (found := growths(name))}:
-        drop = Drop(gains, arrays["drop.odds"])
-    if "undamaged.kept" in arrays:
-        early = {name: part(f"undamaged.parts.{name}") for name in names}
-        pinned, kept = arrays["undamaged.pinned"], arrays["undamaged.kept"]
-        undamaged = Undamaged(pinned, kept, part("undamaged.onset"), early)
-    stages = {name: range(2 if name in gains else len(STATIONS)) for name in names}
+    names, drop = list(map(str, arrays["fields"])), _built(arrays, Drop, "drop")
+    stages = {name: range(2 if drop and name in drop.growths else len(STATIONS)) for name in names}
     return FieldSurrogate(
         _curves(arrays),
-        {name: tuple(part(f"{name}{n}") for n in stages[name]) for name in names},
+        {x: tuple(_needed(arrays, SnapshotSurrogate, f"{x}{n}") for n in stages[x]) for x in names},
         {name: tuple(arrays[f"{name}.shape"].tolist()) for name in names},
         tuple(map(str, arrays["proportional"])),
         drop,
-        undamaged,
+        _built(arrays, Undamaged, "undamaged"),
     )
+
+
+def _needed(arrays: Arrays, kind: Any, key: str) -> Any:
+    if (found := _built(arrays, kind, key)) is None:
+        raise KeyError(key)
+    return found

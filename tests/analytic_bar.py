@@ -1,10 +1,15 @@
 """A forward model that costs nothing: a bar that yields, hardens and breaks, in closed form."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 
 from fractune.mcmc import LogUniform, Uniform
+from fractune.studies.inverse.forward.model import Model
+from fractune.studies.inverse.forward.solves import Failure, Response
 from fractune.studies.inverse.observations.measurement import Measurement
-from fractune.surrogates import Curve, Similarity
+from fractune.surrogates import Curve
 
 PRIORS = {
     "E": Uniform(50e3, 90e3),
@@ -33,14 +38,14 @@ def record(values=TRUTH, noise=0.004, rows=300, seed=0, model=bar, **options):
     return Measurement(at, np.interp(at, u, force) + scatter, **options)
 
 
-class Direct:
+@dataclass(frozen=True, eq=False)
+class Direct(Model):
     """Solves in this process, and stores nothing."""
 
-    similarity = Similarity()
+    function: Callable = bar
 
-    def __init__(self, function=bar):
-        self.function = function
+    def job(self, family, batch):
+        return self.results(self.function(family[0]), 1)
 
-    def solve(self, points):
-        answers = map(self.function, points)
-        return [a if isinstance(a, str) else Curve(*map(np.asarray, a)) for a in answers]
+    def results(self, values, count):
+        return [Failure(values) if isinstance(values, str) else Response(*map(np.asarray, values))]

@@ -6,6 +6,7 @@ import runpy
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -14,7 +15,8 @@ from fractune.doe import Runner, WorkersError
 from fractune.studies import load_study, simulate
 from fractune.studies.errors import StudyWarning
 from fractune.studies.inverse.forward import fe_job
-from fractune.studies.inverse.forward.fe_model import fe_model
+from fractune.studies.inverse.forward.experiment import Experiment
+from fractune.studies.inverse.forward.fe_model import FEModel
 
 ROOT = Path(__file__).parent.parent
 BAR = """model = "M2"
@@ -38,7 +40,8 @@ def test_a_worker_with_another_solver_is_refused(bar, monkeypatch):
         Runner(executor=worker) as runner,
         pytest.raises(WorkersError, match=r"a worker has the solver 99 \(later\)"),
     ):
-        fe_model(load_study(bar), runner, 0.1).solve([{}])
+        study = load_study(bar)
+        replace(FEModel.of(study, Experiment.of(study, 0.1, 0.5)), runner=runner).solve([{}])
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="moves the home folder")

@@ -66,7 +66,7 @@ RETURNED = {
 # The members that only fractune's own modules use.
 INTERNAL = {
     "Band": "of",
-    "Calibration": "run state",
+    "Calibration": "run state reading_surrogates",
     "Controls": "finer",
     "Curve": "at between falls_to",
     "CurveSurrogate": "groups bases regressor tilt features curves error_root",

@@ -35,6 +35,11 @@ class Frames:
             self._weigh(least - 1)
             self._weigh(least)
 
+    def copy(self) -> "Frames":
+        other = Frames(self._count)
+        other._frames, other._losses = list(self._frames), list(self._losses)
+        return other
+
     def kept(self) -> tuple[Frame, ...]:
         return tuple(self._frames)
 

@@ -85,7 +85,7 @@ class State(NamedTuple):
 
 class Request(NamedTuple):
     """Where the results go. Either `matrix` or `stress` (elements, 6), or both, are empty.
-    `energies` has one for each block. The tangent gets the share `damping` of the elastic shear
+    `energies` has one for each block. The tangent gets the fraction `damping` of the elastic shear
     stiffness on top."""
 
     energies: np.ndarray

@@ -18,7 +18,7 @@ from .tensors import ONE, Tensor, deviator, dot, plus, store, times, trace
 
 ROOT_2_3 = math.sqrt(2 / 3)
 ROOT_3_2 = math.sqrt(3 / 2)
-# Ideal plasticity and a used-up deviator have no stiffness. The tangent keeps this share of it.
+# Ideal plasticity and a used-up deviator have no stiffness. The tangent keeps this fraction of it.
 FLOOR = 1e-7
 
 

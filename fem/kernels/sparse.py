@@ -46,7 +46,7 @@ def restrict(
     shift: float,
     out: np.ndarray,
 ) -> None:
-    """Copy the entries `source`, with the diagonal raised by the share `shift`, and nothing
+    """Copy the entries `source`, with the diagonal raised by the fraction `shift`, and nothing
     but a positive diagonal for the unknowns that are not free."""
     for k in range(len(source)):
         i, j, value = np.uint32(rows[k]), np.uint32(columns[k]), values[np.uint32(source[k])]

@@ -11,7 +11,7 @@ from ..errors import ModelError
 from .cells import boundary
 from .listing import Listing, Restraint, counted
 
-# Two points are in one place if they are nearer than this share of an element's edge.
+# Two points are in one place if they are nearer than this fraction of an element's edge.
 _NEAR = 0.01
 
 

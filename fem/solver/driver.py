@@ -73,7 +73,7 @@ class Log:
 
     def copy(self) -> "Log":
         lists = {name: list(value) for name, value in vars(self).items() if isinstance(value, list)}
-        return replace(self, **lists)
+        return replace(self, frames=self.frames and self.frames.copy(), **lists)
 
     def paths(self, points: slice | list[int]) -> StrainPaths | None:
         if not self.states:

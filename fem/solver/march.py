@@ -13,9 +13,10 @@ from .effort import NotConverged, TooFar
 from .staggered import Guess, Load, Snapshot, Staggered, extrapolated
 from .step_size import TOO_LONG, StepSizes, bend, slowing
 
-# An extensometer's reading cannot be prescribed, so its turning points are met within this share.
+# An extensometer's reading cannot be prescribed, so its turning points are met within this
+# fraction.
 LANDING = 1e-3
-# A step that fails is halved until it is this share of the shortest ordinary one.
+# A step that fails is halved until it is this fraction of the shortest ordinary one.
 LAST_RESORT = 1 / 64
 
 
@@ -156,7 +157,7 @@ class March:
         return row, self._sizes.excess(bend(rows, reach, peak), self._slowing(row), growth)
 
     def _slowing(self, row: Row) -> float:
-        """As a share of the way come so far."""
+        """As a fraction of the way come so far."""
         last, before = self._last, self._before
         if before is None:
             return 0.0

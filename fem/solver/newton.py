@@ -9,9 +9,9 @@ from .effort import NotConverged, Tally
 from .linear import LinearSolver
 
 MAX_ITERATIONS = 80
-# The share of its residual that a linear solve may leave.
+# The fraction of its residual that a linear solve may leave.
 FORCING = 0.05
-# A bounded step tries at most so many active sets, until it leaves only this share.
+# A bounded step tries at most so many active sets, until it leaves only this fraction.
 ACTIVE_SETS, ENOUGH = 8, 0.3
 
 

@@ -15,7 +15,7 @@ from .effort import NotConverged, TooFar
 from .equilibrium import Equilibrium
 from .newton import minimise
 
-# While damage still changes, a pass needs to cut its residuals only to this share.
+# While damage still changes, a pass needs to cut its residuals only to this fraction.
 LOOSE = 0.3
 # A step that may be shortened is given up after this many passes.
 PATIENCE = 50

@@ -51,7 +51,7 @@ def bend(rows: Sequence[tuple[float, float]], reach: float, peak: float) -> floa
 
 
 def slowing(w: np.ndarray, before: np.ndarray, now: np.ndarray) -> float:
-    """The share of the plastic flow that died down between two steps, given its two rates.
+    """The fraction of the plastic flow that died down between two steps, given its two rates.
 
     A point that stops flowing during a step is treated as if it had stopped at the start. That
     hastens localisation, though the curve looks smooth.

@@ -15,7 +15,7 @@ POORLY = 0.5
 
 @dataclass(frozen=True, eq=False)
 class WithJumps:
-    """A share of the steps jump to a fresh draw from a mixture fitted in warm-up.
+    """A fraction of the steps jump to a fresh draw from a mixture fitted in warm-up.
 
     Jumps cross between separate modes, and along a curved ridge in one step. The `local` moves
     free a chain from a place that the mixture covers badly. For a target that is cheaper in large

@@ -13,7 +13,7 @@ from .random_walk import MH
 class EnKF:
     """Proposes from N(x + G (data - f(x)), G R Gᵀ + δ Cov), with G = C_xf (C_ff + R)⁻¹.
 
-    `noise` is R. Warm-up finds G and δ. G is blind to what the data do not constrain, so a share
+    `noise` is R. Warm-up finds G and δ. G is blind to what the data do not constrain, so a fraction
     `walks` of the steps are a random walk instead.
     """
 

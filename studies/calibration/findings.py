@@ -1,11 +1,11 @@
 """What a study adds to a bare posterior: its verdicts, its flow curve and its crack."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 from ...fem import Solution
 from ...fem.models import MODELS
-from ...fem.parameters import PARAMETERS
 from ..errors import warn
 from ..inverse.forward.fe_model import FEModel
 from ..inverse.forward.workers import meanwhile
@@ -37,18 +37,16 @@ from ..report.page import Extras, chain_pictures
 from ..runs.summary import summarise
 from ..study import Study
 
-UNITS = {name: parameter.unit for name, parameter in PARAMETERS.items()}
-
 
 def findings(
     study: Study,
     geometries: list[Geometry],
-    models: list[FEModel],
+    models: Sequence[FEModel],
     posterior: Posterior,
     steps: list[Step],
 ) -> tuple[dict[str, Any], Extras]:
     shown = Shown.of(study, geometries)
-    solutions = [model.recalled([posterior.best.values])[0] for model in models]
+    solutions = [model.solutions([posterior.best.values])[0] for model in models]
     fields = [(model.specimen, each) for model, each in zip(models, solutions, strict=True)]
     notes = [study.mounted(test=geometry.table).notes for geometry in geometries]
     for geometry, solution in zip(geometries, solutions, strict=True):
@@ -56,7 +54,7 @@ def findings(
             warn(f"in the best fit of {geometry.records[0].name}, {message}")
     sizes = [crack_element(*each) for each in fields]
     refined, (predicted, pictures) = meanwhile(
-        lambda: finer(study, geometries, models, posterior.best),
+        lambda: finer(study, geometries, posterior),
         lambda: (held_out(posterior), chain_pictures(posterior)),
     )
     others, mesh = held_out_rows(posterior, predicted), mesh_figures(posterior, refined)
@@ -65,9 +63,9 @@ def findings(
     more += (necking_verdict(study, geometries),)
     more += mesh_verdict(mesh), coverage, elements_verdict(sizes), held_out_verdict(others)
     crack = fracture_figures(models[0], posterior.checks) if shown.crack else {}
-    area = area_verdict(geometries[0], crack.get("reduction_of_area"))
+    area = area_verdict(study, geometries[0], crack.get("reduction_of_area"))
     found = [*verdicts(posterior), *filter(None, (*more, area))]
-    summary = summarise(posterior, found, UNITS, steps)
+    summary = summarise(posterior, found, steps)
     summary |= {"model": study.model, "fixed": dict(study.fixed), "from_prior": shown.from_prior}
     summary["mesh"] = mesh
     summary["left_out"] = [o.index for each in geometries for o in each.outliers if o.left_out]
@@ -89,12 +87,9 @@ def _locus(
 ) -> tuple[list[dict[str, Any]], Verdict | None, Any]:
     """Where each geometry breaks on a fracture locus, the verdict on that, and the figure."""
     rows, tested, paths = [], [], {}
-    for experiment, solution, size in zip(posterior.experiments, solutions, sizes, strict=True):
+    for seen, solution, size in zip(posterior.observations, solutions, sizes, strict=True):
         if solution.paths and (state := StressState.of(solution.paths)):
-            name, broke = (
-                experiment.observation.tests[0].name,
-                shows_crack(experiment.observation, solution),
-            )
+            name, broke = seen.tests[0].name, shows_crack(seen, solution)
             rows.append({"name": name, **asdict(state), "element_size": size, "broke": broke})
             paths[name if name not in paths else f"{name} ({len(rows)})"] = solution.paths
             tested += [state] * broke

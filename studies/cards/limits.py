@@ -1,28 +1,28 @@
 """How far a card follows the calibration, and what it has to leave out."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...fem.models import MODELS
 from ...surrogates import Curve
 from ..emulation.source import Source
-from ..inverse.forward.fe_model import model_of
+from ..inverse.forward.fe_model import FEModel
 from ..inverse.observations.geometries import geometries_of
 from ..inverse.verdicts.campaign import crack_element
 from ..records.channels.signals import BROKEN
 from ..runs.cautions import sentences
 from ..runs.finished import Calibration
 
-# A drop that takes more than this share of the displacement is not that of a deleted element.
+# A drop that takes more than this fraction of the displacement is not that of a deleted element.
 SUDDEN = 0.1
 
 
 @dataclass(frozen=True)
 class Crack:
     """The `size` of the elements that the calibrated specimens crack in, and the most by which
-    damage starts `before` one breaks, as a share. Or why the cards have fracture `left_out`."""
+    damage starts `before` one breaks, as a fraction. Or why the cards have fracture `left_out`."""
 
     size: float = math.nan
     before: float = 0.0
@@ -46,15 +46,13 @@ def crack_facts(source: Source) -> Crack:
     if reason := next((text for text, applies in reasons.items() if applies), None):
         return Crack(left_out=f"Damage is left out: {reason}.")
     sizes, before, threshold = [], [0.0], getattr(study.material(source.centre), str(name))
-    with replace(source, options={**source.options, "progress": False}).solving() as first:
-        for model in (model_of(each, study, first.runner) for each in geometries_of(study)):
-            (found,) = model.recalled([source.centre])
-            sizes += filter(None, [crack_element(model.specimen, found)])
-            broke = Curve(found.displacement, found.force).displacement_at(BROKEN)
-            if broke and found.onset is not None:
-                before.append(
-                    1 - float(np.interp(threshold, found.onset, found.displacement)) / broke
-                )
+    for geometry in geometries_of(study):
+        with source.solving(FEModel.of_tests(study, geometry)) as model:
+            (found,) = model.solutions([source.centre])
+        sizes += filter(None, [crack_element(model.specimen, found)])
+        broke = Curve(found.displacement, found.force).displacement_at(BROKEN)
+        if broke and found.onset is not None:
+            before.append(1 - float(np.interp(threshold, found.onset, found.displacement)) / broke)
     if not sizes:
         return Crack(left_out="Damage is left out: the best fit does not break.")
     return Crack(float(np.exp(np.mean(np.log(sizes)))), max(before))
@@ -76,7 +74,7 @@ def cautions_of(
 ) -> tuple[str, ...]:
     best, unseen = run.study.material(run.best.values), run.summary.get("from_prior", [])
     model = MODELS[best.model]
-    doubts = {
+    cautions = {
         crack.left_out: bool(crack.left_out) and run.study.tables.damage,
         f"{best.model} takes no notice of the stress state, so the fracture strain is the same in "
         "all. Calibrate HC for notches and holes.": not crack.left_out and not model.locus,
@@ -98,4 +96,4 @@ def cautions_of(
         "No density was given (--density, in kg/m^3). The cards have none, or 0, and an explicit "
         "program will not run them so.": density is None,
     }
-    return (*sentences(run, "export"), *(text for text, applies in doubts.items() if applies))
+    return (*sentences(run, "export"), *(text for text, applies in cautions.items() if applies))

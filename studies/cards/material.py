@@ -13,7 +13,7 @@ import numpy as np
 
 from ...fem.models import MODELS
 from ...fem.parameters import PARAMETERS
-from ..emulation.source import Source
+from ..emulation.source import Source, source_of
 from ..errors import InputError, recorded_warnings, recording_warnings, warn
 from ..formats import as_json, rows_of, table, write_rows
 from ..report.flow_curve import flow_columns, flow_figure, knowledge, true_stress
@@ -80,7 +80,7 @@ def export(
     _check(name, max_strain, units, density, sizes)
     run = run if isinstance(run, Calibration) else open_calibration(Path(run))
     options = {"workers": workers, "executor": executor, "progress": progress}
-    source = Source.at(run.folder, run, None, options).of_geometry(geometry)
+    source = source_of(run, options).of_geometry(geometry)
     study, best, tested = run.study, run.best.values, tested_strain(run)
     plastic, end = bool(MODELS[study.model].plastic), max_strain or tested
     flow = flow_columns(study, best, run.draws, end) if plastic else {}
@@ -167,8 +167,8 @@ def _header(run: Calibration, what: str, units: str, fracture: Fracture | None) 
 
 
 def _test(source: Source) -> Test:
-    with source.solving() as model:
-        return Test.of(model.specimen, model.loading, *model.recalled([source.centre]))
+    with source.solving(source.fe_model()) as model:
+        return Test.of(model.specimen, model.loading, *model.solutions([source.centre]))
 
 
 def _text(lines: Iterable[str]) -> str:

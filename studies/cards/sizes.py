@@ -15,7 +15,7 @@ from ...fem.meshes.resolution import element_sizes
 from ...fem.models import MODELS
 from ..emulation.source import Source
 from ..errors import InputError, RunError
-from ..inverse.forward.fe_model import FEModel, model_of
+from ..inverse.forward.fe_model import FEModel
 from ..inverse.observations.geometries import Geometry, geometries_of
 from ..inverse.verdicts.stress_states import crack_cell
 from .fracture import uniaxial_strain
@@ -31,7 +31,7 @@ HARMLESS = 1e-9
 @dataclass(frozen=True)
 class Factors:
     """`curve` has sizes in mm and their factors. With the factor for the first size that was asked
-    for, no specimen's break moves by more than the share `worst`."""
+    for, no specimen's break moves by more than the fraction `worst`."""
 
     curve: tuple[tuple[float, float], ...]
     worst: float
@@ -55,8 +55,7 @@ class _Solve:
 def size_factors(source: Source, own: float, wanted: Sequence[float]) -> Factors:
     """`own` is the size of the elements that the calibrated specimens crack in."""
     sizes = sorted({*wanted, *(own * step for step in LADDER)})
-    with source.solving() as model:
-        model.progress.phase("solves at other element sizes")
+    with source.solving(source.fe_model(), "solves at other element sizes") as model:
         found = [_ladder(source, model, each, sizes) for each in geometries_of(source.study)]
     found = [ladder for ladder in found if ladder]
     if not found:
@@ -82,8 +81,8 @@ def size_factors(source: Source, own: float, wanted: Sequence[float]) -> Factors
 def _ladder(source: Source, base: FEModel, geometry: Geometry, sizes: list[float]) -> list[_Solve]:
     study, best = source.study, source.centre
     material, name = study.material(best), str(MODELS[study.model].threshold)
-    model = model_of(geometry, study, base.runner)
-    (calibrated,) = model.recalled([best])
+    model = replace(FEModel.of_tests(study, geometry), runner=base.runner)
+    (calibrated,) = model.solutions([best])
     if (cell := crack_cell(model.specimen, calibrated)) is None:
         return []
     own, by_file = (
@@ -94,11 +93,11 @@ def _ladder(source: Source, base: FEModel, geometry: Geometry, sizes: list[float
     refinements = {max(round(own / size), 1) if by_file else own / size for size in sizes} - {1}
     solves, onset = {}, None
     for refinement in (1, *sorted(refinements)):
-        meshed = model_of(geometry, study, base.runner, refinement)
+        meshed = replace(FEModel.of_tests(study, geometry, refinement), runner=base.runner)
         size = float(element_sizes(meshed.specimen.mesh)[crack_cell(meshed.specimen, calibrated)])
         if size in solves:
             continue
-        found = _undamaged(replace(meshed, progress=base.progress), best, calibrated)
+        found = _undamaged(meshed, best, calibrated)
         assert found.onset is not None
         onset = onset or float(np.interp(getattr(material, name), found.onset, found.displacement))
         strains = [uniaxial_strain(material.changed(**{name: x})) for x in found.onset[1:]]
@@ -108,9 +107,8 @@ def _ladder(source: Source, base: FEModel, geometry: Geometry, sizes: list[float
 
 
 def _undamaged(model: FEModel, best: dict[str, float], calibrated: Solution) -> Solution:
-    loading = replace(model.loading, displacement=1.15 * float(calibrated.displacement[-1]))
-    model = replace(model, loading=loading, controls=replace(model.controls, frames=1))
-    (found,) = model.solutions([{**best, "zeta": HARMLESS}])
-    if isinstance(found, str):
-        raise RunError(f"a solve at another element size failed: {found}. Choose another size")
-    return found
+    model = model.loaded(displacement=1.15 * float(calibrated.displacement[-1])).without_frames()
+    try:
+        return model.solutions([{**best, "zeta": HARMLESS}])[0]
+    except RunError as error:
+        raise RunError(f"at another element size, {error}. Choose another size") from None

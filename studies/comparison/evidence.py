@@ -9,12 +9,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...mcmc.weights import normalised
-from ..calibration.replay import calibrate
+from ..calibration.calibrating import calibrate
 from ..digits import plus_minus
 from ..errors import InputError, warn
 from ..formats import as_json, table
 from ..inverse.observations.geometries import geometries_of
-from ..inverse.posterior.maps import digests
+from ..inverse.problem import Problem
 from ..report.curves import draw_tests, label_axes
 from ..report.style import literal, panels
 from ..runs import claim_folder
@@ -29,7 +29,7 @@ OUTPUTS = ("compare.csv", "compare.json", "compare.png")
 
 @dataclass(frozen=True)
 class Candidate:
-    """`rms` is the best fit's mean over the tests, as a share of the peak force. `probability`
+    """`rms` is the best fit's mean over the tests, as a fraction of the peak force. `probability`
     takes the candidates as equally likely beforehand, and as the only ones. `cautions` are its
     verdicts that are not good."""
 
@@ -61,9 +61,9 @@ class Comparison:
             text += ", which is too little to choose between them."
         if first.fit != "good":
             text += f" Its own fit is only {first.fit}: see its report."
-        if doubtful := [c.name for c in self.candidates if not c.trusted]:
+        if untrusted := [c.name for c in self.candidates if not c.trusted]:
             text += (
-                f" Not verified or not converged, so not to be relied on: {', '.join(doubtful)}."
+                f" Not verified or not converged, so not to be relied on: {', '.join(untrusted)}."
             )
         return text
 
@@ -109,7 +109,7 @@ def _require_same_data(paths: list[Path]) -> None:
         if path.is_dir():
             return sorted(open_calibration(path).summary["data_digest"])
         study = load_study(path)
-        return sorted(digests((g.observation for g in geometries_of(study)), study.fields))
+        return sorted(Problem.of(study, geometries_of(study)).digests)
 
     first = digest(paths[0])
     for path in paths[1:]:
@@ -134,11 +134,11 @@ def _candidate(name: str, run: Calibration) -> Candidate:
     error = np.inf if evidence["error"] is None else evidence["error"]
     level = next(verdict["level"] for verdict in summary["verdicts"] if verdict["key"] == "fit")
     fit = {"good": "good", "caution": "partial", "bad": "poor"}[level]
-    doubts = sentences(run, "compare")
-    for doubt in doubts:
-        warn(f"of {name}: {doubt}")
+    cautions = sentences(run, "compare")
+    for caution in cautions:
+        warn(f"of {name}: {caution}")
     figures = evidence["value"], error, 0.0, rms
-    return Candidate(name, summary["model"], *figures, fit, run.trusted, " ".join(doubts))
+    return Candidate(name, summary["model"], *figures, fit, run.trusted, " ".join(cautions))
 
 
 def comparison_figure(runs: Mapping[str, Calibration]) -> Figure:

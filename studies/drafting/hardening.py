@@ -17,7 +17,7 @@ _CONSIDERE = 0.03
 class Law:
     parameters: dict[str, float]
     misfit: float
-    """RMS, as a share of the peak."""
+    """RMS, as a fraction of the peak."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,11 +12,12 @@ from ...surrogates.regression.scales import Scale
 from ...surrogates.staged import Surrogate
 from ..errors import InputError
 from .outcomes import DROP_ERROR, Band, Estimate, estimates, outcomes
-from .source import Source, Values
+from .source import Source
+from .subjects import Values
 
 SWEEP_POINTS = 5
 DRAWS = 400
-# The surrogate is unsure where its own sd is over this share of the value.
+# The surrogate is unsure where its own sd is over this fraction of the value.
 UNSURE = {"peak_force": 0.01, "failure_displacement": DROP_ERROR / 2}
 
 
@@ -25,9 +26,9 @@ class Answer:
     """The curve at `values`, with its 90% `band` and its `outcomes` by name.
 
     `outside` names the values beyond the trained region, and `unsure` says that the surrogate
-    expects a large error of itself: its `doubt`, in units of what is allowed, is over 1. `check` is
-    the full solve asked for. A full solve has a band only if it is `standing_in` for the
-    surrogate. That band has no width, unless it holds a run's posterior.
+    expects a large error of itself: that error over the most that is allowed, its `doubt`, is over
+    1. `check` is the full solve asked for. A full solve has a band only if it is `standing_in` for
+    the surrogate. That band has no width, unless it holds a run's posterior.
     """
 
     values: dict[str, float]
@@ -97,8 +98,8 @@ def ask(source: Source, surrogate: Surrogate, changes: Values) -> Answer | None:
         is_set = [name in changes for name in values]
         draws = surrogate.draw(np.where(is_set, point, draws_given(source, changes)), rng)
     outside = tuple(name for name, value in changes.items() if _outside(surrogate, name, value))
-    band, doubt = Band.of(draws, curve), doubt_of(surrogate, point[0], own)
-    return Answer(values, curve, estimates(curve, draws), band, outside, doubt > 1, doubt=doubt)
+    band, ratio = Band.of(draws, curve), error_ratio(surrogate, point[0], own)
+    return Answer(values, curve, estimates(curve, draws), band, outside, ratio > 1, doubt=ratio)
 
 
 def draws_given(source: Source, known: Iterable[str]) -> np.ndarray:
@@ -119,7 +120,7 @@ def draws_given(source: Source, known: Iterable[str]) -> np.ndarray:
     return np.where(columns, best, moved)
 
 
-def doubt_of(surrogate: Surrogate, point: np.ndarray, draws: Curve) -> float:
+def error_ratio(surrogate: Surrogate, point: np.ndarray, draws: Curve) -> float:
     """The error to expect at a point, over the most that a sure answer has.
 
     The spread of the surrogate's `draws` there takes the drop for equally smooth everywhere. It has

@@ -11,9 +11,11 @@ import numpy as np
 from ...surrogates import Curve
 from ..errors import RunError
 from ..formats import described
+from ..inverse.forward.solves import Failure
 from .answers import Answer, ask, draws_given
 from .outcomes import Band, Estimate, estimates, outcomes
-from .source import Source, Values
+from .source import Source
+from .subjects import Values
 from .trained import curve_surrogate
 
 
@@ -24,7 +26,7 @@ def answers_to(source: Source, asked: Sequence[Values], check: bool = False) -> 
     points = [source.centre | dict(asked[i]) for i in wanted]
     for i, point, curve in zip(wanted, points, source.solve(points), strict=True):
         guess = found[i]
-        if isinstance(curve, str):
+        if isinstance(curve, Failure):
             if guess is None or check:
                 raise RunError(f"the full solve at {described(point)} failed: {curve}")
             continue  # The surrogate's answer stands, and says that it is unsure.
@@ -43,7 +45,7 @@ def quick_answer(source: Source, changes: Values) -> Answer | None:
 
 
 def needs_a_solve(source: Source, guess: Answer | None) -> bool:
-    return guess is None or (bool(guess.unsure or guess.outside) and not source.lacking)
+    return guess is None or (bool(guess.unsure or guess.outside) and not source.subject.lacking)
 
 
 def _standing_in(source: Source, changes: Values, guess: Answer, curve: Curve) -> Answer:

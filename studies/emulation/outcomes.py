@@ -22,7 +22,7 @@ STAGE_UNITS = {
 }
 OUTCOMES = UNITS | STAGE_UNITS
 QUANTILES = (0.05, 0.95)
-# The share of the failure displacement within which an answer should place it.
+# The fraction of the failure displacement within which an answer should place it.
 DROP_ERROR = 0.01
 # A predicted curve ends where the solves did, at half the peak, give or take its own error.
 NEARLY_BROKEN = 0.56
@@ -54,7 +54,7 @@ def outcomes(curves: Curve, censored: bool = False) -> dict[str, np.ndarray]:
     done up to there. A curve that ends before then fails at NaN or, if `censored`, at its end."""
     u, force = curves.displacement, curves.force
     margin = force - BROKEN * np.maximum.accumulate(force, axis=1)
-    # The share of each segment that lies before failure.
+    # The fraction of each segment that lies before failure.
     drop = np.maximum(margin[:, :-1] - margin[:, 1:], 1e-300)
     share = np.where(margin[:, 1:] < 0, np.clip(margin[:, :-1], 0, drop) / drop, 1)
     share[:, 1:] *= np.cumprod(margin[:, 1:-1] >= 0, axis=1)

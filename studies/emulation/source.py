@@ -7,86 +7,66 @@ import shutil
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from concurrent.futures import Executor
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
 from ... import doe
 from ...fem import ModelError
-from ...fem.parameters import PARAMETERS, check_parameter
-from ...fem.solver.fingerprint import fingerprint
-from ...surrogates import Curve
 from ..errors import InputError, warn
-from ..inverse.forward.fe_model import FEModel, fe_model, model_of
-from ..inverse.forward.workers import solving
+from ..inverse.forward.fe_model import FEModel
+from ..inverse.forward.model import Model
+from ..inverse.forward.solves import Result
 from ..runs import claim_folder
 from ..runs.cautions import sentences, write_cautions
-from ..runs.finished import Calibration
+from ..runs.finished import Calibration, open_calibration
 from ..runs.folder import SOLVES
 from ..runs.locking import holding
+from .subjects import OfFunction, OfStudy, Subject, Values
 
 if TYPE_CHECKING:
     from ...mcmc import Prior
+    from ..inverse.emulator.ledger import Ledger
+    from ..inverse.forward.function_model import CurveFunction
     from ..study import Study
-    from .learning import Samples
 
-Values = Mapping[str, float]
-# These decide the mesh, or its symmetry.
+# These parameters decide the mesh, or its symmetry.
 _MESHING = ("l_f", "phi", "theta")
+
+M = TypeVar("M", bound=Model)
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """Made by `open_source`. Its solves and surrogates are kept in `folder`."""
+    """Made by `open_source`. Its solves and surrogates are kept in `folder`. That is its `home`
+    unless the home is read-only, and then what the home holds is used too.
+
+    `options` are those of `solving`. The answers are for the `geometry` with this index. A study
+    that is `given` takes the place of a calibration's.
+    """
 
     path: Path
+    home: Path
     folder: Path
+    subject: Subject
     calibration: Calibration | None
     given: "Study | None"
     options: Mapping[str, Any]
-    """Those of `solving`."""
     geometry: int = 0
-    """Which of its tests' geometries the answers are for, from 0."""
-    base: Path | None = None
-    """A read-only folder whose solves and surrogates are used too."""
     keeps_solves: bool = True
-
-    @classmethod
-    def at(
-        cls,
-        path: Path,
-        calibration: Calibration | None,
-        given: "Study | None",
-        options: Mapping[str, Any],
-    ) -> Self:
-        """Its folder is the run's, or lies beside the study file. If that place is read-only, it
-        is in the user's cache."""
-        home = calibration.run.home if calibration else path.with_suffix(".fractune")
-        if _is_writable(home):
-            return cls(path, home, calibration, given, options)
-        cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-        folder = cache / "fractune" / hashlib.sha256(bytes(home.resolve())).hexdigest()[:16]
-        if not _is_writable(folder):
-            folder = Path(tempfile.mkdtemp(prefix="fractune-"))
-            atexit.register(shutil.rmtree, folder, ignore_errors=True)
-        return cls(path, folder, calibration, given, options, base=home)
-
-    @property
-    def home(self) -> Path:
-        """The run's own folder, or that of a study file, even if it is read-only."""
-        return self.base or self.folder
 
     @property
     def study(self) -> "Study":
-        """A run's study is read only when needed, which a saved surrogate is not."""
-        if self.given is not None:
-            return self.given
-        assert self.calibration is not None
-        return self.calibration.study
+        return self.given or cast(Calibration, self.calibration).study
+
+    @property
+    def priors(self) -> Mapping[str, "Prior"]:
+        return self.subject.priors
 
     @cached_property
     def centre(self) -> dict[str, float]:
@@ -95,42 +75,33 @@ class Source:
             return {n: row["best"] for n, row in self.calibration.summary["parameters"].items()}
         return self.study.medians
 
-    @property
-    def priors(self) -> Mapping[str, "Prior"]:
-        return self.study.priors
-
-    @property
-    def lacking(self) -> str | None:
-        """If it cannot make new solves, the remedy."""
-        return None
-
-    def label(self, name: str) -> str:
-        return with_unit(name)
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """The keys of [calibration]."""
+        run = self.calibration
+        return run.summary["settings"] if run else self.study.calibration.model_dump()
 
     @property
     def seed(self) -> int:
-        if self.calibration:
-            return self.calibration.run.manifest.seed
-        return self.study.calibration.seed
+        return self.settings["seed"]
 
     @cached_property
     def posterior(self) -> np.ndarray | None:
         """Draws (count, parameters), if this is a run."""
-        if not self.calibration:
-            return None
-        return np.column_stack([self.calibration.draws[name].ravel() for name in self.centre])
+        run = self.calibration
+        return run and np.column_stack([run.draws[name].ravel() for name in self.centre])
 
-    def doubts(self, command: str) -> list[str]:
+    def cautions(self, command: str) -> list[str]:
         """The calibration's verdicts that bear on this command's answer, and are not good."""
         return sentences(self.calibration, command) if self.calibration else []
 
     def warn(self, command: str) -> None:
-        for doubt in self.doubts(command):
-            warn(f"of the calibration in {self.path}: {doubt}", record=False)
+        for caution in self.cautions(command):
+            warn(f"of the calibration in {self.path}: {caution}", record=False)
 
     @contextmanager
     def writing(self, output: Path, command: str) -> Iterator[Path]:
-        """The folder for a command's files, which the doubts go into too."""
+        """The folder for a command's files. Its cautions and warnings go there too."""
         with claim_folder(output, command, self.path) as folder:
             write_cautions(self.calibration, command, folder)
             yield folder
@@ -139,75 +110,49 @@ class Source:
         """By its number from 1, its name under [specimens], or the file of one of its tests."""
         if which is None:
             return self
-        from ..inverse.observations.geometries import geometries_of
-
-        names = [
-            [*[g.table.specimen] * isinstance(g.table.specimen, str), *(r.name for r in g.records)]
-            for g in geometries_of(self.study)
-        ]
+        names = self.subject.geometry_names()
         for index, own in enumerate(names):
-            if str(which) in (str(index + 1), *own, *(Path(str(name)).stem for name in own)):
+            if str(which) in (str(index + 1), *own, *(Path(name).stem for name in own)):
                 return replace(self, geometry=index)
         known = ", ".join(f"{number} ({own[0]})" for number, own in enumerate(names, 1))
         raise InputError(f"{self.path} has no geometry {which!r}. Choose from {known}")
 
     def with_study(self, study: "Study") -> "Source":
         """Another study, whose solves are kept in the same folder."""
-        return replace(self, calibration=None, given=study)
+        return replace(self, subject=OfStudy(lambda: study), calibration=None, given=study)
 
     def check(self, values: Values) -> None:
-        """Raise InputError for a parameter that the model lacks, or a value that it cannot take."""
         try:
-            if values.keys() - self.centre.keys():
-                self.study.material({**self.centre, **values})
-            for name in values.keys() & PARAMETERS.keys():
-                check_parameter(name, values[name])
+            self.subject.check(self.centre, values)
         except ModelError as error:
             raise InputError(f"{self.path}: {error}") from None
 
-    def model(self) -> FEModel:
-        """With data, it is that of the `geometry`, as a calibration solves it. See `solving`."""
-        study, runner = self.study, doe.Runner()
-        if study.data:
-            from ..inverse.observations.geometries import geometries_of
+    def model(self) -> Model:
+        return self.subject.model(self.geometry)
 
-            return model_of(geometries_of(study)[self.geometry], study, runner)
-        loading = study.loading()
-        if loading.displacement is None or len(loading.path) > 1 or min(loading.path) <= 0:
-            raise InputError(
-                f"{self.path}: a surrogate learns a specimen that is pulled in one direction. Give "
-                "one positive displacement in [loading]"
-            )
-        floor = min(loading.stop.below, 0.5) if loading.stop else 0.5
-        return fe_model(study, runner, max(loading.path), floor=floor)
+    def fe_model(self) -> FEModel:
+        """For what needs a specimen. The run of a function has none, and raises InputError."""
+        return OfStudy(lambda: self.study).model(self.geometry)
 
     @contextmanager
-    def stored(self) -> Iterator[doe.Store | None]:
-        """Its store of solves, with the folder locked."""
-        if not self.keeps_solves:
-            yield None
-            return
-        with holding(self.folder):
-            yield doe.Store(self.folder / SOLVES, self.base and doe.Store(self.base / SOLVES))
+    def solving(self, model: M, phase: str = "") -> Iterator[M]:
+        """The model, with workers and the store. The folder is locked meanwhile. Progress is shown
+        only if the work has a `phase`."""
+        base = doe.Store(self.home / SOLVES) if self.home != self.folder else None
+        store = doe.Store(self.folder / SOLVES, base) if self.keeps_solves else None
+        workers = self.subject.workers(
+            store, **{**self.options, **({} if phase else {"progress": False})}
+        )
+        with holding(self.folder) if store else nullcontext(), workers as (runner, progress):
+            progress.phase(phase)
+            yield replace(model, runner=runner, progress=progress)
 
-    @contextmanager
-    def solving(self, model: FEModel | None = None) -> Iterator[FEModel]:
-        """The model, with workers and the store. The folder is locked meanwhile."""
-        from ..study.loader import check_solvable
+    def ledger(self, model: Model) -> "Ledger":
+        from ..inverse.emulator.ledger import Ledger
 
-        study = self.study
-        check_solvable(study, study.material(self.centre))
-        with self.stored() as store, solving(store, study, **self.options) as (runner, shown):
-            yield replace(model or self.model(), runner=runner, progress=shown)
+        return Ledger(self.priors, [model], self.settings["regressor"])
 
-    @contextmanager
-    def sampling(self) -> Iterator["Samples"]:
-        """As `solving`, to learn from."""
-        with self.solving() as model:
-            model.progress.phase("solves over the prior")
-            yield samples_of(self, model)
-
-    def solve(self, points: Sequence[Values], stretch: float = 1.0) -> list[Curve | str]:
+    def solve(self, points: Sequence[Values], stretch: float = 1.0) -> list[Result]:
         """Full solves, whose points may set fixed parameters too. They go up to `stretch` times
         the study's displacement."""
         groups, found = defaultdict(list), {}
@@ -215,46 +160,79 @@ class Source:
             meshing = [name for name in _MESHING if name in point and name not in self.centre]
             groups[tuple((name, point[name]) for name in meshing)].append(i)
         for key, members in groups.items():
-            with self.with_study(fixing(self.study, dict(key))).solving() as model:
-                model.progress.phase("full solves")
-                curves = stretched(model, stretch).solve([points[i] for i in members])
-                found |= dict(zip(members, curves, strict=True))
+            source = self.with_study(fixing(self.study, dict(key))) if key else self
+            model = source.model() if stretch == 1 else source.fe_model().stretched(stretch)
+            with source.solving(model, "full solves") as model:
+                found |= dict(zip(members, model.solve([points[i] for i in members]), strict=True))
         return [found[i] for i in range(len(points))]
 
     def saved(self, kind: str) -> Path:
-        """Where a surrogate of this study belongs. Any change to the study gives another name."""
+        """Where a surrogate of this source belongs. Any change to the study gives another name."""
         name = Path("surrogates", f"{kind}-{self._digest}.npz")
         return self.home / name if (self.home / name).exists() else self.folder / name
 
     @cached_property
     def _digest(self) -> str:
-        study, model = self.study, self.model()
-        parts = study.model, study.fixed, study.tied, study.priors, study.calibration, self.centre
-        text = repr(parts) + repr(model.material(self.centre))
-        text += fingerprint(model.specimen, model.loading, model.controls)
-        return hashlib.sha256(text.encode()).hexdigest()[:16]
+        own = self.subject.identity(self.geometry, self.centre)
+        return hashlib.sha256(
+            repr((own, self.priors, self.settings, self.centre)).encode()
+        ).hexdigest()[:16]
 
 
-def _is_writable(folder: Path) -> bool:
-    """Or can be made."""
-    folder = folder.resolve()
-    return os.access(next(p for p in (folder, *folder.parents) if os.path.exists(p)), os.W_OK)
+def open_source(
+    path: "str | Path | Source",
+    *,
+    workers: int | None = None,
+    executor: Executor | str | None = None,
+    progress: bool = False,
+    function: "CurveFunction | str | None" = None,
+) -> Source:
+    """A run folder or a study file, to ask questions of. The options are those of `calibrate`.
+
+    The solves of NAME.toml are kept beside it, in NAME.fractune/. New solves for a run of
+    `calibrate_function` need its `function`, itself or as "FILE.py:NAME", unless this process
+    made the run.
+    """
+    if isinstance(path, Source):
+        return path
+    path, options = Path(path), {"workers": workers, "executor": executor, "progress": progress}
+    if path.is_dir():
+        return source_of(open_calibration(path), options, function)
+    if function:
+        raise InputError(f"{path} is not a run of calibrate_function, so it takes no function")
+    from ..study import load_study
+
+    study, home = load_study(path, check=False), path.with_suffix(".fractune")
+    return Source(path, home, _writable(home), OfStudy(lambda: study), None, study, options)
 
 
-def samples_of(source: Source, model: FEModel) -> "Samples":
-    from .learning import Samples  # Not at the top, for a quick start from a saved surrogate.
+def source_of(
+    run: Calibration, options: Mapping[str, Any], function: "CurveFunction | str | None" = None
+) -> Source:
+    subject, home = OfStudy(lambda: run.study), run.run.home
+    if not run.run.manifest.study:
+        from ..runs.own_model import OwnModel
 
-    study, stop = source.study, model.loading.stop
-    return Samples(model, study.priors, stop.below if stop else 0.5, study.calibration.regressor)
+        own = OwnModel.of(run.run)
+        subject = OfFunction(own, own.function(function), home)
+    elif function:
+        raise InputError(
+            f"{run.folder} is not a run of calibrate_function, so it takes no function"
+        )
+    return Source(run.folder, home, _writable(home), subject, run, None, options)
 
 
-def with_unit(name: str) -> str:
-    return f"{name} ({unit})" if (unit := PARAMETERS[name].unit) else name
-
-
-def stretched(model: FEModel, factor: float) -> FEModel:
-    end = factor * model.loading.path[-1]
-    return replace(model, loading=replace(model.loading, displacement=end))
+def _writable(home: Path) -> Path:
+    """The folder itself or, if that is read-only, one in the user's cache or a temporary one."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "fractune")
+    for folder in (home, cache / hashlib.sha256(bytes(home.resolve())).hexdigest()[:16]):
+        places = folder.resolve(), *folder.resolve().parents
+        if os.access(next(filter(os.path.exists, places)), os.W_OK):
+            return folder
+    atexit.register(
+        shutil.rmtree, folder := tempfile.mkdtemp(prefix="fractune-"), ignore_errors=True
+    )
+    return Path(folder)
 
 
 def fixing(study: "Study", values: Values) -> "Study":

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -27,13 +27,10 @@ from ...surrogates.regression import REGRESSORS, RegressorName
 from ...surrogates.staged import Surrogate
 from ..errors import InputError, warn
 from ..inverse.forward.fe_model import FEModel
-from .anchored import Anchored
-from .opening import open_source
-from .outcomes import as_nodes, figures
-from .source import Source, Values
-
-if TYPE_CHECKING:
-    from .learning import Samples
+from ..runs.locking import holding
+from .outcomes import figures
+from .source import Source, open_source
+from .subjects import Values
 
 FORMAT = 1
 T = TypeVar("T")
@@ -43,12 +40,12 @@ T = TypeVar("T")
 class OverPrior:
     """A surrogate of the whole prior, and how good it is.
 
-    `missed` is the share of each outcome's variance that it missed at fresh solves. `outcomes` are
-    those of the full solves at its points. `cross_validation` gives each regressor's leave-one-out
-    errors: in the `force` before the peak, and in the displacement at `breaking`.
+    `missed` is the fraction of each outcome's variance that it missed at fresh solves. `outcomes`
+    are those of the full solves at its points. `cross_validation` gives each regressor's
+    leave-one-out errors: in the `force` before the peak, and in the displacement at `breaking`.
     """
 
-    surrogate: Anchored
+    surrogate: CurveSurrogate
     missed: dict[str, float]
     outcomes: dict[str, list[float]]
     cross_validation: dict[str, dict[str, float | None]]
@@ -57,19 +54,17 @@ class OverPrior:
 
 @lru_cache(maxsize=4)
 def over_prior(source: Source) -> OverPrior:
-    """It starts from the whole solves of a run."""
+    """It starts from those solves of a run that did not branch."""
     path = source.saved("prior")
     if (found := _read(path, _load_over_prior)) is None:
         if not source.priors:
             raise InputError(f"{source.path}: no parameter varies. Give one a range: [low, high]")
-        if source.lacking:
-            return _from_the_run(source)
-        with source.sampling() as samples:
-            found = _train_over_prior(source, samples)
+        found = _train_over_prior(source)
+        if not source.subject.lacking:
             facts = {name: x for name, x in vars(found).items() if name != "surrogate"}
-            with atomic_path(path.with_suffix(".json")) as partial_file:
+            with holding(source.folder), atomic_path(path.with_suffix(".json")) as partial_file:
                 partial_file.write_text(json.dumps({"format": FORMAT, **facts}, indent=1))
-            _save(found.surrogate, path)
+                _save(found.surrogate, path)
     if found.failures:
         message = (
             f"{len(found.failures)} solves over the prior failed, and near them the surrogate only "
@@ -89,14 +84,11 @@ def curve_surrogate(source: Source) -> Surrogate:
 def field_surrogate(source: str | Path | Source) -> FieldSurrogate:
     """The POD-ROM of u, d and alpha for a run folder or a study file, good over the whole prior."""
     source = open_source(source)
-    regressor = source.study.calibration.regressor
-    surrogate, path = over_prior(source).surrogate.plain, source.saved("fields")
-    found = _read(path, load_field_surrogate)
-    # One without a drop is of an earlier release, and is far less exact there.
-    if found is None or found.drop is None:
-        with source.solving() as model:
-            model.progress.phase("training the fields")
-            found = fit_fields(model, surrogate, regressor)
+    model, path = source.fe_model(), source.saved("fields")
+    if (found := _read(path, load_field_surrogate)) is None:
+        surrogate = over_prior(source).surrogate
+        with source.solving(model, "training the fields") as model:
+            found = fit_fields(model, surrogate, source.settings["regressor"])
             _save(found, path)
     return found
 
@@ -104,14 +96,13 @@ def field_surrogate(source: str | Path | Source) -> FieldSurrogate:
 def fit_fields(
     model: FEModel, surrogate: CurveSurrogate, regressor: RegressorName
 ) -> FieldSurrogate:
-    """From the stored solves at the surrogate's points, a few at a time."""
+    """From the stored solves at the surrogate's points, one at a time."""
     points = [dict(zip(surrogate.names, row, strict=True)) for row in surrogate.points.tolist()]
-    if model.controls.frames < 2:
+    if model.experiment.controls.frames < 2:
         raise InputError("on a mesh this large a solve keeps only its last fields. Coarsen it")
 
     def solutions() -> Iterator[Solution]:
-        for start in range(0, len(points), 16):
-            yield from model.recalled(points[start : start + 16])
+        return (model.solutions([point])[0] for point in points)
 
     curves, rows = [], []
     for point, solution in zip(points, solutions(), strict=True):
@@ -123,7 +114,7 @@ def fit_fields(
         curves,
         map(reader, solutions(), rows),
         proportional=("u", "alpha"),
-        floor=model.loading.stop.below if model.loading.stop else 0.5,
+        floor=model.floor,
         regressor=regressor,
         growing=("alpha",),
         onsets=onsets if min(onsets) > 0 else None,
@@ -158,43 +149,36 @@ def _only_of_fracture(model: FEModel, point: Values, other: Values) -> list[str]
     return [name for name, each in changed.items() if replace(each, **own) == material]
 
 
-def _train_over_prior(source: Source, samples: "Samples") -> OverPrior:
-    from .learning import learn
+def _train_over_prior(source: Source) -> OverPrior:
+    from ..inverse.emulator.ledger import Batch, distinct, points_of
+    from .whole_prior import PHASE, fractions_missed, learn_prior, nodes_of
 
-    if source.calibration:
-        model = samples.model
-        staged = isinstance(model, FEModel) and model.stages and not source.study.fields
-        in_stages = ("design", "refinement") if staged else ()
-        solved = [
-            s for s in source.calibration.solves if s.failure is None and s.phase not in in_stages
-        ]
-        samples.solve(np.array([list(solve.values.values()) for solve in solved]))
-    return _over_prior(samples, learn(samples, source.seed))
-
-
-def _over_prior(samples: "Samples", missed: dict[str, float]) -> OverPrior:
-    fitted = {name: Anchored.of(samples.fit(name)) for name in REGRESSORS}
-    errors = {n: asdict(accuracy(s.leave_one_out(), samples.curves)) for n, s in fitted.items()}
-    found = {n: row.tolist() for n, row in figures(as_nodes(samples.curves, samples.floor)).items()}
-    return OverPrior(fitted[samples.regressor], missed, found, errors, samples.failures)
-
-
-def _from_the_run(source: Source) -> OverPrior:
-    """Most of a run's solves lie near its posterior, so only its design shows the error."""
-    from .function_source import FunctionSource
-    from .learning import Recorded, Samples, left_out
-
-    assert source.calibration and isinstance(source, FunctionSource)
-    solves, floor = source.calibration.solves, source.own.observation.floor
-    samples = Samples(Recorded(solves), source.priors, floor, source.settings.regressor)
-    samples.solve(np.array([list(solve.values.values()) for solve in solves]))
-    design = sum(solve.phase == "design" and solve.failure is None for solve in solves)
-    message = (
-        f"only the run's own {len(samples.points)} solves are used, of which {design} span the "
-        f"priors, since no more can be made. {source.lacking}"
+    model, own = source.model(), source.calibration.solves if source.calibration else []
+    if lacking := source.subject.lacking:
+        # Most of a run's solves lie near its posterior, so only its design shows the error.
+        ledger = replace(source.ledger(model), solves=own)
+        wide, surrogate = [s for s in ledger.succeeded if s.phase == "design"], ledger.fit()
+        curves = surrogate.leave_one_out(), nodes_of(ledger, wide)
+        missed = fractions_missed(surrogate, source.priors, *curves, source.seed)
+        warn(
+            f"only the run's own {len(surrogate.points)} solves are used, of which {len(wide)} "
+            f"span the priors, since no more can be made. {lacking}"
+        )
+    else:
+        branched = ("design", "refinement") if model.branching else ()
+        with source.solving(model, PHASE) as model:
+            ledger = source.ledger(model)
+            if whole := distinct([s for s in own if s.curves and s.phase not in branched]):
+                ledger.solve(Batch(PHASE, values=points_of(whole)))
+            missed = learn_prior(ledger, source.seed)
+    solves, fitted = (
+        distinct(ledger.succeeded),
+        {name: ledger.fit(regressor=name) for name in REGRESSORS},
     )
-    warn(message)
-    return _over_prior(samples, left_out(samples, design, source.seed))
+    curves = [solve.curves[0] for solve in solves]
+    errors = {name: asdict(accuracy(each.leave_one_out(), curves)) for name, each in fitted.items()}
+    found = {name: row.tolist() for name, row in figures(nodes_of(ledger, solves)).items()}
+    return OverPrior(fitted[ledger.regressor], missed, found, errors, ledger.failures)
 
 
 def _load_over_prior(path: Path) -> OverPrior:
@@ -202,7 +186,7 @@ def _load_over_prior(path: Path) -> OverPrior:
     surrogate = load_surrogate(path)
     if facts.pop("format") != FORMAT or not isinstance(surrogate, CurveSurrogate):
         raise ValueError("another format")
-    return OverPrior(Anchored.of(surrogate), **facts)
+    return OverPrior(surrogate, **facts)
 
 
 def _read(path: Path, load: Callable[[Path], T]) -> T | None:

@@ -14,11 +14,12 @@ from ...mcmc import LogUniform, Prior, Uniform
 from ...surrogates import Curve
 from ...surrogates.batches import stacked
 from ..emulation.answers import sweep_values
-from ..emulation.opening import open_source
 from ..emulation.outcomes import outcomes
-from ..emulation.source import Source, Values, samples_of, stretched
+from ..emulation.source import Source, open_source
+from ..emulation.subjects import Values
 from ..errors import InputError, RunError, recording_warnings
 from ..formats import described
+from ..inverse.forward.solves import Failure
 from ..study import Study
 from .files import write_equivalence
 from .matching import Closest, Equivalence, Match, match
@@ -62,7 +63,7 @@ def equivalence(
     studies = [_counterpart(source.study, name, points, parameter, within) for name in models]
     curves = {}
     for point, curve in zip(points, source.solve(points, STRETCH), strict=True):
-        if isinstance(curve, str):
+        if isinstance(curve, Failure):
             raise RunError(f"the full solve of {own} at {described(point)} failed: {curve}")
         curves[point[parameter]] = curve
     matches = {study.model: _matches(source.with_study(study), curves) for study in studies}
@@ -153,10 +154,9 @@ def _prior(low: float, high: float) -> Prior:
 
 def _matches(source: Source, curves: dict[float, Curve]) -> list[Match]:
     study = source.study
-    with source.solving() as model:
-        model.progress.phase(f"matching with {study.model}")
-        samples = samples_of(source, stretched(model, STRETCH))
-        found = match(samples, list(curves.values()), source.seed)
+    phase = f"matching with {study.model}"
+    with source.solving(source.fe_model().stretched(STRETCH), phase) as model:
+        found = match(source.ledger(model), list(curves.values()), source.seed, phase)
     return [
         _judged(study, *pair, closest) for pair, closest in zip(curves.items(), found, strict=True)
     ]

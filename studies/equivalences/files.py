@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 
 from ..digits import with_interval
 from ..emulation.curve_files import label_curves
-from ..emulation.source import Source, with_unit
+from ..emulation.source import Source
+from ..emulation.subjects import with_unit
 from ..formats import write_rows
 from ..report.style import panels
 from .matching import Equivalence, Match
@@ -19,7 +20,7 @@ def write_equivalence(result: Equivalence, source: Source, output: Path) -> None
     rows = [_row(result, match) for matches in result.matches.values() for match in matches]
     with source.writing(output, "equivalence") as folder:
         write_rows(folder / "equivalence.csv", rows)
-        notes = "".join(f"\n> {html.escape(text)}\n" for text in source.doubts("equivalence"))
+        notes = "".join(f"\n> {html.escape(text)}\n" for text in source.cautions("equivalence"))
         (folder / "equivalence.md").write_text(as_markdown(result) + notes, encoding="utf-8")
         (folder / "equivalence.tex").write_text(as_latex(result), encoding="utf-8")
         _figure(result).savefig(folder / "equivalence.png")

@@ -1,7 +1,8 @@
 """Find the parameters of a model that give each of several curves."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -11,15 +12,19 @@ from scipy.special import ndtr
 from ... import doe, mcmc
 from ...surrogates import Curve, CurveSurrogate
 from ...surrogates.batches import stacked
-from ..emulation.learning import Samples, from_cube
+from ..emulation.whole_prior import design, first_count, from_cube
 from ..errors import RunError
+from ..inverse.emulator.ledger import Batch, Ledger, learn, points_of
+from ..inverse.forward.solves import Solve
 from ..inverse.observations.measurement import Measurement
 from ..inverse.observations.stations import Stations
 from ..records.channels.signals import BROKEN
 
-# Curves are as good as the same if they differ by under this share of the peak: a test's noise.
+# Curves are as good as the same if they differ by under this fraction of the peak: a test's noise.
 SAME = 0.005
 MOST_ROUNDS, STARTS, PARTICLES = 6, 3, 400
+# A guess is worth a solve if it promises this fraction of the best misfit so far, less this much.
+GAIN, LEAST_GAIN = 0.97, SAME / 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,64 +61,64 @@ class Closest:
     rivals: np.ndarray
 
 
-def match(samples: Samples, curves: Sequence[Curve], seed: int) -> list[Closest]:
+def match(ledger: Ledger, curves: Sequence[Curve], seed: int, phase: str) -> list[Closest]:
     """One surrogate serves all the curves. Its best guesses are solved and learned, until it
     promises no more than the solves have given."""
-    goals = [Goal.of(curve) for curve in curves]
-    # A curve is censored where it ends, so the surrogate's must end where the solves are cut.
-    samples = replace(samples, floor=BROKEN)
-    samples.solve(samples.design(8 * len(samples.priors) + 8, seed))
-    surrogate = samples.fit()
-    for _ in range(MOST_ROUNDS):
-        guesses = [_best_guess(samples, surrogate, goal, seed) for goal in goals]
+    goals, priors = [Goal.of(curve) for curve in curves], ledger.priors
+
+    def propose(surrogate: CurveSurrogate) -> Batch | None:
+        guesses = [(*_best_guess(priors, surrogate, goal, seed), goal) for goal in goals]
         better = [
-            point
-            for goal, (point, promised) in zip(goals, guesses, strict=True)
-            if promised < 0.97 * _best_solve(samples, goal)[1] - SAME / 20
+            x
+            for x, promised, goal in guesses
+            if promised < GAIN * _best(ledger, goal)[1] - LEAST_GAIN
         ]
-        if not better:
-            break
-        samples.solve(np.array(better))
-        surrogate = samples.fit()
-    found = []
+        return Batch(phase, values=np.array(better)) if better else None
+
+    first = replace(design(priors, first_count(priors), seed), phase=phase)
+    # A curve is censored where it ends, so the surrogate's must end where the goals are cut.
+    surrogate, found = (
+        learn(ledger, first, partial(ledger.fit, floor=BROKEN), propose, rounds=MOST_ROUNDS),
+        [],
+    )
     for goal in goals:
-        index, misfit = _best_solve(samples, goal)
-        point = samples.points[index]
-        rivals = _rivals(samples, surrogate, goal, point, np.random.default_rng(seed))
-        found.append(Closest(point, samples.curves[index], misfit, np.vstack([point, rivals])))
+        solve, misfit = _best(ledger, goal)
+        point = points_of([solve])[0]
+        rivals = _rivals(priors, surrogate, goal, point, np.random.default_rng(seed))
+        found.append(Closest(point, solve.curves[0], misfit, np.vstack([point, rivals])))
     return found
 
 
-def _best_solve(samples: Samples, goal: Goal) -> tuple[int, float]:
-    misfits = [float(goal.misfit(stacked([c.down_to(BROKEN)]))[0]) for c in samples.curves]
+def _best(ledger: Ledger, goal: Goal) -> tuple[Solve, float]:
+    misfits = goal.misfit(stacked([solve.curves[0].down_to(BROKEN) for solve in ledger.succeeded]))
     if not np.isfinite(misfits).any():
         raise RunError("no solve gave a curve to compare with")
-    return int(np.nanargmin(misfits)), float(np.nanmin(misfits))
+    return ledger.succeeded[np.nanargmin(misfits)], float(np.nanmin(misfits))
 
 
 def _best_guess(
-    samples: Samples, surrogate: CurveSurrogate, goal: Goal, seed: int
+    priors: Mapping[str, mcmc.Prior], surrogate: CurveSurrogate, goal: Goal, seed: int
 ) -> tuple[np.ndarray, float]:
     def residual(cube: np.ndarray) -> np.ndarray:
-        return goal.residual(surrogate.predict(from_cube(samples.priors, cube)))
+        return goal.residual(surrogate.predict(from_cube(priors, cube)))
 
     def slopes(x: np.ndarray) -> np.ndarray:
         steps = np.where(x < 0.5, 1e-3, -1e-3)
         rows = residual(np.vstack([x, x + np.diag(steps)]))
         return (rows[1:] - rows[0]).T / steps
 
-    cube = doe.sobol(512, len(samples.priors), seed)
+    cube = doe.sobol(512, len(priors), seed)
     starts = cube[np.argsort(np.linalg.norm(residual(cube), axis=1))[:STARTS]]
     fits = [
         least_squares(lambda x: residual(x[None])[0], start, slopes, (0, 1), max_nfev=40)  # pyright: ignore[reportArgumentType]
         for start in starts
     ]
     best = min(fits, key=lambda fit: fit.cost)
-    return from_cube(samples.priors, best.x[None])[0], float(np.sqrt(2 * best.cost))
+    return from_cube(priors, best.x[None])[0], float(np.sqrt(2 * best.cost))
 
 
 def _rivals(
-    samples: Samples,
+    priors: Mapping[str, mcmc.Prior],
     surrogate: CurveSurrogate,
     goal: Goal,
     best: np.ndarray,
@@ -123,7 +128,7 @@ def _rivals(
     count, least = len(best), goal.misfit(surrogate.predict(best[None]))[0] ** 2
 
     def excess(scores: np.ndarray) -> np.ndarray:
-        curves = surrogate.predict(from_cube(samples.priors, ndtr(scores)))
+        curves = surrogate.predict(from_cube(priors, ndtr(scores)))
         return (goal.misfit(curves) ** 2 - least) / SAME**2
 
     def density(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -132,10 +137,10 @@ def _rivals(
         return -0.5 * np.sum(scores**2, axis=1) - 4 * count * over, over[:, None]
 
     scores = mcmc.temper(density, np.zeros(count), np.ones(count), rng, PARTICLES).points
-    return from_cube(samples.priors, ndtr(scores[excess(scores) <= 1]))
+    return from_cube(priors, ndtr(scores[excess(scores) <= 1]))
 
 
-# Over this RMS misfit, as a share of the peak, two models do not give the same curve.
+# Over this RMS misfit, as a fraction of the peak, two models do not give the same curve.
 NO_MATCH = 0.02
 
 

@@ -51,7 +51,7 @@ async function update() {
         draw();
       }
     } catch (error) {
-      byId("doubt").textContent = `The picture is out of date: ${error.message}`;
+      byId("status").textContent = `The picture is out of date: ${error.message}`;
     }
   }
   busy = false;
@@ -63,7 +63,7 @@ function draw() {
     element("tr", {}, element("td", {}, `${name}, ${unit}`), element("td", {}, text)),
   );
   byId("outcomes").replaceChildren(...rows);
-  byId("doubt").textContent = [state.doubt, ...setting.doubts].join(" ");
+  byId("status").textContent = [state.basis, ...setting.cautions].join(" ");
   byId("moment").value = `${short(state.at[0])} mm, ${short(state.at[1])} N`;
   drawCurve(cleared("curve"));
   drawField(cleared("specimen"));

@@ -46,7 +46,9 @@ class Scene:
         options = {"executor": executor, "progress": False}
         source = replace(source, options=options, keeps_solves=False)
         curve_surrogate(source)  # Read now, while its file is surely there.
-        return cls(source, fields, source.model().specimen, curves, lru_cache(64)(_asker(source)))
+        return cls(
+            source, fields, source.fe_model().specimen, curves, lru_cache(64)(_asker(source))
+        )
 
     def setting(self) -> dict[str, Any]:
         study = self.source.study
@@ -54,7 +56,7 @@ class Scene:
         return {
             "title": f"{self.source.path.resolve().name}: {study.model}",
             "centre": "best fit" if self.source.calibration else "middle of the priors",
-            "doubts": self.source.doubts("explore"),
+            "cautions": self.source.cautions("explore"),
             "sliders": [self._slider(name) for name in study.priors],
             "tests": [
                 {"name": test.name, "rows": _rows(*thinned(self._own(test), test.force))}
@@ -94,7 +96,7 @@ class Scene:
                 for name, estimate in answer.outcomes.items()
             ],
             "preview": preview,
-            "doubt": PREVIEW if preview else f"From the {answer.basis}.",
+            "basis": PREVIEW if preview else f"From the {answer.basis}.",
             **self._fields(np.array(list(answer.values.values())), stage),
         }
 

@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
-from ..emulation.opening import open_source
-from ..emulation.source import Source
+from ..emulation.source import Source, open_source
 from ..errors import InputError, RunError
 from .scene import Scene
 

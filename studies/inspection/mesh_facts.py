@@ -14,7 +14,7 @@ from ...fem.meshes.files import read_listing
 from ...fem.meshes.listing import Listing, counted
 from ...fem.meshes.resolution import element_sizes
 from ..errors import InputError
-from ..study.mounting.deck_doubts import likely_units, size_doubts, thicknesses
+from ..study.mounting.deck_warnings import likely_units, size_warnings, thicknesses
 from ..study.mounting.mirrors import Ends
 
 FORMAT = 1
@@ -44,7 +44,7 @@ class MeshFile:
 
     @property
     def notes(self) -> list[str]:
-        return [*self.listing.notes, *size_doubts(self.listing, None)]
+        return [*self.listing.notes, *size_warnings(self.listing, None)]
 
     def facts(self) -> dict[str, Any]:
         listing, mesh = self.listing, self.listing.mesh()

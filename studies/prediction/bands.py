@@ -1,24 +1,27 @@
 """The band of a new test, from a few solves at posterior draws."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...surrogates import Curve, CurveSurrogate
 from ...surrogates.batches import force_at, stacked
-from ..emulation.learning import Samples
 from ..emulation.outcomes import QUANTILES, Band, Estimate, estimates, outcomes
-from ..emulation.source import Source, samples_of
 from ..errors import RunError, warn
-from ..inverse.forward.fe_model import FEModel
+from ..inverse.emulator.ledger import SPARE_SOLVES, Batch, Ledger, distinct, learn, points_of
+from ..inverse.forward.solves import Solve
 from ..inverse.observations.measurement import Measurement
 from .coverage import Coverage
 from .misses import Misses
 
-DRAWS, CYCLIC_SOLVES = 2000, 40
+PHASE = "solves at the draws"
+# The bands come from so many draws. The first few of them show how wide the outer band is.
+DRAWS, SPREAD = 2000, 200
+# A path that unloads takes so many solves. No band is given if over this fraction fail.
+CYCLIC_SOLVES, MOST_FAILED = 40, 0.25
 # The surrogate is tried on so many fresh solves, up to so many times. It passes if it misses the
-# peak and the break by under this share of their sds in the outer band, or this share of their
-# values.
+# peak and the break by under this fraction of their sds in the outer band, or this fraction of
+# their values.
 FRESH, ROUNDS, OF_THE_SD, OF_THE_VALUE = 6, 3, 0.3, 0.005
 # Draws that are this many times as wide would blur the inner band, which then has its own
 # surrogate.
@@ -29,8 +32,8 @@ APART = 6.0
 class Prediction:
     """`curve` is the full solve at the best fit, and `band` the model's over the posterior.
     `with_discrepancy` widens it by as much as the model missed the calibration's own test,
-    by the scatter between repeats, and by the doubt that `coverage` describes. `outcomes` are of
-    the widest band. `tests` are records of the new specimen, to compare with. `surrogate_errors`
+    by the scatter between repeats, and by the uncertainty that `coverage` describes. `outcomes` are
+    of the widest band. `tests` are records of the new specimen, to compare with. `surrogate_errors`
     are the relative RMS errors of the surrogate behind the bands, at solves that it had not
     seen."""
 
@@ -44,88 +47,88 @@ class Prediction:
     surrogate_errors: dict[str, float] = field(default_factory=dict)
 
 
-def _solved(found: list[Curve | str]) -> list[Curve]:
-    failures = [answer for answer in found if isinstance(answer, str)]
-    if isinstance(found[0], str) or len(failures) > len(found) / 4:
-        raise RunError(f"{len(failures)} of {len(found)} solves failed. The first: {failures[0]}")
-    if failures:
-        message = f"{len(failures)} of {len(found)} solves failed, so the band may be too narrow"
-        warn(f"{message}. The first: {failures[0]}")
-    return [answer for answer in found if not isinstance(answer, str)]
-
-
 def by_surrogate(
-    new: Source,
-    model: FEModel,
+    ledger: Ledger,
     points: np.ndarray,
-    doubted: np.ndarray,
+    outer: np.ndarray,
     misses: Misses | None,
     rng: np.random.Generator,
 ) -> Prediction:
-    """The first of `points` is the centre, and the others are draws. `doubted` are those for the
+    """The first of `points` is the centre, and the others are draws. The `outer` ones are for the
     outer band. A few of both teach a surrogate the rest."""
-    samples, count = samples_of(new, model), 3 * points.shape[1] + 12 - FRESH
-    design = np.where(np.arange(len(points))[:, None] % 3, doubted, points)
-    centre = _solved(samples.solve(design[:count]))[0]
-    count, errors = _trained(samples, design, count, doubted)
-    inner = surrogate = samples.fit()
-    near = [i for i, x in enumerate(samples.points) if (x == points[:count]).all(axis=1).any()]
-    is_apart = (doubted.std(axis=0) > APART * points.std(axis=0)).any()
-    if is_apart and len(near) >= points.shape[1] + 4:
-        own = {name: [getattr(samples, name)[i] for i in near] for name in ("points", "curves")}
-        inner = replace(samples, **own).fit()
-    curves = inner.draw(points[1:], rng)
-    wider = misses and misses.added_to(surrogate.draw(doubted[1:], rng), rng)
-    band, wider_band = Band.of(curves, centre), wider and Band.of(wider, centre)
-    found = estimates(centre, wider or curves)
-    return Prediction(centre, band, wider_band, found, count, surrogate_errors=errors)
+    design, errors, passed = np.where(np.arange(len(points))[:, None] % 3, outer, points), {}, False
 
+    def propose(_: CurveSurrogate) -> Batch:
+        return Batch(PHASE, values=design[len(ledger.solves) :][:FRESH])
 
-def _trained(
-    samples: Samples, design: np.ndarray, count: int, doubted: np.ndarray
-) -> tuple[int, dict[str, float]]:
-    """Solve the design from `count` on until the surrogate passes. The new count, and its
-    errors."""
-    errors, passed = {}, False
-    for _ in range(ROUNDS):
-        surrogate = samples.fit()
-        errors = _tried(surrogate, samples, design[count : count + FRESH])
-        count += FRESH
-        spread = outcomes(surrogate.predict(doubted[:200]), censored=True)
-        limits = {n: max(OF_THE_SD * x.std() / x.mean(), OF_THE_VALUE) for n, x in spread.items()}
-        if passed := all(error <= limits[name] for name, error in errors.items()):
-            break
-    if not passed:
-        message = (
-            f"after {count} solves the surrogate behind the bands still misses the peak by "
-            f"{errors['peak_force']:.1%} and the break by {errors['failure_displacement']:.1%}, so "
-            "the bands are rough. The curve itself is a full solve"
+    def accept(surrogate: CurveSurrogate, fresh: list[Solve]) -> bool:
+        nonlocal errors, passed
+        errors = _errors(
+            surrogate, [solve for solve in fresh if solve.curves], ledger.models[0].floor
         )
-        warn(message)
-    return count, errors
+        spread = outcomes(surrogate.predict(outer[:SPREAD]), censored=True)
+        limits = {n: max(OF_THE_SD * x.std() / x.mean(), OF_THE_VALUE) for n, x in spread.items()}
+        return (passed := all(error <= limits[name] for name, error in errors.items()))
 
-
-def _tried(surrogate: CurveSurrogate, samples: Samples, points: np.ndarray) -> dict[str, float]:
-    """Solve at these points, and give the surrogate's relative RMS errors there."""
-    answers = samples.solve(points)
-    solved = [not isinstance(answer, str) for answer in answers]
-    curves = [answer.down_to(samples.floor) for answer in answers if not isinstance(answer, str)]
-    names = "peak_force", "failure_displacement"
-    if not curves:
-        return dict.fromkeys(names, 1.0)
-    true, guess = (
-        outcomes(x, censored=True) for x in (stacked(curves), surrogate.predict(points[solved]))
+    first = Batch(PHASE, values=design[: 3 * points.shape[1] + FRESH])
+    surrogate = learn(ledger, first, ledger.fit, propose, accept, ROUNDS)
+    centre = _curves(ledger)[0]
+    if not passed:
+        warn(
+            f"after {len(ledger.solves)} solves the surrogate behind the bands still misses the "
+            f"peak by {errors['peak_force']:.1%} and the break by "
+            f"{errors['failure_displacement']:.1%}, so the bands are rough. The curve itself is a "
+            "full solve"
+        )
+    inner = surrogate = ledger.fit() if passed else surrogate
+    near = distinct([solve for solve in ledger.solves[::3] if solve.curves])
+    if (outer.std(axis=0) > APART * points.std(axis=0)).any() and len(near) > points.shape[
+        1
+    ] + SPARE_SOLVES:
+        inner = ledger.fit(near)
+    curves = inner.draw(points[1:], rng)
+    wider = misses and misses.added_to(surrogate.draw(outer[1:], rng), rng)
+    bands, found = (
+        (Band.of(curves, centre), wider and Band.of(wider, centre)),
+        estimates(centre, wider or curves),
     )
-    return {n: float(np.sqrt(np.mean((guess[n] / true[n] - 1) ** 2))) for n in names}
+    return Prediction(centre, *bands, found, len(ledger.solves), surrogate_errors=errors)
 
 
-def along_path(new: Source, model: FEModel, points: np.ndarray) -> Prediction:
+def along_path(ledger: Ledger, points: np.ndarray) -> Prediction:
     """No surrogate learns unloading, so the band is that of the solves, at equal travel."""
-    points = points[: CYCLIC_SOLVES + 1]
-    curves = _solved(samples_of(new, model).solve(points))
+    ledger.solve(Batch(PHASE, values=points[: CYCLIC_SOLVES + 1]))
+    curves = _curves(ledger)
     travels = [np.cumsum(np.abs(np.diff(c.displacement, prepend=0))) for c in curves]
     others = stacked([Curve(t, c.force) for t, c in zip(travels, curves, strict=True)][1:])
-    ends = np.quantile(force_at(others, travels[0]), QUANTILES, axis=0)
+    band = Band(
+        curves[0].displacement, *np.quantile(force_at(others, travels[0]), QUANTILES, axis=0)
+    )
     peaks = np.array([np.abs(curve.force).max() for curve in curves])
     found = {"peak_force": Estimate.of(peaks[0], peaks[1:])}
-    return Prediction(curves[0], Band(curves[0].displacement, *ends), None, found, len(points))
+    return Prediction(curves[0], band, None, found, len(ledger.solves))
+
+
+def _curves(ledger: Ledger) -> list[Curve]:
+    """Those that were solved, of which the first is the centre's."""
+    failures, count = ledger.failures, len(ledger.solves)
+    if ledger.solves[0].failure or len(failures) > MOST_FAILED * count:
+        raise RunError(f"{len(failures)} of {count} solves failed. The first: {failures[0]}")
+    if failures:
+        warn(
+            f"{len(failures)} of {count} solves failed, so the band may be too narrow. "
+            f"The first: {failures[0]}"
+        )
+    return [solve.curves[0] for solve in ledger.succeeded]
+
+
+def _errors(surrogate: CurveSurrogate, solves: list[Solve], floor: float) -> dict[str, float]:
+    """The surrogate's relative RMS errors at these solves."""
+    names = "peak_force", "failure_displacement"
+    if not solves:
+        return dict.fromkeys(names, 1.0)
+    curves = stacked([solve.curves[0].down_to(floor) for solve in solves])
+    true, guess = (
+        outcomes(x, censored=True) for x in (curves, surrogate.predict(points_of(solves)))
+    )
+    return {name: float(np.sqrt(np.mean((guess[name] / true[name] - 1) ** 2))) for name in names}

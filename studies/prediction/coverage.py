@@ -1,6 +1,6 @@
 """Whether a calibration's tests covered the stress state at which a new specimen breaks."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 from ...fem import Solution, Specimen
@@ -8,15 +8,16 @@ from ...fem.locus import StrainPaths
 from ...fem.models import MODELS
 from ..emulation.source import Source
 from ..errors import warn
+from ..inverse.forward.fe_model import FEModel
 from ..inverse.observations.geometries import geometries_of
 from ..inverse.verdicts.campaign import SAME_SIZE, crack_element
 from ..inverse.verdicts.stress_states import (
     StressState,
     critical_path,
-    doubt_at,
     shows_crack,
     span,
     steps_from,
+    uncertainty_at,
 )
 
 Solved = list[tuple[Specimen, Solution]]
@@ -25,11 +26,9 @@ Solved = list[tuple[Specimen, Solution]]
 def tested_specimens(source: Source) -> Solved:
     """The best fit's solve of each geometry whose records show a crack."""
     found = []
-    for index, geometry in enumerate(geometries_of(source.study) if source.calibration else ()):
-        with replace(
-            source, geometry=index, options={**source.options, "progress": False}
-        ).solving() as model:
-            (solution,) = model.recalled([source.centre])
+    for geometry in geometries_of(source.study) if source.calibration else ():
+        with source.solving(FEModel.of_tests(source.study, geometry)) as model:
+            (solution,) = model.solutions([source.centre])
         if shows_crack(geometry.observation, solution):
             found.append((model.specimen, solution))
     return found
@@ -39,8 +38,9 @@ def tested_specimens(source: Source) -> Solved:
 class Coverage:
     """The `path` of the point that starts the crack and its mean `state`, which lies `steps` from
     the `tested` ones. A step is 0.1 in triaxiality or 0.3 in the Lode parameter, and half that for
-    a model that knows nothing of the stress state. `ductility` is the parameter that is doubted for
-    it, if that is free. Unless the specimen `cracks`, the point is the one that comes nearest."""
+    a model that knows nothing of the stress state. `ductility` is the parameter that is made more
+    uncertain for it, if that is free. Unless the specimen `cracks`, the point is the one that comes
+    nearest."""
 
     path: StrainPaths
     state: StressState
@@ -76,9 +76,9 @@ class Coverage:
         return self.steps <= 1
 
     @property
-    def doubt(self) -> float:
+    def uncertainty(self) -> float:
         """The sd of the logarithm of the ductility there, beyond the posterior's own."""
-        return float(doubt_at(self.steps))
+        return float(uncertainty_at(self.steps))
 
     def __str__(self) -> str:
         point = "the crack starts" if self.cracks else "the point nearest to cracking is"
@@ -88,5 +88,5 @@ class Coverage:
         known = (
             f"the calibration covered only {span(self.tested)}" if self.tested else "no test broke"
         )
-        wider = f"The outer band allows an sd of {self.doubt:.0%} more in {self.ductility}"
+        wider = f"The outer band allows an sd of {self.uncertainty:.0%} more in {self.ductility}"
         return f"{where}, but {known}. {wider if self.ductility else 'No band allows for that'}"

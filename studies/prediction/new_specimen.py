@@ -7,19 +7,21 @@ from pathlib import Path
 import numpy as np
 
 from ... import doe
-from ...fem import ModelError, Solution
-from ..emulation.learning import from_cube
-from ..emulation.opening import open_source
+from ...fem import ModelError
 from ..emulation.outcomes import Estimate
-from ..emulation.source import Source, Values, fixing, stretched
+from ..emulation.source import Source, fixing, open_source
+from ..emulation.subjects import Values
+from ..emulation.whole_prior import from_cube
 from ..errors import InputError, recording_warnings, warn
-from ..inverse.forward.fe_model import FEModel, fe_model
-from ..inverse.forward.solves import scattered
+from ..inverse.emulator.spreads import scattered
+from ..inverse.forward.experiment import Experiment
+from ..inverse.forward.fe_model import FEModel
 from ..inverse.observations.geometries import geometries_of
+from ..records.channels.signals import BROKEN
 from ..study import Study
 from ..study.loader import study_from
 from ..study.text import StudyText
-from .bands import DRAWS, Prediction, along_path, by_surrogate
+from .bands import DRAWS, PHASE, Prediction, along_path, by_surrogate
 from .coverage import Coverage, tested_specimens
 from .files import write_prediction
 from .misses import Misses
@@ -56,20 +58,18 @@ def predict(
     draws = _draws(source, rng)
     points = np.column_stack([draws[name] for name in names])
     points = np.vstack([[source.centre[name] for name in names], points])
-    tests, coverage = tested_specimens(source), None
-    with new.solving(_model(new, displacement, own=specimen is not None)) as model:
-        model.progress.phase("solves at the draws")
+    tests = tested_specimens(source)
+    with new.solving(_model(new, displacement, own=specimen is not None), PHASE) as model:
         (best,) = model.solutions([{name: source.centre[name] for name in names}])
-        if isinstance(best, Solution):
-            for message in best.warnings:
-                warn(message)
-            coverage = Coverage.of(new, model.specimen, best, tests) if source.calibration else None
+        for message in best.warnings:
+            warn(message)
+        coverage = Coverage.of(new, model.specimen, best, tests) if source.calibration else None
         if len(model.loading.path) > 1 or min(model.loading.path) < 0:
-            result = along_path(new, model, points)
+            result = along_path(new.ledger(model), points)
         else:
-            doubted = _doubted(source, new.study, points, coverage, rng)
+            outer = _outer(source, new.study, points, coverage, rng)
             fits = source.calibration.summary["fit"] if source.calibration else ()
-            result = by_surrogate(new, model, points, doubted, Misses.of(draws, fits), rng)
+            result = by_surrogate(new.ledger(model), points, outer, Misses.of(draws, fits), rng)
     if coverage and coverage.cracks:
         result = replace(result, coverage=coverage)
     may_break = np.isfinite(result.outcomes.get("failure_displacement", Estimate(np.nan)).q05)
@@ -129,7 +129,7 @@ def _draws(source: Source, rng: np.random.Generator) -> dict[str, np.ndarray]:
     return {name: column[rows] for name, column in draws.items()}
 
 
-def _doubted(
+def _outer(
     source: Source,
     study: Study,
     points: np.ndarray,
@@ -143,7 +143,7 @@ def _doubted(
         points = scattered(study.priors, points, spreads, rng)
     if coverage and coverage.ductility:
         column = list(study.priors).index(coverage.ductility)
-        points[:, column] *= np.exp(coverage.doubt * rng.standard_normal(len(points)))
+        points[:, column] *= np.exp(coverage.uncertainty * rng.standard_normal(len(points)))
     return points
 
 
@@ -153,11 +153,10 @@ def _model(new: Source, displacement: float | Sequence[float] | None, own: bool)
     if displacement is None and own:
         displacement = study.tables.loading.displacement
     if displacement is None:
-        return stretched(new.model(), STRETCH if study.data else 1.0)
+        return new.fe_model().stretched(STRETCH if study.data else 1.0)
     path = tuple(np.atleast_1d(displacement).astype(float).tolist())
-    model = new.model() if study.data else fe_model(study, doe.Runner(), 1.0)
+    model = new.fe_model() if study.data else FEModel.of(study, Experiment.of(study, 1.0, BROKEN))
     try:
-        stop = model.loading.stop if len(path) == 1 else None
-        return replace(model, loading=replace(model.loading, displacement=path, stop=stop))
+        return model.loaded(displacement=path, stop=model.loading.stop if len(path) == 1 else None)
     except ModelError as error:
         raise InputError(f"displacement: {error}") from None

@@ -1,38 +1,29 @@
 """More full solves on a finished run, and how far they would move its posterior."""
 
-from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ... import mcmc
+from ..emulation.source import source_of
 from ..errors import InputError, RunError
 from ..formats import as_json
+from ..inverse.emulator.approximation import Approximation
+from ..inverse.emulator.corrections import corrected
+from ..inverse.emulator.ledger import Batch, Ledger
+from ..inverse.emulator.reading_surrogate import ReadingSurrogate
 from ..inverse.forward.function_model import CurveFunction
-from ..inverse.forward.progress import Progress
-from ..inverse.forward.solves import Solve
-from ..inverse.forward.workers import solving
-from ..inverse.observations.geometries import geometries_of
-from ..inverse.posterior.approximation import Approximation
-from ..inverse.posterior.chains import surrogate_chains
-from ..inverse.posterior.ledger import Ledger
-from ..inverse.posterior.maps import Maps
-from ..inverse.posterior.refinement import fresh_draws
-from ..inverse.posterior.search import PARTICLES, Region
-from ..inverse.posterior.unknowns import Problem, problem_of
+from ..inverse.posterior.chains import fresh_draws, surrogate_chains
+from ..inverse.posterior.search import NEARBY, PARTICLES, Region
 from ..inverse.posterior.variation import with_variation
 from ..inverse.posterior.verification import CHECKS, FEWEST, Verification, judge
-from ..inverse.verdicts.mesh import corrected
+from ..inverse.problem import Problem
 from ..runs.finished import FORMAT, Calibration, open_calibration
-from ..runs.own_model import OwnModel
 from ..study.settings import CalibrationTable
 
-# The new solves tell little of a posterior that lies further than this from them, in its sds.
-FAR = 3.0
+# A move of under this many sds is negligible.
 NEGLIGIBLE = 0.5
 
 
@@ -78,7 +69,7 @@ class Recheck:
             moved += f" {check.failed} of its {check.draws + check.failed} solves failed."
         if self.passed:
             return f"The finer mesh changes little. {moved}"
-        rough = " A move this large is only a rough estimate." if most > FAR else ""
+        rough = " A move this large is only a rough estimate." if most > NEARBY else ""
         return (
             f"The mesh matters. On the finer one, {moved}{rough} Use these parameters with the "
             "mesh that they were found on, or calibrate on the finer one."
@@ -105,20 +96,26 @@ def verify(
     solves = usual if solves is None else solves
     if refinement < 1 or solves < fewest:
         raise InputError(f"give a refinement of 1 or more, and {fewest} solves or more")
-    finished = open_calibration(run)
-    settings = CalibrationTable(**finished.summary["settings"])
+    finished, options = (
+        open_calibration(run),
+        {"workers": workers, "executor": executor, "progress": progress},
+    )
+    subject, settings = (
+        source_of(finished, options, function).subject,
+        CalibrationTable(**finished.summary["settings"]),
+    )
     rng, scores = np.random.default_rng([settings.seed, 6]), finished.state["scores"]
-    draws = scores.reshape(-1, scores.shape[2])
-    options = {"workers": workers, "executor": executor, "progress": progress}
-    with _problems(finished, refinement, function, options) as (problem, as_run, shown):
-        of_maps = as_run.fit(_learned(finished), settings.regressor) if as_run.observations else ()
-        approximation = Approximation(problem, finished.surrogates, of_maps=of_maps).anchored(
-            finished.state["anchor"]
-        )
-        approximation = with_variation(approximation)
+    draws, problem = scores.reshape(-1, scores.shape[2]), subject.problem(refinement)
+    solving = subject.workers(finished.run.store, refinement=refinement, **options)
+    with finished.run.locked(), solving as (runner, shown):
+        problem = problem.on(runner, shown)
+        of_readings = _reading_surrogates(finished, subject.problem(1).on(runner, shown))
+        approximation = Approximation(problem, finished.surrogates, of_readings)
+        approximation = with_variation(approximation.linearised(finished.state["anchor"]), problem)
         shown.expect(solves)
-        fresh = Ledger(problem, shown).solve(fresh_draws(draws, solves, rng), "verification")
-        failures = [solve.failure for solve in fresh if solve.failure is not None]
+        ledger = Ledger(problem.priors, problem.models, held=problem.held)
+        fresh = ledger.solve(Batch("verification", fresh_draws(draws, solves, rng)))
+        failures = ledger.failures
         if refinement > 1 and len(failures) > solves / 3:
             raise RunError(
                 f"{len(failures)} of {solves} solves on the finer mesh failed, and the rest are no "
@@ -134,48 +131,19 @@ def verify(
     return result
 
 
-def _learned(finished: Calibration) -> list[Solve]:
-    """The solves that the run's surrogates were fitted to, in that order."""
-    solved = {tuple(s.values.values()): s for s in finished.solves if s.failure is None}
-    return [solved[tuple(point)] for point in finished.surrogates[0].points.tolist()]
-
-
-@contextmanager
-def _problems(
-    finished: Calibration,
-    refinement: int,
-    function: CurveFunction | str | None,
-    options: dict[str, Any],
-) -> Iterator[tuple[Problem, Maps, Progress]]:
-    """The run's problem with workers, and its measured fields on the run's own mesh."""
-    run = finished.run
-    if run.manifest.study:
-        if function:
-            raise InputError(
-                f"{run.path} is not a run of calibrate_function, so it takes no function"
-            )
-        study = finished.study
-        with run.locked(), solving(run.store, study, refinement=refinement, **options) as workers:
-            geometries = geometries_of(study)
-            problem, as_run = (
-                problem_of(study, geometries, *workers, n)[0] for n in (refinement, 1)
-            )
-            yield problem, as_run.maps, workers[1]
-        return
-    own = OwnModel.of(run)
-    if refinement > 1:
-        raise InputError(f"{run.path} calibrates a function, whose mesh fractune cannot refine")
-    if (found := own.function(function)) is None:
-        raise InputError(f"{run.path}: verifying takes new solves. {own.wanted(run.path)}")
-    with run.locked(), solving(run.store, None, time_limit=own.time_limit, **options) as workers:
-        problem = own.problem(replace(own.model(found, *workers), proven=False))
-        yield problem, problem.maps, workers[1]
+def _reading_surrogates(finished: Calibration, problem: Problem) -> tuple[ReadingSurrogate, ...]:
+    if finished.reading_surrogates or not problem.readings:
+        return tuple(ReadingSurrogate(problem.priors, each) for each in finished.reading_surrogates)
+    # Releases up to 0.2 saved none. They fitted them to the same solves as the curves' surrogate.
+    ledger = Ledger(problem.priors, problem.models, finished.summary["settings"]["regressor"])
+    solves = ledger.solve(Batch("stored solves", values=finished.surrogates[0].points))
+    return tuple(ReadingSurrogate.fit(reading, ledger, solves) for reading in problem.readings)
 
 
 def _shifts(
     target: Approximation, draws: np.ndarray, settings: CalibrationTable, rng: np.random.Generator
 ) -> dict[str, Shift]:
-    near = Region(draws.mean(axis=0), np.minimum(FAR * draws.std(axis=0), 1))
+    near = Region.around(draws)
     cloud = mcmc.temper(target, near.mean, near.sd, rng, PARTICLES).points
     chains = surrogate_chains(target, cloud, settings.model_copy(update={"jumps": True}), rng)
     old, new = (target.problem.split(scores)[0] for scores in (draws, chains.points))

@@ -25,7 +25,7 @@ class Pull:
     force: np.ndarray
     ending: Ending = "unknown"
     steps: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     blindness: Blindness | None = None
     is_cyclic: bool = False
 
@@ -71,11 +71,11 @@ def _idle_start(curve: Pull) -> Pull:
     idle = np.flatnonzero(force[: np.argmax(force > 0.1 * force.max())] < 0.005 * force.max())
     start = int(idle[-1]) if len(idle) else 0
     if force[0] > 0.3 * force.max():
-        doubt = (
+        warning = (
             f"the record starts at {force[0] / force.max():.0%} of its peak force. Check that "
             "it holds the whole test, oldest row first, and that the load cell was zeroed"
         )
-        return replace(curve, doubts=(*curve.doubts, doubt))
+        return replace(curve, warnings=(*curve.warnings, warning))
     return curve.keeping(slice(start, None), "before the force begins to rise")
 
 
@@ -128,14 +128,14 @@ def _stall(u: np.ndarray, force: np.ndarray) -> tuple[int, Blindness] | None:
 
 
 def _blinded(curve: Pull, row: int, why: Blindness) -> Pull:
-    doubt = {
+    warning = {
         "taken off": f"the displacement stops at {curve.u[row]:.4g} mm while the specimen is still "
         "under load, so the record is used only that far. Was the extensometer taken off?",
         "neck outside": "the displacement all but stops while the force falls, as when the neck "
         "forms outside the extensometer's gauge length. The record is used only up to its peak",
     }[why]
     cut = curve.keeping(slice(row + 1), "after the displacement stops")
-    return replace(cut, ending="stopped", doubts=(*cut.doubts, doubt), blindness=why)
+    return replace(cut, ending="stopped", warnings=(*cut.warnings, warning), blindness=why)
 
 
 def _flew_off(u: np.ndarray, rows_after: int) -> int:
@@ -195,18 +195,20 @@ def _without(curve: Pull, events: list[slips.Event]) -> Pull:
     for event in events:
         keep[event.before + 1 : event.after] = False
         shifts[event.after] += event.travel * (event.kind == "slip")
-    steps, doubts = list(curve.steps), list(curve.doubts)
+    steps, warnings = list(curve.steps), list(curve.warnings)
     if "slip" in said:
         steps.append(f"Took out a slip of {said['slip']}.")
-        doubts.append(
+        warnings.append(
             f"a grip or the extensometer slips by {said['slip']}. The later readings are corrected"
         )
     if "unclear" in said:
-        doubts.append(
+        warnings.append(
             f"the specimen seems to stretch at once by {said['unclear']}. If that is a slip, and "
             "not a pause or a gap in the log, the later readings are too long"
         )
-    curve = replace(curve, u=curve.u - np.cumsum(shifts), steps=tuple(steps), doubts=tuple(doubts))
+    curve = replace(
+        curve, u=curve.u - np.cumsum(shifts), steps=tuple(steps), warnings=tuple(warnings)
+    )
     return curve.keeping(keep, "in a slip" if "slip" in said else "in a pause")
 
 
@@ -236,12 +238,12 @@ def _loops(curve: Pull) -> Pull:
     count, kept = int(loops.sum()), outside(loops)
     curve = curve.keeping(kept, f"in {count} unloading loop{'s' * (count > 1)}")
     if creeps.any():
-        doubt = (
+        warning = (
             f"the displacement steps back by {behind[creeps].sum():.2g} mm under load, first at "
             f"{u[starts[creeps][0]]:.4g} mm. If the extensometer slipped, later readings are short"
         )
         curve = curve.keeping(outside(creeps)[kept], "where the displacement steps back")
-        return replace(curve, doubts=(*curve.doubts, doubt))
+        return replace(curve, warnings=(*curve.warnings, warning))
     return curve
 
 

@@ -135,8 +135,10 @@ def _column(table: FieldTable, block: Block, key: str) -> int:
             f"{table.file}: {'more than one' if found else 'no'} column could be {given or key!r} "
             f'(it has {names}). Name it in [[fields]], as {key} = "heading" or its number'
         )
-    if doubt := block.grid.notations[found[0]].doubt:
-        raise InputError(f'{table.file}: "{doubt}" can be read two ways. Give decimal = "." or ","')
+    if ambiguous := block.grid.notations[found[0]].ambiguous:
+        raise InputError(
+            f'{table.file}: "{ambiguous}" can be read two ways. Give decimal = "." or ","'
+        )
     return found[0]
 
 

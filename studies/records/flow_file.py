@@ -52,8 +52,10 @@ def _column(path: Path, columns: list[Column], quantity: str) -> Column:
             "plastic_strain and true_stress_MPa, and start at a strain of 0"
         )
     column = found[0]
-    if doubt := column.notation.doubt:
-        raise InputError(f"{path}: {doubt!r} in {column} can be read two ways. Use a decimal point")
+    if ambiguous := column.notation.ambiguous:
+        raise InputError(
+            f"{path}: {ambiguous!r} in {column} can be read two ways. Use a decimal point"
+        )
     if (
         len(column.units) > 1
         or column.quantity not in (None, quantity)

@@ -1,6 +1,6 @@
 """One test, in mm and N, as recorded and as used."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -54,7 +54,7 @@ class Record:
     results: Results = field(default_factory=Results)
     """From the cleaned curve, as far as the sizes are known."""
     lab: Results = field(default_factory=Results)
-    """What the file states. It never enters a fit."""
+    """What the file states. It enters a fit only if the study asks for that."""
     size_fault: str | None = None
     """Why the sizes cannot be those of this specimen, if they cannot."""
     is_one_of_several: bool = False
@@ -98,14 +98,17 @@ def load_record(
         found, fault = _by_slope(test, curve, channel, reading.metal, area, length, modulus)
         curve, channel = curve if found == channel else _cleaned(path, raw, found), found
     kind = test.kind or _kind(reading, raw, curve)
-    for doubt in filter(None, (*curve.doubts, fault, None if test.kind else OTHER_KINDS.get(kind))):
-        warn_of(path, doubt)
+    for warning in filter(
+        None, (*curve.warnings, fault, None if test.kind else OTHER_KINDS.get(kind))
+    ):
+        warn_of(path, warning)
     ending = _ending(test, "stopped" if raw.cut_short else curve.ending)
     if channel == "crosshead":
         length = own.parallel_length or length
     results = measured(curve.u, curve.force, area, length, ending != "stopped")
     if not fault and (differ := disagreements(results, reading.lab, channel != "crosshead")):
         warn_of(path, f"{'; '.join(differ)}. Check the sizes, the units and the columns")
+    reduction = test.reduction_of_area or reading.lab.reduction_of_area
     return Record(
         path=path,
         displacement=curve.u,
@@ -126,7 +129,7 @@ def load_record(
         kind=kind,
         length=length,
         results=results,
-        lab=reading.lab,
+        lab=replace(reading.lab, reduction_of_area=reduction),
         size_fault=fault,
         is_one_of_several=reading.part.span is not None,
     )
@@ -167,8 +170,8 @@ def _by_slope(
             'it is not, a size or a unit is wrong: correct that, or set channel = "extensometer"',
         )
         return "crosshead", None
-    if doubt := moduli.modulus_fault(slope, strength) or moduli.rare(slope):
-        warn_of(test.file, doubt)
+    if warning := moduli.modulus_fault(slope, strength) or moduli.rare(slope):
+        warn_of(test.file, warning)
     return channel, None
 
 

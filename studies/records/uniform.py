@@ -9,7 +9,8 @@ from scipy.optimize import isotonic_regression, nnls
 from .channels.signals import drop_row, elastic_line
 
 KNOTS, CELLS = 44, 4
-# Yield starts where the plastic strain is this share of the elastic one, and above its own noise.
+# Yield starts where the plastic strain is this fraction of the elastic one, and above its own
+# noise.
 FIRST_YIELD = 0.025
 # An upper yield point is over by the first of these plastic strains; the lower one lasts to both.
 LOWER_YIELD = (0.003, 0.008)
@@ -24,8 +25,9 @@ class Uniform:
     """Nominal `stress` against nominal plastic `strain`, from yield to the neck or the last row.
 
     `modulus` is the elastic slope as recorded, from the strain `origin`. Unless the record
-    `shows_modulus`, it is only a chord. `sd` is the doubt of each stress, as a share of it. `span`
-    holds the recorded strains at which the curve starts and ends. `notes` say what is in it.
+    `shows_modulus`, it is only a chord. `sd` is the uncertainty of each stress, as a fraction of
+    it. `span` holds the recorded strains at which the curve starts and ends. `notes` say what is in
+    it.
     """
 
     strain: np.ndarray
@@ -64,8 +66,8 @@ def uniform_part(
     knots = np.linspace(first**0.4, end**0.4, KNOTS) ** 2.5
     smooth, sd = _rising(plastic, stress, knots, peaks)
     # Where the curve is steep, an error in the strain is one in the stress.
-    doubt = np.hypot(first, (0.01 + 2 * line.error) * smooth / modulus)
-    sd = np.hypot(sd, np.ptp(np.interp([knots - doubt, knots + doubt], knots, smooth), axis=0) / 2)
+    error = np.hypot(first, (0.01 + 2 * line.error) * smooth / modulus)
+    sd = np.hypot(sd, np.ptp(np.interp([knots - error, knots + error], knots, smooth), axis=0) / 2)
     span = origin + knots[[0, -1]] + smooth[[0, -1]] / modulus
     return Uniform(
         np.append(0, knots[1:]),

@@ -29,7 +29,7 @@ def draw_tests(axes: Axes, tests: Sequence[Measurement]) -> None:
 
 def fit_figure(posterior: Posterior, index: int) -> Figure:
     """The whole curve, its start enlarged, and what the best fit leaves over."""
-    observation, band = posterior.experiments[index].observation, posterior.bands[index]
+    observation, band = posterior.observations[index], posterior.bands[index]
     best, peak = posterior.as_measured(posterior.best)[index], observation.stations.peak
     checks = [posterior.as_measured(s)[index] for s in posterior.checks if s.failure is None]
     figure = blank(10, 6.4)

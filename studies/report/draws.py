@@ -15,13 +15,13 @@ from ..inverse.posterior.inference import Posterior
 from .style import BEST, DATA, FAINT, MODEL, panels, thinned
 
 MODES = np.array([MODEL, "#e08a1e", "#3f9d5b", "#8a5fb5"])
-# As shares of the distance from one panel to the next.
+# As fractions of the distance from one panel to the next.
 PANEL, TICK = 0.92, 0.03
 
 
 def corner_figure(posterior: Posterior) -> Figure:
     """The grey line is the prior's density, on the same scale as the histogram."""
-    priors, best = posterior.approximation.problem.priors, posterior.best.values
+    priors, best = posterior.problem.priors, posterior.best.values
     names, count = list(priors), len(priors)
     *columns, modes = thinned(*(posterior.draws[name].ravel() for name in names), posterior.modes)
     size = max(1.45 * count + 0.8, 4)
@@ -97,7 +97,7 @@ def trace_figure(posterior: Posterior) -> Figure:
 
 def mixing_figure(posterior: Posterior) -> Figure:
     """Autocorrelation, and R-hat against the length of the chains."""
-    names = posterior.approximation.problem.names
+    names = posterior.problem.names
     draws = posterior.chains.draws[:, :, : len(names)]
     figure, ((lags, lengths),) = panels(1, 2, 10, 3)
     with np.errstate(all="ignore"):

@@ -58,7 +58,7 @@ def true_stress(material: Material, plastic_strain: np.ndarray, finite: bool) ->
 
 def nearest_formula(columns: Mapping[str, np.ndarray], end: float) -> dict[str, float]:
     """The Swift-Voce parameters of a study file that follow the curve best from its 0.2% proof
-    stress to `end`, and their `largest_error` as a share of the stress."""
+    stress to `end`, and their `largest_error` as a fraction of the stress."""
     from scipy.optimize import least_squares
 
     strain = np.linspace(min(0.002, end / 4) ** 0.5, end**0.5, 80) ** 2

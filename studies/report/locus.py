@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from ...fem.locus import StrainPaths, severity
-from ..inverse.verdicts.stress_states import StressState, doubt_at, steps_from
+from ..inverse.verdicts.stress_states import StressState, steps_from, uncertainty_at
 from ..study import Study
 from .style import FAINT, MODEL, literal, panels
 
@@ -73,7 +73,9 @@ def locus_figure(
 def _draw_cut(axes: Axes, places: np.ndarray, strains: np.ndarray, steps: np.ndarray) -> None:
     """The band is as wide as a prediction's would be."""
     scores = np.random.default_rng(0).permutation(ndtri((np.arange(DRAWS) + 0.5) / DRAWS))
-    low, high = np.quantile(strains * np.exp(scores[:, None] * doubt_at(steps)), [0.05, 0.95], 0)
+    low, high = np.quantile(
+        strains * np.exp(scores[:, None] * uncertainty_at(steps)), [0.05, 0.95], 0
+    )
     median, covered = np.median(strains, axis=0), steps <= 1
     axes.fill_between(places, low, high, color=FAINT, alpha=0.3, lw=0, label="90% band, untested")
     axes.fill_between(

@@ -25,10 +25,10 @@ from .style import data_uri
 from .text import percent, prior_words
 
 NUISANCES = {
-    "discrepancy_field": "the model's miss of a measured field, as a share of its RMS",
-    "discrepancy_force": "smooth error of the model, as a share of the peak force",
-    "discrepancy_local": "error from station to station, as a share of the peak force",
-    "discrepancy_break": "error in the course of the break, as a share of the force lost in it",
+    "discrepancy_field": "the model's miss of a measured field, as a fraction of its RMS",
+    "discrepancy_force": "smooth error of the model, as a fraction of the peak force",
+    "discrepancy_local": "error from station to station, as a fraction of the peak force",
+    "discrepancy_break": "error in the course of the break, as a fraction of the force lost in it",
     "compliance": "of the machine, in mm/N",
     "slack": "of the load train, in mm",
 }
@@ -57,12 +57,12 @@ def report(posterior: Posterior, summary: Mapping[str, Any], extras: Extras) -> 
     environment.filters |= {"to_match": to_match, "prior": prior_words, "percent": percent}
     environment.filters |= {"plain": plain, "plus_minus": plus_minus}
     template = Path(__file__).with_name("report.html.jinja").read_text(encoding="utf-8")
-    indices = range(len(posterior.experiments))
+    indices = range(len(posterior.observations))
     return environment.from_string(template).render(
         title=extras.title,
         summary=summary,
         beside=beside,
-        priors=posterior.approximation.problem.priors,
+        priors=posterior.problem.priors,
         meanings={name: p.meaning for name, p in PARAMETERS.items()} if extras.fields else {},
         nuisances={name: NUISANCES[name.rstrip("_0123456789")] for name in summary["nuisances"]},
         geometries=[_geometry(posterior, index, extras) for index in indices],

@@ -13,10 +13,12 @@ from zipfile import BadZipFile
 import numpy as np
 
 from ...fem import FlowCurve
-from ...surrogates import Curve, load_surrogate
+from ...surrogates import load_surrogate
+from ...surrogates.snapshots import SnapshotSurrogate
 from ...surrogates.staged import Surrogate
+from ...surrogates.storage import load_snapshots
 from ..errors import InputError
-from ..inverse.forward.solves import Solve
+from ..inverse.forward.solves import Response, Solve
 from . import RunFolder, open_run
 from .manifest import refuse_newer
 
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 SUMMARY, POSTERIOR, STATE = "summary.json", "posterior.nc", "inference.npz"
+READINGS = "readings.npz"
 
 
 def numbered(name: str, index: int) -> str:
@@ -87,11 +90,19 @@ class Calibration:
         return tuple(found)
 
     @cached_property
+    def reading_surrogates(self) -> tuple[SnapshotSurrogate, ...]:
+        """Of each scalar and map that was fitted. Releases up to 0.2 saved none."""
+        if READINGS not in self.run.manifest.outputs:
+            return ()
+        with _reading(self.folder / READINGS) as path:
+            return load_snapshots(path)
+
+    @cached_property
     def solves(self) -> list[Solve]:
         """In the order in which they were asked for, without those of the step-wise scheme."""
         state, names = self.state, list(self.summary["parameters"])
         pieces = np.split(state["curves"], np.cumsum(state["rows"])[:-1], axis=1)
-        curves = (Curve(*piece) for piece in pieces)
+        curves = (Response(*piece) for piece in pieces)
         keys = ("phases", "solve_scores", "solve_values", "curve_counts", "failures")
         rows = zip(*(state[key] for key in keys), strict=True)
         return [

@@ -15,15 +15,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from ... import doe
 from ...mcmc import LogNormal, LogUniform, Normal, Prior, Uniform
 from ..errors import InputError
 from ..formats import as_json
 from ..inverse.forward.function_model import CurveFunction, FunctionModel, identity
-from ..inverse.forward.progress import Progress
 from ..inverse.observations.measurement import Measurement
 from ..inverse.observations.observation import Observation, observe
-from ..inverse.posterior.unknowns import Experiment, Problem
+from ..inverse.problem import Problem
 from .folder import RunFolder
 from .manifest import path_from, refuse_newer
 
@@ -70,12 +68,10 @@ class OwnModel:
     def observation(self) -> Observation:
         return observe(self.tests, self.noise_sd)
 
-    def model(self, function: CurveFunction, runner: doe.Runner, shown: Progress) -> FunctionModel:
-        reach = max(map(_reach, self.tests))
-        return FunctionModel(runner, function, self.version, shown, reach=reach)
-
-    def problem(self, model: FunctionModel) -> Problem:
-        return Problem(self.priors, (Experiment(model, self.observation),))
+    def problem(self, function: CurveFunction | None) -> Problem:
+        seen, reach = self.observation, max(map(_reach, self.tests))
+        model = FunctionModel(function, self.version, reach, floor=seen.floor)
+        return Problem(self.priors, (model,), (seen,))
 
     def write(self, run: RunFolder, function: CurveFunction) -> None:
         _known[self.identity] = function

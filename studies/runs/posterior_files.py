@@ -8,12 +8,13 @@ import numpy as np
 
 from ...mcmc.diagnostics import arviz
 from ...surrogates import save_surrogate
+from ...surrogates.storage import save_snapshots
 from ..formats import curve_table, table
 from ..inverse.forward.solves import Solve
 from ..inverse.posterior.inference import Posterior
 from ..inverse.posterior.steps import Step
 from . import RunFolder
-from .finished import FORMAT, POSTERIOR, STATE, numbered
+from .finished import FORMAT, POSTERIOR, READINGS, STATE, numbered
 
 
 def write_results(run: RunFolder, posterior: Posterior, steps: list[Step]) -> None:
@@ -21,6 +22,9 @@ def write_results(run: RunFolder, posterior: Posterior, steps: list[Step]) -> No
     for index, surrogate in enumerate(posterior.approximation.surrogates):
         with run.writing(numbered("surrogate.npz", index)) as path, path.open("wb") as file:
             save_surrogate(surrogate, file)
+    if of_readings := posterior.approximation.of_readings:
+        with run.writing(READINGS) as path, path.open("wb") as file:
+            save_snapshots([each.reduced for each in of_readings], file)
     for index, curve in enumerate(posterior.as_measured(posterior.best)):
         run.write_text(numbered("fit.csv", index), curve_table(curve))
     for index, band in enumerate(posterior.bands):
@@ -28,7 +32,7 @@ def write_results(run: RunFolder, posterior: Posterior, steps: list[Step]) -> No
         rows = np.vstack([band.displacement, band.model, band.predictive]).T.tolist()
         run.write_text(numbered("band.csv", index), table(["displacement_mm", *ends], rows))
     solves = [*(solve for step in steps for solve in step.solves), *posterior.solves]
-    run.write_text("solves.csv", _solve_table(posterior.approximation.problem.names, solves))
+    run.write_text("solves.csv", _solve_table(posterior.problem.names, solves))
     with run.writing(POSTERIOR) as path:
         path.write_bytes(_netcdf(_inference_data(posterior)))
     with run.writing(STATE) as path, path.open("wb") as file:
@@ -45,7 +49,7 @@ def _inference_data(posterior: Posterior) -> Any:
     statistics = {"lp": chains.log_density, "mode": posterior.modes.reshape(chains.draws.shape[:2])}
     if posterior.spreads is not None:  # R-hat and ESS are those of these values.
         columns = np.moveaxis(posterior.chain_values, 2, 0)
-        names = posterior.approximation.problem.names
+        names = posterior.problem.names
         statistics |= {f"{name}_of_repeats": x for name, x in zip(names, columns, strict=False)}
     attributes = {"inference_library": "fractune", "format": FORMAT}
     return arviz().from_dict(posterior.draws, sample_stats=statistics, posterior_attrs=attributes)
@@ -79,5 +83,5 @@ def _state(posterior: Posterior) -> dict[str, Any]:
         "rows": [len(curve.force) for curve in curves],
         "curves": np.hstack([[curve.displacement, curve.force] for curve in curves]),
         "best": solves.index(posterior.best),
-        "anchor": posterior.approximation.anchor,
+        "anchor": posterior.approximation.reference,
     }

@@ -1,12 +1,12 @@
 """The content of summary.json."""
 
-from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from ..inverse.forward.solves import Solve, scattered
+from ..inverse.emulator.spreads import scattered
+from ..inverse.forward.solves import Solve
 from ..inverse.posterior.inference import Posterior
 from ..inverse.posterior.steps import Step
 from ..inverse.verdicts.identifiability import identifiability_of
@@ -16,10 +16,9 @@ from ..inverse.verdicts.questions import Verdict
 from .finished import FORMAT
 
 
-def summarise(
-    posterior: Posterior, verdicts: list[Verdict], units: Mapping[str, str], steps: list[Step]
-) -> dict[str, Any]:
-    problem, chains = posterior.approximation.problem, posterior.chains
+def summarise(posterior: Posterior, verdicts: list[Verdict], steps: list[Step]) -> dict[str, Any]:
+    units = {name: known.unit for name, known in posterior.problem.models[0].parameters.items()}
+    problem, chains = posterior.problem, posterior.chains
     unknowns = _unknowns(posterior)
     in_steps = [solve for step in steps for solve in step.solves]
     identifiability = identifiability_of(posterior)
@@ -27,7 +26,7 @@ def summarise(
         "format": FORMAT,
         "verified": posterior.verified,
         "converged": posterior.converged,
-        "fe_solves": len(posterior.solves) * len(problem.experiments) + len(in_steps),
+        "fe_solves": len(posterior.solves) * len(problem.models) + len(in_steps),
         "whole_solve_equivalents": _equivalents(posterior, in_steps),
         "failed_solves": sum(s.failure is not None for s in [*posterior.solves, *in_steps]),
         "parameters": {
@@ -61,14 +60,14 @@ def summarise(
 
 
 def _equivalents(posterior: Posterior, in_steps: list[Solve]) -> float:
-    """The cost of all the solves, each geometry's over that of its whole solves at the posterior.
-    A solve that failed, or whose cost is not known, counts as one."""
+    """The cost of all the solves, in units of one full solve of each geometry at the posterior. A
+    solve that failed counts as one."""
 
     def costs(solves: list[Solve], index: int) -> list[float]:
-        return [getattr(solve.curves[index], "cost", 1.0) for solve in solves if solve.curves]
+        return [solve.curves[index].cost for solve in solves if solve.curves]
 
     total = 0.0
-    for index in range(len(posterior.experiments)):
+    for index in range(len(posterior.observations)):
         solves = posterior.solves + in_steps * (index == 0)
         whole = np.mean(costs([posterior.best, *posterior.checks], index))
         total += sum(costs(solves, index)) / whole + sum(not solve.curves for solve in solves)
@@ -87,7 +86,7 @@ def _unknowns(posterior: Posterior) -> dict[str, dict[str, Any]]:
 def _next_specimen(posterior: Posterior) -> dict[str, dict[str, float]] | None:
     if posterior.spreads is None:
         return None
-    problem, rng = posterior.approximation.problem, np.random.default_rng(0)
+    problem, rng = posterior.problem, np.random.default_rng(0)
     means = np.column_stack([posterior.draws[name].ravel() for name in problem.names])
     draws = scattered(problem.priors, means, posterior.spreads, rng)
     rows = zip(problem.names, draws.T, posterior.spreads.tolist(), strict=True)
@@ -95,7 +94,7 @@ def _next_specimen(posterior: Posterior) -> dict[str, dict[str, float]] | None:
 
 
 def _modes(posterior: Posterior) -> list[dict[str, Any]]:
-    names = posterior.approximation.problem.names
+    names = posterior.problem.names
     members = [posterior.modes == mode for mode in np.unique(posterior.modes)]
     return [
         {

@@ -8,7 +8,7 @@ CubeFunction = Callable[[np.ndarray], np.ndarray]
 """(points, inputs) -> (points, outputs)."""
 
 SAMPLES, TRAJECTORIES, CONFIDENCE = 2048, 200, 0.9
-# An output whose sd is under this share of its size varies only by a surrogate's own error.
+# An output whose sd is under this fraction of its size varies only by a surrogate's own error.
 CONSTANT = 1e-3
 _RESAMPLES = 60
 _LEVELS = 6

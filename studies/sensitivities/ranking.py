@@ -9,11 +9,10 @@ from scipy.special import ndtr
 
 from ...mcmc import Prior
 from ...surrogates import Curve, CurveSurrogate, PolynomialChaos
-from ..emulation.learning import GOOD, from_cube
-from ..emulation.opening import open_source
 from ..emulation.outcomes import OUTCOMES, UNITS, figures, force_until_broken, outcomes
-from ..emulation.source import Source
+from ..emulation.source import Source, open_source
 from ..emulation.trained import OverPrior, over_prior
+from ..emulation.whole_prior import GOOD, from_cube
 from ..errors import recording_warnings, warn
 from .files import write_sensitivity
 from .indices import morris_indices, sobol_indices
@@ -31,8 +30,8 @@ def sensitivity(source: str | Path | Source, output: str | Path | None = None) -
     `first`, `total`, `mu_star` and `sigma` are by outcome and parameter; those that start with
     `force_` are of the force, by displacement and parameter. `_error` is the half-width of a 90%
     interval. `chaos_first` and `chaos_total` are a second opinion, from polynomial chaos fitted
-    straight to the full solves. `missed` is the share of an outcome's variance that the surrogate
-    missed at fresh solves.
+    straight to the full solves. `missed` is the fraction of an outcome's variance that the
+    surrogate missed at fresh solves.
     """
     source = open_source(source)
     trained, priors = over_prior(source), source.priors
@@ -100,25 +99,25 @@ def _second_opinion(trained: OverPrior, priors: Mapping[str, Prior]) -> dict[str
 
 
 def _warn(result: xr.Dataset) -> None:
-    doubts = []
+    messages = []
     gaps = abs(result.total - result.chaos_total).max("parameter")
     for name, missed, gap in zip(OUTCOMES, result.missed.values, gaps.values, strict=True):
         words = name.replace("_", " ")
         if missed > (GOOD if name in UNITS else DISAGREEMENT):
-            doubts.append(
+            messages.append(
                 f"from {result.solves} solves the surrogate misses {missed:.0%} of the "
                 f"variance of the {words}, so those indices are rough. Narrow the priors"
             )
         elif gap > DISAGREEMENT:
-            doubts.append(
+            messages.append(
                 f"SALib and the chaos expansion differ by {gap:.2f} on an index of the {words}. "
                 "A few extreme curves probably make most of its variance: go by the ranking, not "
                 "the figures"
             )
     if result.unbroken > 0.02:
-        doubts.append(
+        messages.append(
             f"{result.unbroken:.0%} of the prior's curves are unbroken at the end of the load "
             "path, and count as failing there"
         )
-    for doubt in doubts:
-        warn(doubt)
+    for message in messages:
+        warn(message)

@@ -15,7 +15,7 @@ from ..records.uniform import Uniform, uniform_part
 from .tables import FlowTable
 from .text import StudyText
 
-# A specimen is smooth if this share of its length is within this factor of its smallest section.
+# A specimen is smooth if this fraction of its length is within this factor of its smallest section.
 EVEN_SHARE, EVEN = 0.3, 1.03
 SLIGHT = 1.004
 Test = tuple[DataTable, Record, Specimen]
@@ -34,8 +34,8 @@ class Measured:
 class Flow:
     """`curve` is as the solver takes it, for the Young's `modulus` that was assumed.
 
-    If it was measured, `level_sd` is the doubt of all its stresses together, and `sd` that of each
-    row beyond it, both as shares. `tests` are those that gave it, by `key`.
+    If it was measured, `level_sd` is the uncertainty of all its stresses together, and `sd` that of
+    each row beyond it, both as fractions. `tests` are those that gave it, by `key`.
     """
 
     curve: FlowCurve
@@ -130,11 +130,12 @@ def _without_shoulders(uniform: Uniform, ratios: np.ndarray, shares: np.ndarray)
 
 
 def _pooled(curves: list[Uniform]) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
-    """The mean of the curves that go about as far as any; the doubt of its rows and its level."""
+    """The mean of the curves that go about as far as any; the uncertainty of its rows and its
+    level."""
     curves = [curve for curve in curves if curve.peaks] or curves
     furthest = max(curve.strain[-1] for curve in curves)
     curves = [curve for curve in curves if curve.peaks or curve.strain[-1] > 0.8 * furthest]
-    # At equal shares of the way to the neck, so that the mean peaks as each of them does.
+    # At equal fractions of the way to the neck, so that the mean peaks as each of them does.
     shares = curves[0].strain / curves[0].strain[-1]
     stresses, sds = (
         np.array([np.interp(shares * c.strain[-1], c.strain, getattr(c, name)) for c in curves])

@@ -129,7 +129,7 @@ def check_solvable(study: Study, material: Material) -> None:
 
 
 def _likely_crack(specimen: Specimen) -> np.ndarray:
-    """Where it is not known, the benefit of the doubt: the finest tenth of the mesh."""
+    """If it is not known, the finest tenth of the mesh is taken for it."""
     if specimen.crack_zone is not None:
         return specimen.mesh.elements(specimen.crack_zone)
     sizes = element_sizes(specimen.mesh)

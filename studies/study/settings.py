@@ -6,6 +6,8 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 # Unless it breaks, a solve goes this many times as far as the longest test.
 CAP = 1.5
+# A solve keeps this many sets of fields. On a larger mesh it keeps only the last, to save space.
+FRAMES, MOST_NODES_WITH_FRAMES = 24, 10_000
 
 
 Order = Literal["E-P-D", "E-P-DP", "E-D-PD"]
@@ -30,6 +32,8 @@ class CalibrationTable(BaseModel):
     likelihood: Literal["discrepancy", "independent"] = "discrepancy"
     noise_sd: float | None = Field(default=None, gt=0)
     """Of each row's force, in N, for the independent likelihood."""
+    also_fit: tuple[str, ...] = ()
+    """Measurements to fit beside the curves and the fields, such as "reduction_of_area"."""
 
     @model_validator(mode="after")
     def _noise_goes_with_its_likelihood(self) -> Self:

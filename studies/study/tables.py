@@ -171,7 +171,7 @@ class FlowTable(_Table):
     file: str | None = None
     rows: tuple[tuple[Number, Number], ...] | None = None
     uncertainty: Annotated[float, Field(strict=True, gt=0, le=0.2)] = 0.008
-    """Of the measured stress, as a share of it: ±1% each for the section and the load cell."""
+    """Of the measured stress, as a fraction of it: ±1% each for the section and the load cell."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

@@ -68,5 +68,5 @@ def _effects_figure(sweeps: dict[str, list[Answer]], source: Source) -> "Figure"
             axes.plot(answer.curve.displacement, answer.curve.force, line, **style)
             if check := answer.check:
                 axes.plot(check.curve.displacement, check.curve.force, "k--", linewidth=0.6)
-        label_curves(axes, source.label(name))
+        label_curves(axes, source.subject.label(name))
     return figure

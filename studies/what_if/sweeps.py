@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ..emulation.answers import Answer, WhatIf, prior_range, sweep_values
 from ..emulation.asking import answers_to
-from ..emulation.opening import open_source
-from ..emulation.source import Source, Values
+from ..emulation.source import Source, open_source
+from ..emulation.subjects import Values
 from ..emulation.trained import curve_surrogate
 from ..errors import recording_warnings, warn
 from .files import write_whatif
@@ -51,7 +51,7 @@ def whatif(
 
 def _warn(source: Source, answers: list[Answer]) -> None:
     guessed = [answer for answer in answers if answer.band and not answer.standing_in]
-    remedy = source.lacking or "A full solve there failed"
+    remedy = source.subject.lacking or "A full solve there failed"
     for name in dict.fromkeys(name for answer in answers for name in answer.outside):
         column = curve_surrogate(source).points[:, list(source.centre).index(name)]
         region = f"is outside the trained region ({column.min():.4g} to {column.max():.4g})"

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, combinations_with_replacement
 from typing import Self
 
 import numpy as np
@@ -41,8 +40,8 @@ class PolynomialChaos:
         doubt: np.ndarray | None = None,
         box: np.ndarray | None = None,
     ) -> Self:
-        """`doubt`, from 0 to 1 a sample, marks samples that the fit may follow less closely. The
-        `box` is by default the smallest that holds the inputs."""
+        """`doubt` is each sample's noise weight, as for `GaussianProcess.fit`. The `box`
+        is by default the smallest that holds the inputs."""
         box = np.array([inputs.min(axis=0), inputs.max(axis=0)]) if box is None else box
         doubt = np.zeros(len(inputs)) if doubt is None else doubt
         degrees = _degrees(*inputs.shape)
@@ -74,11 +73,14 @@ class PolynomialChaos:
 
     def sobol_indices(self) -> tuple[np.ndarray, np.ndarray]:
         """First-order and total indices (inputs, outputs), for inputs uniform on the box."""
-        # The basis is orthonormal, so each term's share of the variance is its squared coefficient.
-        has, parts = self.degrees[1:].T > 0, self.coefficients[1:] ** 2
+        import chaospy
+        import numpoly
+
+        # chaospy reads only each term's leading power, so monomials can stand for the basis.
+        terms = numpoly.polynomial_from_attributes(self.degrees, list(np.eye(len(self.degrees))))
         with np.errstate(invalid="ignore"):
-            shares = parts / parts.sum(axis=0)
-        return (has & (has.sum(axis=0) == 1)) @ shares, has @ shares
+            first = chaospy.FirstOrderSobol(terms, self.coefficients)
+            return first, chaospy.TotalOrderSobol(terms, self.coefficients)
 
     @cached_property
     def _sd(self) -> np.ndarray:
@@ -107,15 +109,16 @@ class PolynomialChaos:
 
 def _degrees(samples: int, inputs: int) -> np.ndarray:
     """All terms up to the highest total degree that keeps their number in bounds."""
+    import chaospy  # Slow to import, and predicting does not need it.
+
     most = min(MOST_TERMS, 6 * samples)
     allowed = [p for p in range(2, HIGHEST_DEGREE + 1) if math.comb(inputs + p, p) <= most]
     highest = min(max(allowed, default=2), max(samples // 3, 2))
-    terms = (combinations_with_replacement(range(inputs), p) for p in range(highest + 1))
-    return np.array([[term.count(i) for i in range(inputs)] for term in chain(*terms)])
+    return chaospy.glexindex(0, highest + 1, dimensions=inputs, graded=True)
 
 
 def _basis(points: np.ndarray, box: np.ndarray, degrees: np.ndarray) -> np.ndarray:
-    """(points, terms)."""
+    """(points, terms). chaospy takes milliseconds for this, which the chains cannot spare."""
     x = (2 * points - box[0] - box[1]) / np.maximum(box[1] - box[0], 1e-300)
     highest = int(degrees.max())
     values = legvander(x.T, highest) * np.sqrt(2 * np.arange(highest + 1) + 1)
@@ -123,7 +126,7 @@ def _basis(points: np.ndarray, box: np.ndarray, degrees: np.ndarray) -> np.ndarr
 
 
 def _most_probable(
-    basis: np.ndarray, degrees: np.ndarray, y: np.ndarray, doubt: np.ndarray
+    basis: np.ndarray, degrees: np.ndarray, y: np.ndarray, noise_weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The variances of the coefficients and of the samples that best explain y."""
     from scipy.linalg import cho_factor, cho_solve
@@ -137,7 +140,7 @@ def _most_probable(
     )
     centre = np.array([0.0, -2.0, -0.5, *np.zeros(2 * inputs), -7.0, -7.0])
     width = np.array([2.0, 1.5, 1.5, *np.repeat([2.0, 0.8], inputs), 4.0, 4.0])
-    kinds = np.array([np.ones(len(y)), doubt])
+    kinds = np.array([np.ones(len(y)), noise_weights])
 
     def spread(theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         variances = np.exp(np.minimum(design @ theta[:-2], 8))

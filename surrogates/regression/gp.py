@@ -28,7 +28,8 @@ class GaussianProcess:
 
     @classmethod
     def fit(cls, inputs: np.ndarray, outputs: np.ndarray, doubt: np.ndarray | None = None) -> Self:
-        """`doubt`, from 0 to 1 a sample, marks samples that the fit may follow less closely."""
+        """`doubt` is each sample's noise weight, from 0 to 1. The fit may follow a sample with a
+        higher one less closely."""
         from .training import hyperparameters  # Imports torch, which predicting does not need.
 
         doubt = np.zeros(len(inputs)) if doubt is None else doubt

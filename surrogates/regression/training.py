@@ -34,20 +34,22 @@ class _Batch(gpytorch.Module):
         self.double()
         self.matern.raw_lengthscale.data.fill_(1.8)
 
-    def noise(self, doubt: torch.Tensor) -> torch.Tensor:
-        shared, doubtful = self.log_noise.exp().T[..., None]
+    def noise(self, noise_weights: torch.Tensor) -> torch.Tensor:
+        shared, weighted = self.log_noise.exp().T[..., None]
         # The floor follows the amplitude, which bounds the condition number.
         return (
             LEAST_NOISE * (0.1 + self.log_amplitude.exp()[:, None] / 100)
             + shared
-            + doubtful * doubt
+            + weighted * noise_weights
         )
 
-    def loss(self, x: torch.Tensor, y: torch.Tensor, doubt: torch.Tensor) -> torch.Tensor:
+    def kernel(self, x: torch.Tensor) -> torch.Tensor:
         scale = self.log_amplitude.exp()[:, None, None]
-        covariance = scale * self.matern.forward(x, x) + TREND * (1 + x @ x.T)
+        return scale * self.matern.forward(x, x) + TREND * (1 + x @ x.T)
+
+    def loss(self, x: torch.Tensor, y: torch.Tensor, noise_weights: torch.Tensor) -> torch.Tensor:
         # Factorising here, and not in gpytorch's likelihood, keeps it exact at any size.
-        factor = torch.linalg.cholesky(covariance + torch.diag_embed(self.noise(doubt)))
+        factor = torch.linalg.cholesky(self.kernel(x) + torch.diag_embed(self.noise(noise_weights)))
         whitened = torch.linalg.solve_triangular(factor, y.T[..., None], upper=False)
         misfit = whitened.square().sum() / 2 + factor.diagonal(dim1=1, dim2=2).log().sum()
         # Weak priors: with few samples, plain maximum likelihood dismisses inputs too surely.
@@ -81,10 +83,12 @@ def _rprop(loss: Callable[[], torch.Tensor], parameters: list[Any]) -> None:
 
 
 def hyperparameters(
-    inputs: np.ndarray, outputs: np.ndarray, doubt: np.ndarray
+    inputs: np.ndarray, outputs: np.ndarray, noise_weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Lengths, amplitudes and noise variances for standardised samples."""
-    x, y, weights = (torch.tensor(array, dtype=torch.float64) for array in (inputs, outputs, doubt))
+    x, y, weights = (
+        torch.tensor(array, dtype=torch.float64) for array in (inputs, outputs, noise_weights)
+    )
     model = _Batch(y.shape[1], x.shape[1])
     with _one_thread():
         _rprop(lambda: model.loss(x, y, weights), list(model.parameters()))

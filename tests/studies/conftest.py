@@ -21,8 +21,6 @@ sigma_y = [250, 400]
 psi_c = [8, 20]
 zeta = 2
 l_f = 2
-[calibration]
-regressor = "chaos"
 """
 
 

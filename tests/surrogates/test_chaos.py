@@ -1,5 +1,3 @@
-import chaospy
-import numpoly
 import numpy as np
 import pytest
 from scipy.stats import qmc
@@ -11,22 +9,17 @@ def cube(count, dimension, seed=0):
     return qmc.Sobol(dimension, rng=seed).random(count)
 
 
-def test_a_cubic_is_recovered_with_the_terms_and_the_indices_of_chaospy():
+def test_a_cubic_is_recovered_with_its_sobol_indices():
     def cubic(x):
         return 3 + x[:, :1] ** 3 - 2 * x[:, :1] * x[:, 1:]
 
     x, new = cube(64, 2), cube(16, 2, seed=1)
     ours = PolynomialChaos.fit(x, cubic(x), box=np.array([[0, 0], [1, 1]]))
     np.testing.assert_allclose(ours.predict(new)[0], cubic(new), atol=1e-3)
-    theirs = chaospy.glexindex(0, ours.degrees.max() + 1, dimensions=2, graded=True)
-    assert sorted(ours.degrees.tolist()) == sorted(theirs.tolist())
-    # chaospy reads only each term's leading power, so monomials can stand for the basis.
-    terms = numpoly.polynomial_from_attributes(ours.degrees, list(np.eye(len(ours.degrees))))
-    first, total = ours.sobol_indices()
-    np.testing.assert_allclose(first, chaospy.FirstOrderSobol(terms, ours.coefficients))
-    np.testing.assert_allclose(total, chaospy.TotalOrderSobol(terms, ours.coefficients))
     # The variance is 23/1680 from the first input, 1/12 from the second and 1/36 from both.
-    assert first[1, 0] == pytest.approx((1 / 12) / (1 / 12 + 1 / 36 + 23 / 1680), abs=1e-3)
+    parts, (first, total) = np.array([23 / 1680, 1 / 12]), ours.sobol_indices()
+    assert first[:, 0] == pytest.approx(parts / (parts.sum() + 1 / 36), abs=1e-3)
+    assert total[:, 0] == pytest.approx((parts + 1 / 36) / (parts.sum() + 1 / 36), abs=1e-3)
 
 
 def test_its_bands_hold_what_they_claim():

@@ -94,7 +94,9 @@ def test_the_band_holds_unseen_curves(cliff):
     drawn = cliff.draw(np.repeat(points, 200, axis=0), np.random.default_rng(0))
     low, high = np.quantile(drawn.displacement[:, -1].reshape(64, 200), [0.05, 0.95], axis=1)
     true = np.array([curve.displacement_at(0.5) for curve in curves])
-    assert 0.7 < np.mean((low < true) & (true < high)) < 1
+    assert np.mean((low < true) & (true < high)) > 0.7
+    # Nor is it far wider than it need be: that of a normal error is 3.3 times its RMS.
+    assert np.mean(high - low) < 2 * 3.3 * np.sqrt(np.mean(((low + high) / 2 - true) ** 2))
 
 
 def test_predictions_obey_both_similarity_laws(cliff):

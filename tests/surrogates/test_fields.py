@@ -12,6 +12,7 @@ from fractune.surrogates import (
     save_surrogate,
 )
 from fractune.surrogates.fields import at_stage, locate
+from fractune.surrogates.storage import load_snapshots
 
 RANGES = {"E": (50e3, 90e3), "sigma_y": (250, 400), "H": (200, 2000), "psi_c": (4, 12)}
 X = np.linspace(-1, 1, 41)
@@ -84,8 +85,9 @@ def test_a_file_of_format_1_predicts_what_it_did(tmp_path):
     mean, sd = old.predict(point, 2.45, "d")
     assert mean[:3] == pytest.approx([0.0027915978, 0.018685994, 0.12876620], rel=1e-6)
     assert sd[:3] == pytest.approx([1.9596254e-4, 1.6991913e-4, 2.1861192e-4], rel=1e-4)
-    assert old.predict(point, 1.6, "u")[0][0, 0] == pytest.approx(-0.99055230, rel=1e-6)
-    assert old.predict(point, 3.1, "u")[0][1, 0] == pytest.approx(-0.93524741, rel=1e-6)
+    # u follows the curve's displacement, which release 0.1 decoded a little less exactly.
+    assert old.predict(point, 1.6, "u")[0][0, 0] == pytest.approx(-0.99055230, rel=3e-4)
+    assert old.predict(point, 3.1, "u")[0][1, 0] == pytest.approx(-0.93524741, rel=3e-4)
     save_surrogate(old, tmp_path / "again.npz")
     assert np.load(tmp_path / "again.npz")["format"] == 1
 
@@ -148,3 +150,8 @@ def test_before_the_onset_the_fields_know_no_fracture_parameter(staged):
         assert staged.predict(point, 1.95, "d")[0].max() > 0.1
     np.testing.assert_allclose(*found, rtol=1e-4)
     np.testing.assert_allclose(found[0], banded(point)[1](0, 0.5, 0)["alpha"], rtol=0.03)
+
+
+def test_a_file_of_readings_of_format_1_predicts_the_plane_that_it_learned():
+    (stored,) = load_snapshots(Path(__file__).parents[1] / "fixtures/readings-format-1.npz")
+    assert stored.predict(np.array([[0.3, 0.6]]))[0][0] == pytest.approx([1.5, -0.3], abs=0.01)

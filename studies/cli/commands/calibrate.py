@@ -21,8 +21,8 @@ def command(
 
     # No more than two, since only the study can say how many fit the memory.
     early = 0 if solving.scheduler else min(solving.workers or worker_count(), 2)
-    with started_early(early, "fractune.fem.solver.stages"):
-        from ...calibration.replay import calibrate
+    with started_early(early, "fractune.fem.solver.branches"):
+        from ...calibration.calibrating import calibrate
         from ...report.text import digest
         from ...runs.cautions import last_line
 

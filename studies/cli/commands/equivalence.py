@@ -32,7 +32,7 @@ def command(
     geometry: Geometry = None,
 ) -> None:
     """Sweep a parameter of one model, and find those of the others that give the same curves."""
-    from ...emulation.opening import open_source
+    from ...emulation.source import open_source
     from ...equivalences.counterparts import equivalence
     from ...equivalences.files import cells
     from ...report.text import columns

@@ -14,7 +14,7 @@ def command(
     geometry: Geometry = None,
 ) -> None:
     """Serve a page to this machine only, where the curve and the crack follow sliders."""
-    from ...emulation.opening import open_source
+    from ...emulation.source import open_source
     from ...explorer.server import explore
 
     source = open_source(run, **solving.options).of_geometry(geometry)

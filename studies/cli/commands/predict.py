@@ -21,7 +21,7 @@ def command(
 ) -> None:
     """Carry a posterior to another specimen, load or fibre angle, with a band."""
     from ...emulation.curve_files import outcome_lines
-    from ...emulation.opening import open_source
+    from ...emulation.source import open_source
     from ...prediction.new_specimen import predict
     from ...runs.cautions import last_line
 

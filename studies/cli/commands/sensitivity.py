@@ -11,7 +11,7 @@ def command(
     function: Function = None,
 ) -> None:
     """Find which parameter governs which outcome and stage: Sobol and Morris indices."""
-    from ...emulation.opening import open_source
+    from ...emulation.source import open_source
     from ...runs.cautions import last_line
     from ...sensitivities.files import digest
     from ...sensitivities.ranking import sensitivity

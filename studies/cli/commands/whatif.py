@@ -25,7 +25,7 @@ def command(
 ) -> None:
     """Change or sweep parameters, and get the curve with its band from the surrogate."""
     from ...emulation.curve_files import outcome_lines
-    from ...emulation.opening import open_source
+    from ...emulation.source import open_source
     from ...formats import described
     from ...runs.cautions import last_line
     from ...what_if.sweeps import whatif

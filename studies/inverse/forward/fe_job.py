@@ -1,7 +1,7 @@
 """One solve on a worker, and the plain form in which a store keeps it."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from functools import partial
 from typing import Any
 
@@ -39,33 +39,29 @@ def solve(
     return _plain(simulate(specimen, material_from(material), loading, _for(attempt, controls)))
 
 
-def solve_in_stages(
+def solve_branched(
     specimen: Specimen, loading: Loading, controls: Controls, family: dict[str, Any], attempt: int
 ) -> dict[str, Any]:
-    """The curves of the undamaged solve, numbered 0, and of each material whose damage starts."""
-    from ....fem.solver.stages import in_stages
+    """The curves of the undamaged solve, numbered 0, and of each material whose damage starts. If
+    the family asks for `fields`, each number also prefixes a whole solution."""
+    from ....fem.solver.branches import branched
 
     materials = [material_from(point) for point in family["materials"]]
-    undamaged, drops = in_stages(
-        specimen,
-        materials,
-        loading,
-        _for(attempt, controls),
-        family["highest"],
-        Stop(family["floor"]),
-    )
+    controls = _for(attempt, controls if "fields" in family else replace(controls, frames=0))
+    ends = family["highest"], Stop(family["floor"])
+    undamaged, drops = branched(specimen, materials, loading, controls, *ends)
     values: dict[str, Any] = {"onset": undamaged.onset} | _paths(undamaged)
     for number, solution in enumerate([undamaged, *drops]):
         if solution is not None:
-            if not solution.ok:
-                raise JobFailed(solution.reason)
+            whole = _plain(solution)
+            values |= {f"{number}.{key}": x for key, x in whole.items() if "fields" in family}
             values[f"curve.{number}"] = np.array([solution.displacement, solution.force])
             values[f"cost.{number}"] = cost_of(solution)
     return values
 
 
 def cost_of(solution: Solution) -> int:
-    """It follows the time that a solve takes, and unlike that is the same in every run."""
+    """A measure of a solve's work which, unlike its time, is the same in every run."""
     return solution.effort.passes + solution.effort.iterations
 
 

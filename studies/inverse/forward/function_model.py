@@ -3,9 +3,8 @@
 import hashlib
 import re
 import sysconfig
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType
@@ -15,12 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .... import doe
-from ....surrogates import Curve, Similarity
-from ...errors import RunError
-from ...formats import described
 from ...records.channels.signals import BROKEN
+from .model import Model, Points
 from .program import Program
-from .progress import Progress
+from .solves import Failure, Response, Result
 
 CurveFunction = Callable[[dict[str, float]], tuple[ArrayLike, ArrayLike]]
 
@@ -29,48 +26,46 @@ CurveFunction = Callable[[dict[str, float]], tuple[ArrayLike, ArrayLike]]
 _NEARLY = 0.99
 
 
-@dataclass(eq=False)
-class FunctionModel:
+@dataclass(frozen=True, eq=False)
+class FunctionModel(Model):
     """Stored results are keyed by the function's code and data as far as Python shows them, and by
-    `version` for the rest, such as a program that it runs.
+    `version` for the rest, such as a program that it runs. A curve that is still under load must
+    `reach` this far. Without the `function`, only its stored solves can be learned from."""
 
-    A curve that is still under load must `reach` this far. Until the function is `proven`, a batch
-    without one success is taken for its fault and not that of the values.
-    """
+    function: CurveFunction | None
+    version: str
+    reach: float
 
-    runner: doe.Runner
-    function: CurveFunction
-    version: str = ""
-    progress: Progress = field(default_factory=Progress)
-    similarity: Similarity = field(default_factory=Similarity)
-    reach: float = 0.0
-    proven: bool = True
+    def job(self, family: Points, batch: Points) -> doe.Job:
+        return doe.Job(self._call, dict(family[0]), self._key)
 
-    def solve(self, points: Sequence[Mapping[str, float]]) -> list[Curve | str]:
-        call = partial(_call, self.function)
-        jobs = [doe.Job(call, dict(point), self._context) for point in points]
-        outcomes = self.runner.run(jobs, progress=self.progress.batch())
-        found = list(map(self._answer, outcomes))
-        if found and not self.proven and all(isinstance(each, str) for each in found):
-            raise RunError(_all_failed(outcomes, list(map(str, found))))
-        self.proven |= bool(found)
-        return found
-
-    def _answer(self, outcome: doe.Outcome) -> Curve | str:
+    def results(self, values: Mapping[str, Any], count: int) -> list[Result]:
         """Judged here, so that a stored curve is judged by the test that it now has to fit."""
-        if outcome.failure is not None:
-            return outcome.failure.message
-        curve = Curve(**outcome.values)
-        end, share = curve.displacement.max(), curve.force[-1] / curve.force.max()
-        if end >= _NEARLY * self.reach or share < BROKEN:
-            return curve
-        return (
-            f"the curve ends at {end:.4g} mm under {share:.0%} of its peak force, short of the "
+        curve = Response(**values)
+        end, fraction = curve.displacement.max(), curve.force[-1] / curve.force.max()
+        if end >= _NEARLY * self.reach or fraction < BROKEN:
+            return [curve]
+        reason = (
+            f"the curve ends at {end:.4g} mm under {fraction:.0%} of its peak force, short of the "
             f"test's {self.reach:.4g} mm. It must get that far, or fall under half its peak"
         )
+        return [Failure(reason)]
+
+    def failure(self, failure: doe.Failure) -> Failure:
+        frames = re.findall(r'File "(.*)", line (\d+)', failure.trace)[1:]
+        libraries = (*map(sysconfig.get_path, ("stdlib", "purelib")), str(Path(__file__).parent))
+        own = [f"{file}, line {line}" for file, line in frames if not file.startswith(libraries)]
+        # A script's own function reaches a worker without the name of its file.
+        return Failure(failure.message, "".join(own[-1:]).replace("<dynamic-code>", "your script"))
 
     @cached_property
-    def _context(self) -> str:
+    def _call(self) -> partial:
+        assert self.function
+        return partial(_curve_of, self.function)
+
+    @cached_property
+    def _key(self) -> str:
+        assert self.function
         return identity(self.function, self.version)
 
 
@@ -79,22 +74,7 @@ def identity(function: CurveFunction, version: str) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
-def _all_failed(outcomes: list[doe.Outcome], reasons: list[str]) -> str:
-    """With the commonest reason, and the line of the user's that raised it."""
-    index = reasons.index(Counter(reasons).most_common(1)[0][0])
-    failure = outcomes[index].failure
-    frames = re.findall(r'File "(.*)", line (\d+)', failure.trace if failure else "")
-    libraries = (*map(sysconfig.get_path, ("stdlib", "purelib")), str(Path(__file__).parent))
-    own = [f" ({file}, line {line})" for file, line in frames[1:] if not file.startswith(libraries)]
-    # A script's own function reaches a worker without the name of its file.
-    own = [place.replace("<dynamic-code>", "your script") for place in own]
-    return (
-        f"all {len(reasons)} calls of the function failed. At {described(outcomes[index].point)}"
-        f"{own[-1] if own else ''}: {reasons[index]}"
-    )
-
-
-def _call(function: CurveFunction, point: dict[str, float], _: int) -> dict[str, np.ndarray]:
+def _curve_of(function: CurveFunction, point: dict[str, float], _: int) -> dict[str, np.ndarray]:
     answer = function(point)
     try:
         u, force = (np.asarray(column, float) for column in answer)

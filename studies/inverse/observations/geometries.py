@@ -14,6 +14,10 @@ from .given import Given
 from .measurement import Measurement
 from .observation import Observation, observe
 
+# This fraction of a record's end is never given to the flow curve: it shows that the specimen was
+# whole until then.
+LAST_ROWS = 0.03
+
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
@@ -51,8 +55,7 @@ def _given(study: Study, tables: list[DataTable], tests: list[Measurement]) -> G
     length = parts[0].length
     starts, ends = length * np.transpose([part.uniform.span for part in parts])
     shift = 0.0 if tests[0].crosshead else length * np.mean([p.uniform.origin for p in parts])
-    # The last rows stay, since they show that the specimen was whole until then.
-    end = min(ends.max(), 0.97 * max(test.loaded.displacement.max() for test in tests))
+    end = min(ends.max(), (1 - LAST_ROWS) * max(test.loaded.displacement.max() for test in tests))
     return Given(float(starts.min()), float(end), float(shift))
 
 

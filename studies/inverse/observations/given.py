@@ -14,6 +14,9 @@ import numpy as np
 from ....fem.flow_curve import TAIL_STRAINS, FlowCurve
 from ...study import Study
 
+# A slope that falls to less than this fraction within a few per cent of strain is noise.
+FASTEST_FALL = 0.1
+
 
 @dataclass(frozen=True)
 class Given:
@@ -26,8 +29,8 @@ class Given:
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """The curve was measured with the initial yield `stress` and this `modulus`, within the share
-    `sd`. At finite strain an elastic `stretch` at its end thins the section too."""
+    """The curve was measured with the initial yield `stress` and this `modulus`, within the
+    fraction `sd`. At finite strain an elastic `stretch` at its end thins the section too."""
 
     stress: float
     modulus: float
@@ -64,6 +67,8 @@ def _next_slope(curve: FlowCurve) -> float:
     """`tail_1`, if the slope goes on falling as it did towards the curve's end."""
     strain = np.array(curve.plastic_strain)
     back = min(TAIL_STRAINS[0], strain[-1] / 2)
-    middles = strain[-1] - np.array([1.25, 0.25]) * back
-    rises = np.diff(np.interp(middles[:, None] + [-back / 4, back / 4], strain, curve.stress))[:, 0]
-    return float(np.clip(rises[1] / max(rises[0], 1e-9), 0.1, 1) ** (TAIL_STRAINS[0] / back))
+    # The rises over two stretches of half that length, one at the end and one that far before.
+    rises = np.diff(np.interp(strain[-1] - back / 2 * np.arange(4)[::-1], strain, curve.stress))
+    return float(
+        np.clip(rises[2] / max(rises[0], 1e-9), FASTEST_FALL, 1) ** (TAIL_STRAINS[0] / back)
+    )

@@ -10,7 +10,11 @@ from ...errors import InputError
 from ...records.channels.signals import BROKEN, UNLOADED, elastic_line, last_loaded
 from ...records.tables.data_table import Ending
 
+# With fewer rows a curve has no shape to fit.
 FEWEST_ROWS = 12
+# Noise is the scatter about a parabola, in pieces of at least so many rows, and at most so many
+# pieces. A parabola takes three degrees of freedom, and 0.6 more makes the median unbiased.
+PIECE_ROWS, MOST_PIECES, FREEDOM_TAKEN = 10, 30, 3.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,14 +81,14 @@ class Measurement:
     def noise(self) -> float:
         """The sd of a row's force about the curve.
 
-        It is measured over fixed shares of the record and not from row to row, which would
+        It is measured over fixed fractions of the record and not from row to row, which would
         find less and less as a filtered signal is logged faster.
         """
-        pieces = np.array_split(np.arange(len(self.force)), np.clip(len(self.force) // 10, 1, 30))
+        count = np.clip(len(self.force) // PIECE_ROWS, 1, MOST_PIECES)
         sds = []
-        for rows in pieces:
+        for rows in np.array_split(np.arange(len(self.force)), count):
             x = self.displacement[rows] - self.displacement[rows].mean()
             basis = np.vander(x / (np.abs(x).max() or 1), 3)
             left = self.force[rows] - basis @ np.linalg.lstsq(basis, self.force[rows])[0]
-            sds.append(np.sqrt(left @ left / (len(rows) - 3.6)))  # The .6 unbiases the median.
+            sds.append(np.sqrt(left @ left / (len(rows) - FREEDOM_TAKEN)))
         return float(np.median(sds))

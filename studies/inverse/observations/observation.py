@@ -17,54 +17,63 @@ from .given import Given
 from .measurement import Measurement
 from .scatter import Pooled, Repeats
 from .stations import Rows, Stations
+from .terms import Term
 
-# The sizes of the model's discrepancy: smooth and station by station, as shares of the peak force,
-# and as a share of the force lost in the break. None reaches 0, since no model is exact.
-DISCREPANCIES: dict[str, Prior] = {
+# The sizes of the model's discrepancy. The first two are fractions of the peak force, and the third
+# of the force lost in the break. None reaches 0, since no model is exact.
+DISCREPANCIES = {
     "discrepancy_force": LogUniform(1e-3, 0.1),
     "discrepancy_local": LogUniform(5e-4, 0.03),
     "discrepancy_break": LogUniform(0.01, 0.12),
 }
+# The smooth discrepancy is correlated over this fraction of the record.
 CORRELATION_LENGTH = 0.25
-# This share of the smooth error is rough. A model that is 2% off cannot be trusted to 0.05% in its
-# details, and a likelihood that did would fit parameters to the place of every small kink.
+# This fraction of it is rough. A model that is 2% off cannot be trusted to 0.05% in its details,
+# and a likelihood that did would fit parameters to the place of every small kink.
 DETAIL = 0.2
 # A station counts at most this many rows as independent, however fast the machine logged.
 INDEPENDENT_ROWS = 3
-# The zero of displacement is known to about this share of the elastic displacement at the peak.
-ZERO = 0.01
-# A solve places a crack's jump only within a step or two: this share of its displacement.
+# The zero of displacement is known to this fraction of the elastic displacement at the peak, and
+# the slack of a load train to this one.
+ZERO, SLACK = 0.01, 0.05
+# A solve places a crack's jump only within a step or two: this fraction of its displacement.
 JUMP = 0.002
-# A model of several shapes misses one specimen by at least these shares of its force and of its
-# displacement at the break. Repeats scatter as much. Without them, the shape that happens to fit
-# best would decide the parameters alone.
+# A model of several shapes misses each by at least these fractions of its force and of its break.
+# Without them, the shape that happens to fit best would decide the parameters alone.
 SHAPES_FORCE, SHAPES_BREAK = 0.005, 0.025
-# A specimen whose last row under load is over this share of the peak broke all at once.
-AT_ONCE = 0.6
+# A break that comes this many of those sds early reaches stations that were still on the plateau.
+# They are freed by this many times as much, or an early break would cost far more than a late one.
+EARLY_BREAK, FREED = 4.5, 6
+# A record shows a break if it loses this fraction of its peak in a steep fall. It broke all at once
+# if its last row under load is over this fraction.
+LEAST_FALL, AT_ONCE = 0.02, 0.6
+# Such a record shows where it broke far better than how. So only this fraction of the discrepancy
+# acts on the end of the fall, and the rest on the corner, where it varies this much faster.
+ON_THE_END, CORNER_SHARPNESS = 1 / 3, 4
+# Where a station's rays nearly run along the curve, noise is magnified by no more than this.
+MOST_GAIN = 3
+# Solves go on to these fractions of the lowest force that a record shows: the undamaged ones before
+# its drop, and the others at its end. The second is rounded, so that a new repeat reuses solves.
+UNDER_THE_DROP, UNDER_THE_END, FLOOR_STEPS = 0.85, 0.9, 20
+# The independent likelihood holds every row in memory for every point of a batch.
 MOST_ROWS = 5000
 
 
 @dataclass(frozen=True, eq=False)
-class Observation:
-    """Values and covariances are in units of the peak force.
+class Observation(Term):
+    """The load curves of the `tests` on one geometry. Its values are in units of the peak force.
 
-    `nuisances` are inferred with the material: the sizes of the likelihood's patterns and then,
-    for a crosshead, the machine's compliance and slack. `scatter` is the covariance of one more
-    specimen about the mean one. Where part of the record is `given`, the values of the nuisances
-    have one more column: the model's force over the measured level. An observation that
-    is `varied` keeps the `plain` one that it came from.
+    A crosshead adds two nuisances: the machine's compliance and slack. `scatter` is the covariance
+    of one more specimen about the mean one. If part of the record is `given` to the flow curve, the
+    nuisances come with one more column: the model's force over the measured level.
     """
 
     tests: tuple[Measurement, ...]
     stations: Stations | Rows
-    values: np.ndarray
-    likelihood: GaussianLikelihood
-    nuisances: dict[str, Prior]
     scatter: np.ndarray | None = None
     given: Given | None = None
     repeats: Repeats | None = None
     pooled: Pooled | None = None
-    plain: "Observation | None" = None
 
     def varied(self, slopes: np.ndarray, values: np.ndarray) -> Self:
         """With parameters that differ between its repeats. For `slopes` see `Repeats.pooled`.
@@ -72,14 +81,9 @@ class Observation:
         assert self.repeats and self.pooled and self.scatter is not None
         old, new = self.pooled, replace(self.repeats, values=values).pooled(slopes)
         noise = self.likelihood.noise - old.covariance + new.covariance
-        return replace(
-            self,
-            values=new.values,
-            likelihood=replace(self.likelihood, noise=noise),
-            scatter=self.scatter - old.scatter + new.scatter,
-            pooled=new,
-            plain=self.plain or self,
-        )
+        likelihood = replace(self.likelihood, noise=noise)
+        scatter = self.scatter - old.scatter + new.scatter
+        return replace(self, values=new.values, likelihood=likelihood, scatter=scatter, pooled=new)
 
     @property
     def length(self) -> float:
@@ -92,30 +96,25 @@ class Observation:
 
     @property
     def undamaged_floor(self) -> float:
-        """An undamaged curve under this share of its peak is past every onset that could fit."""
+        """An undamaged curve under this fraction of its peak is past every onset that could fit."""
         tests = [test.loaded for test in self.tests]
         last = min(t.force[drop_row(t.displacement, t.force)] / t.peak for t in tests)
-        return max(round(0.85 * float(last), 2), self.floor)
+        return max(round(UNDER_THE_DROP * float(last), 2), self.floor)
 
     @property
     def floor(self) -> float:
-        """A solve may stop once its force is under this share of its peak."""
+        """A solve may stop once its force is under this fraction of its peak."""
         lowest = min(test.loaded.force[-1] / test.peak for test in self.tests)
         if any(test.loaded.broke for test in self.tests):
             lowest = min(lowest, BROKEN)
-        return min(BROKEN, math.floor(0.9 * lowest * 20) / 20)
+        return min(BROKEN, math.floor(UNDER_THE_END * lowest * FLOOR_STEPS) / FLOOR_STEPS)
 
     @property
     def digest(self) -> str:
         """The same for two observations whose likelihoods, and so evidences, can be compared."""
-        if self.plain:
-            return self.plain.digest
         numbers = np.concatenate([self.values, [self.least_sd, self.length, self.stations.peak]])
         text = " ".join([*self.nuisances, *(f"{x:.5e}" for x in numbers)])
         return hashlib.sha256(text.encode()).hexdigest()[:16]
-
-    def sizes(self, nuisances: np.ndarray) -> np.ndarray:
-        return nuisances[:, : len(self.likelihood.patterns)]
 
     def as_measured(self, curves: Curve, nuisances: np.ndarray) -> Curve:
         """A batch of the specimen's curves, as the machine would have recorded them."""
@@ -128,16 +127,8 @@ class Observation:
         # A crosshead does not run back when the force drops.
         return Curve(np.maximum.accumulate(u, axis=1), curves.force)
 
-    def residual(self, curves: Curve, nuisances: np.ndarray) -> np.ndarray:
-        return self.values - self.stations.read(self.as_measured(curves, nuisances), self.values)
-
-    @property
-    def least_sd(self) -> float:
-        """Of noise and discrepancy together at a station, whatever the fit."""
-        sizes = self.sizes(np.array([[prior.bounds[0] for prior in self.nuisances.values()]]))
-        noise = self.likelihood.noise
-        variance = noise if noise.ndim == 1 else np.diag(self.likelihood.covariance(sizes)[0])
-        return float(np.sqrt(np.median(variance)))
+    def residual(self, outputs: Curve, nuisances: np.ndarray) -> np.ndarray:
+        return self.values - self.stations.read(self.as_measured(outputs, nuisances), self.values)
 
 
 def observe(
@@ -172,7 +163,7 @@ def _row_by_row(
             f"{MOST_ROWS}). Remove likelihood and noise_sd from [calibration], or thin the record"
         )
     likelihood = GaussianLikelihood(np.full(len(u), (noise_sd / peak) ** 2), np.empty((0, 0, 0)))
-    return Observation(tuple(tests), Rows(peak, u), force / peak, likelihood, _machine(tests))
+    return Observation(force / peak, likelihood, _machine(tests), tuple(tests), Rows(peak, u))
 
 
 def _with_discrepancy(
@@ -191,7 +182,7 @@ def _with_discrepancy(
     # What a station's value does when the curve moves by 1 mm, by a unit strain, by a unit force.
     by_shift = -slope / (stations.peak * (1 + mean))
     by_stretch = -slope * stations.rays
-    by_force = np.clip(1 - by_stretch / (1 + mean), 0, 3)
+    by_force = np.clip(1 - by_stretch / (1 + mean), 0, MOST_GAIN)
     falling = np.where(np.arange(len(mean)) > np.argmax(mean), np.clip(by_stretch, 0, 1 + mean), 0)
 
     smooth = matern(stations.arc[:, None] - stations.arc, CORRELATION_LENGTH)
@@ -201,11 +192,9 @@ def _with_discrepancy(
     misfit = (1 - DETAIL**2) * smooth + DETAIL**2 * np.eye(len(mean))
     course = np.outer(lost, lost) * (1 + misfit) / 2
     if lost[-1] and all(t.loaded.broke and t.loaded.force[-1] > AT_ONCE * t.peak for t in tests):
-        # Such a record shows where the specimen broke far better than how. So the model may miss
-        # the corner before the break, and much less the end of it.
         corner = 4 * lost * (1 - lost / lost[-1])
-        near = matern(stations.arc[:, None] - stations.arc, CORRELATION_LENGTH / 4)
-        course = course / 9 + np.outer(corner, corner) * near
+        near = matern(stations.arc[:, None] - stations.arc, CORRELATION_LENGTH / CORNER_SHARPNESS)
+        course = ON_THE_END**2 * course + np.outer(corner, corner) * near
     patterns = np.array([misfit, np.eye(len(mean)), course])
     noise = [
         np.diag(1e-9 + (by_force * test.noise / stations.peak) ** 2 / count)
@@ -215,26 +204,27 @@ def _with_discrepancy(
     ]
     repeats = Repeats(values, np.array(noise), np.array([mean * by_force, falling]), patterns)
     pooled = repeats.pooled()
-    kinds = 3 if lost[-1] > 0.02 else 2
-    nuisances = dict(list(DISCREPANCIES.items())[:kinds]) | _machine(tests)
+    kinds = 3 if lost[-1] > LEAST_FALL else 2
+    nuisances: dict[str, Prior] = dict(list(DISCREPANCIES.items())[:kinds]) | _machine(tests)
     zero = np.outer(by_shift, by_shift) * np.mean([_zero_sd(test) ** 2 for test in tests])
     jump = JUMP**2 * (moved + np.diag(falling**2)) / 2
     if not alone:
-        nuisances["discrepancy_force"] = LogUniform(SHAPES_FORCE, 0.1)
+        nuisances["discrepancy_force"] = replace(
+            DISCREPANCIES["discrepancy_force"], low=SHAPES_FORCE
+        )
         jump += SHAPES_FORCE**2 * np.outer(mean * by_force, mean * by_force)
         jump += _misplaced_break(stations.rays, falling * (falling / (1 + mean)) ** 4)
     likelihood = GaussianLikelihood(pooled.covariance + jump, patterns[:kinds])
     scatter = pooled.scatter + zero
-    found = Observation(tuple(tests), stations, pooled.values, likelihood, nuisances, scatter)
+    found = Observation(pooled.values, likelihood, nuisances, tuple(tests), stations, scatter)
     return replace(found, repeats=repeats, pooled=pooled) if len(tests) > 1 else found
 
 
 def _misplaced_break(rays: np.ndarray, steep: np.ndarray) -> np.ndarray:
     """The covariance for a break that is off by a few per cent. That moves the `steep` stations
-    together. Those before it that an early break would reach are all but set free, since they would
-    make an early break cost far more than a late one."""
-    reached = np.max(steep * (rays <= rays[:, None] * (1 + 4.5 * SHAPES_BREAK)), axis=1)
-    own = steep**2 / 2 + (6 * (reached - steep)) ** 2
+    together, and frees those before them that an early break would reach."""
+    reached = np.max(steep * (rays <= rays[:, None] * (1 + EARLY_BREAK * SHAPES_BREAK)), axis=1)
+    own = steep**2 / 2 + (FREED * (reached - steep)) ** 2
     return SHAPES_BREAK**2 * (np.outer(steep, steep) + np.diag(own))
 
 
@@ -249,5 +239,5 @@ def _machine(tests: list[Measurement]) -> dict[str, Prior]:
         return {}
     stiffness, intercept = np.mean([test.elastic_line for test in tests], axis=0)
     # The machine cannot be softer than machine and specimen together.
-    slack = Normal(intercept, 0.05 * tests[0].peak / stiffness)
-    return {"compliance": Uniform(0, 1.05 / stiffness), "slack": slack}
+    slack = Normal(intercept, SLACK * tests[0].peak / stiffness)
+    return {"compliance": Uniform(0, (1 + SLACK) / stiffness), "slack": slack}

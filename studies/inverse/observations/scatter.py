@@ -12,7 +12,10 @@ OF_THE_WHOLE, OF_A_PATTERN, LATITUDE = np.log(0.01), np.log(0.003), 1.6
 # preferred, which gives Student's intervals wherever the curves show a parameter well.
 OF_A_PARAMETER = np.log([0.005, 0.2])
 _LOG_SIZES = np.linspace(np.log(1e-5), np.log(1.0), 70)
-_CHAINS, _SWEEPS = 48, 40
+_CHAINS, _SWEEPS, UPPER_END = 48, 40, 0.95
+# The parameters explain a pattern if they leave under this fraction of its square. The ridge keeps
+# their changes about as small as the pattern.
+UNEXPLAINED, RIDGE = 0.25, 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +69,7 @@ class Repeats:
         from scipy.optimize import minimize  # Slow to import, and only repeats need it.
 
         # Wide enough to take up whatever they can explain.
-        free = self.noise + (5 * np.exp(OF_THE_WHOLE)) ** 2 * once.T @ once
+        free = self.noise + np.exp(2 * (OF_THE_WHOLE + LATITUDE)) * once.T @ once
 
         def cost(log_sizes: np.ndarray) -> float:
             covariances = free + np.tensordot(np.exp(2 * log_sizes), self.many, 1)
@@ -74,7 +77,7 @@ class Repeats:
             return _combined(self.values, covariances)[2] + prior
 
         start = np.full(len(self.many), OF_A_PATTERN)
-        return np.exp(2 * minimize(cost, start, bounds=[(-12, 0)] * len(start)).x)
+        return np.exp(2 * minimize(cost, start, bounds=[_LOG_SIZES[[0, -1]]] * len(start)).x)
 
 
 def _explained(pattern: np.ndarray, slopes: np.ndarray) -> bool:
@@ -83,9 +86,9 @@ def _explained(pattern: np.ndarray, slopes: np.ndarray) -> bool:
     if not size or not len(slopes):
         return not size
     changes = np.linalg.solve(
-        slopes @ slopes.T + 0.01 * size * np.eye(len(slopes)), slopes @ pattern
+        slopes @ slopes.T + RIDGE * size * np.eye(len(slopes)), slopes @ pattern
     )
-    return bool(pattern @ (pattern - changes @ slopes) < 0.25 * size)
+    return bool(pattern @ (pattern - changes @ slopes) < UNEXPLAINED * size)
 
 
 def _sizes(
@@ -118,8 +121,8 @@ def _sizes(
         odds = prior - count * _LOG_SIZES - squares * np.exp(-2 * _LOG_SIZES) / 2
         shares = np.exp(odds - odds.max(axis=2, keepdims=True))
         weights += (sweep >= _SWEEPS // 2) * np.sum(shares / shares.sum(2, keepdims=True), axis=0)
-    held = ndtr(ndtri(0.95) * np.exp(_LOG_SIZES - _LOG_SIZES[:, None]))
-    return np.exp([np.interp(0.95, row @ held / row.sum(), _LOG_SIZES) for row in weights])
+    held = ndtr(ndtri(UPPER_END) * np.exp(_LOG_SIZES - _LOG_SIZES[:, None]))
+    return np.exp([np.interp(UPPER_END, row @ held / row.sum(), _LOG_SIZES) for row in weights])
 
 
 def _precisions(values: np.ndarray, covariances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -19,8 +19,15 @@ from ....surrogates.batches import force_at, segments, stacked
 from ...records.channels.signals import BROKEN, UNLOADED
 from .measurement import Measurement
 
-COUNT = 40
-# Stations are evenly spaced in displacement plus these shares of the force gained and lost.
+# Enough to follow a knee and a break, and few enough for a dense covariance.
+COUNT, FEWEST = 40, 6
+# However much of a record became the flow curve, its travel counts as at least this fraction.
+LEAST_TRAVEL = 0.25
+# The sd of a point that lies anywhere in a box, from the box's diagonal, over the box's height.
+IN_A_BOX = 0.4
+# A chord that spans less than this fraction of a station adds no error worth its cost.
+SHORT_CHORD = 0.1
+# Stations are evenly spaced in displacement plus these fractions of the force gained and lost.
 RISE, FALL = 0.35, 0.5
 
 
@@ -57,10 +64,10 @@ class Stations:
         skipped = np.clip(u, *without)
         gained_too = np.interp(skipped, u, gained) - np.interp(without[0], u, gained)
         travel = u - (skipped - without[0]) * (u > without[0])
-        length = max(travel[-1], u[-1] / 4)
+        length = max(travel[-1], LEAST_TRAVEL * u[-1])
         arc = travel / length - RISE * gained_too / peak + (RISE * gained + FALL * lost) / peak
         start = np.interp(max(UNLOADED * peak, force[t > 0][0]), gained, arc)
-        count = min(COUNT, max(np.sum(u != skipped) // 2 if any(without) else len(t) // 2, 6))
+        count = min(COUNT, max(np.sum(u != skipped) // 2 if any(without) else len(t) // 2, FEWEST))
         places = np.linspace(start, arc[-1], count + 1)
         edges, first = np.unique(np.interp(places, arc, t), return_index=True)
         return cls(peak, edges, (places[first][1:] + places[first][:-1]) / 2)
@@ -115,8 +122,8 @@ class Stations:
         # A chord is off by what the slope's change suggests, but stays in the box of its two rows.
         turn = np.pad(np.abs(np.diff(rise / np.maximum(width, 1e-9 * t[-1]))), 1, mode="edge")
         box = np.minimum(np.abs(rise), gap / np.maximum(t[1:], 1e-9 * t[-1]))
-        sd = np.minimum(np.maximum(turn[1:], turn[:-1]) * width / 4, 0.4 * box) / self.peak
-        long = np.flatnonzero(width > np.diff(self.edges).min() / 10)
+        sd = np.minimum(np.maximum(turn[1:], turn[:-1]) * width / 4, IN_A_BOX * box) / self.peak
+        long = np.flatnonzero(width > SHORT_CHORD * np.diff(self.edges).min())
         inside = np.diff(np.clip(self.edges[:, None], t[long], t[long + 1]), axis=0)
         root = inside / np.diff(self.edges)[:, None] * sd[long]
         shared = root @ root.T

@@ -11,6 +11,9 @@ from ..observations.observation import Observation
 from ..observations.stations import Stations
 
 QUANTILES = (0.05, 0.5, 0.95)
+# The displacements of a band, over the record's length. They reach a little past it, and are close
+# together at the start, where a metal's whole elastic range lies.
+PLACES = 1.06 * np.linspace(0, 1, 400) ** 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +39,7 @@ def bands(
     """`points` and `nuisances` are the values at posterior draws."""
     own = surrogate.draw(points, rng)
     curves = observation.as_measured(own, nuisances)
-    # Close together at the start, where a metal's whole elastic range lies.
-    u = 1.06 * observation.length * np.linspace(0, 1, 400) ** 1.5
+    u = observation.length * PLACES
     model = force_at(curves, u)
     stations = observation.stations
     if isinstance(stations, Stations):

@@ -9,10 +9,14 @@ from .... import mcmc
 from ....mcmc.state import Kernel, Target
 from ....mcmc.tempering import settle
 from ...study.settings import CalibrationTable
-from .approximation import Approximation
-from .unknowns import Problem
+from ..emulator.approximation import Approximation
+from ..problem import Problem
 
+# Chains that have not converged after so many evaluations never will. They start from a cloud that
+# has been settled with so many points.
 MOST_EVALUATIONS, SETTLED = 600_000, 1500
+# A sub-chain of delayed acceptance has between so many steps, which cost less than one solve.
+SUB_CHAIN = (5, 200)
 # Four points a chain cost the surrogate under twice as much as one.
 TRIES = 4
 
@@ -28,11 +32,8 @@ def kernel_for(settings: CalibrationTable, problem: Problem, cloud: np.ndarray) 
 def _data_covariance(problem: Problem, cloud: np.ndarray) -> np.ndarray:
     """With the discrepancy at its median size."""
     _, nuisances = problem.split(np.median(cloud, axis=0)[None])
-    blocks = []
-    for experiment, values in zip(problem.experiments, nuisances, strict=True):
-        observation = experiment.observation
-        blocks.append(observation.likelihood.covariance(observation.sizes(values))[0])
-    return np.asarray(block_diag(*blocks))
+    pairs = zip(problem.terms, nuisances, strict=True)
+    return np.asarray(block_diag(*(t.likelihood.covariance(t.sizes(x))[0] for t, x in pairs)))
 
 
 def surrogate_chains(
@@ -63,7 +64,7 @@ def exact_chains(
     if settings.chains_on == "delayed_acceptance":
         # Long enough a sub-chain for its end to have forgotten its start. It has one try a step.
         steps = TRIES * len(rehearsal.points) / np.nan_to_num(rehearsal.diagnostics.ess, nan=1)
-        kernel = mcmc.DelayedAcceptance(kernel, approximation, int(np.clip(steps, 5, 200)))
+        kernel = mcmc.DelayedAcceptance(kernel, approximation, int(np.clip(steps, *SUB_CHAIN)))
     elif isinstance(kernel, mcmc.WithJumps):
         kernel = replace(kernel, tries=1)
     return mcmc.sample(
@@ -76,3 +77,8 @@ def exact_chains(
         tune=False,
         units=approximation.problem.values,
     )
+
+
+def fresh_draws(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Draws as far apart along the chains as they can be, so as good as independent."""
+    return points[((rng.random() + np.arange(count)) * len(points) / count).astype(int)]

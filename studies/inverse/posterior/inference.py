@@ -13,20 +13,26 @@ from ....surrogates import Curve
 from ....surrogates.batches import one_of, stacked
 from ...errors import InputError, RunError
 from ...study.settings import CalibrationTable
-from ..forward.solves import Solve, scattered
-from .approximation import Approximation
+from ..emulator.approximation import Approximation
+from ..emulator.ledger import SPARE_SOLVES, Batch, Ledger
+from ..emulator.spreads import scattered
+from ..forward.solves import Solve
+from ..observations.observation import Observation
+from ..problem import Problem
 from .bands import Bands, bands
 from .chains import exact_chains
-from .ledger import Ledger
-from .refinement import refine
+from .refinement import Refinement
 from .search import Region
-from .unknowns import Experiment
 from .verification import CHECKS, MOST_FAILED, Verification
 
 CHAIN_PHASE = "chains on the FE model"
-BAND_DRAWS = 1000
-# Of the budget, for the best fit and for that on a finer mesh.
+# So many draws make a band, or are searched for the best fit or for failures nearby.
+DRAWS = 1500
+# The budget keeps so many solves for the best fit, and for that on a finer mesh.
 KEPT = 2
+# Before exact chains, the surrogate gets half of the budget, but no more solves than this. Each
+# chain then needs a few of its own.
+MOST_REHEARSAL, FOR_EACH_CHAIN = 150, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,32 +50,33 @@ class Posterior:
     best: Solve
     log_evidence: LogMean
 
+    @property
+    def problem(self) -> Problem:
+        return self.approximation.problem
+
+    @property
+    def observations(self) -> tuple[Observation, ...]:
+        return self.problem.observations
+
     @cached_property
     def draws(self) -> dict[str, np.ndarray]:
-        """The values (chains, length) of every parameter and nuisance. With repeats the chains are
-        of their mean, and these are of the batch's."""
-        problem = self.approximation.problem
-        values, count = problem.values(self.chains.points), len(problem.priors)
+        """The values (chains, length) of every parameter and nuisance. With repeats, the chains
+        describe the mean of those specimens, and these draws the mean of their whole batch."""
+        values, count = self.problem.values(self.chains.points), len(self.problem.priors)
         if self.spreads is not None:
-            tests = np.mean(
-                [len(e.observation.tests) for e in self.experiments if e.observation.plain]
-            )
+            tests = np.mean([len(seen.tests) for seen in self.observations if seen.pooled])
             spreads, rng = (
                 self.spreads / np.sqrt(tests),
                 np.random.default_rng([self.settings.seed, 9]),
             )
-            values[:, :count] = scattered(problem.priors, values[:, :count], spreads, rng)
+            values[:, :count] = scattered(self.problem.priors, values[:, :count], spreads, rng)
         values = values.reshape(self.chains.draws.shape)
-        return dict(zip(problem.unknowns, np.moveaxis(values, 2, 0), strict=True))
-
-    @property
-    def experiments(self) -> tuple[Experiment, ...]:
-        return self.approximation.problem.experiments
+        return dict(zip(self.problem.unknowns, np.moveaxis(values, 2, 0), strict=True))
 
     @cached_property
     def chain_values(self) -> np.ndarray:
         """(chains, length, unknowns). With repeats these are of their own mean."""
-        values = self.approximation.problem.values(self.chains.points)
+        values = self.problem.values(self.chains.points)
         return values.reshape(self.chains.draws.shape)
 
     @cached_property
@@ -98,44 +105,40 @@ class Posterior:
         return not self.objections
 
     def as_measured(self, solve: Solve) -> list[Curve]:
-        """A solve's curve in each experiment, through the machine that its draw implies. The best
+        """A solve's curve for each geometry, through the machine that its draw implies. The best
         fit keeps its own level of force."""
-        problem, found = self.approximation.problem, []
-        nuisances = problem.split(solve.scores[None])[1]
-        for experiment, curve, row in zip(
-            problem.experiments, solve.curves, nuisances, strict=True
-        ):
-            if experiment.observation.given and solve is self.best:
+        found, nuisances = [], self.problem.split(solve.scores[None])[1]
+        for seen, curve, row in zip(self.observations, solve.curves, nuisances, strict=False):
+            if seen.given and solve is self.best:
                 row[:, -1] = 1
-            found.append(one_of(experiment.observation.as_measured(stacked([curve]), row)))
+            found.append(one_of(seen.as_measured(stacked([curve]), row)))
         return found
 
     @cached_property
     def bands(self) -> list[Bands]:
-        """Of each experiment."""
-        problem, rng = self.approximation.problem, np.random.default_rng([self.settings.seed, 4])
-        points, nuisances = problem.split(rng.choice(self.chains.points, BAND_DRAWS))
-        parts = zip(problem.experiments, self.approximation.surrogates, nuisances, strict=True)
-        return [bands(e.observation, surrogate, points, rows, rng) for e, surrogate, rows in parts]
+        """Of each geometry."""
+        rng = np.random.default_rng([self.settings.seed, 4])
+        points, nuisances = self.problem.split(rng.choice(self.chains.points, DRAWS))
+        parts = zip(self.observations, self.approximation.surrogates, nuisances, strict=False)
+        return [bands(seen, surrogate, points, rows, rng) for seen, surrogate, rows in parts]
 
     @cached_property
     def spreads(self) -> np.ndarray | None:
         """Each parameter's relative sd between specimens, if there are repeats to show it."""
-        seen = [each.observation for each in self.experiments]
-        found = [each.pooled.spreads for each in seen if each.pooled and each.plain]
-        counts = [len(each.tests) - 1 for each in seen if each.pooled and each.plain]
+        found = [seen.pooled.spreads for seen in self.observations if seen.pooled]
+        counts = [len(seen.tests) - 1 for seen in self.observations if seen.pooled]
         return np.sqrt(np.average(np.square(found), 0, counts)) if found else None
 
     @cached_property
     def near_failures(self) -> float:
-        """The share of the draws whose nearest solve failed: there the surrogate only guesses."""
-        failed = np.array([solve.failure is not None for solve in self.solves])
-        if not failed.any():
-            return 0.0
-        count = len(self.approximation.problem.priors)
-        points = self.chains.points[:: 1 + len(self.chains.points) // 2000, :count]
-        tried = np.array([solve.scores[:count] for solve in self.solves])
-        scale = points.std(axis=0) + 1e-12
+        """The fraction of the draws whose nearest solve failed, where the surrogate only
+        guesses."""
+        failed, count = (
+            np.array([bool(solve.failure) for solve in self.solves]),
+            len(self.problem.priors),
+        )
+        points = self.chains.points[:: 1 + len(self.chains.points) // DRAWS, :count]
+        tried, scale = np.array([s.scores[:count] for s in self.solves]), points.std(axis=0) + 1e-12
         return float(failed[KDTree(tried / scale).query(points / scale)[1]].mean())
 
 
@@ -143,9 +146,9 @@ def check_budget(settings: CalibrationTable, parameters: int, spent_before: int 
     """Raise InputError unless there is room for a small design and its verification."""
     if not parameters:
         raise InputError("there is nothing to calibrate. Give a range for at least one parameter")
-    needed = CHECKS + 2 * parameters + 5
+    needed = CHECKS + 2 * parameters + SPARE_SOLVES + KEPT
     if settings.chains_on != "surrogate":
-        needed = 2 * needed + 8 * settings.chains
+        needed = 2 * needed + FOR_EACH_CHAIN * settings.chains
     if settings.max_solves < spent_before + needed:
         raise InputError(
             f"max_solves = {settings.max_solves} is too few for this calibration. "
@@ -153,28 +156,30 @@ def check_budget(settings: CalibrationTable, parameters: int, spent_before: int 
         )
 
 
-def infer(ledger: Ledger, settings: CalibrationTable, region: Region | None = None) -> Posterior:
-    """`region` says where to look first. The priors alone decide the answer."""
-    problem = ledger.problem
-    region = region or Region.of_prior(problem)
-    budget = settings.max_solves - ledger.spent_before - KEPT
-    on_surrogate = settings.chains_on == "surrogate"
-    attempt = refine(ledger, region, settings, budget if on_surrogate else min(budget // 2, 150))
-    approximation, chains = attempt.approximation, attempt.chains
-    cheap, ratio = attempt.log_evidence, attempt.verification.evidence_ratio
+def infer(
+    problem: Problem, settings: CalibrationTable, region: Region | None = None, spent: int = 0
+) -> Posterior:
+    """`region` says where to look first, and the priors alone decide the answer. So many solves of
+    the budget are `spent` already."""
+    ledger = Ledger(problem.priors, problem.models, settings.regressor, problem.held)
+    budget, exact = settings.max_solves - spent - KEPT, settings.chains_on != "surrogate"
+    own = min(budget // 2, MOST_REHEARSAL) if exact else budget
+    found = Refinement(problem, ledger, region or Region.of_prior(problem), settings, own)
+    found.run()
+    approximation, chains, checks = found.approximation, found.chains, found.checks
+    cheap, ratio = found.log_evidence, found.verification.evidence_ratio
     evidence = LogMean(cheap.value + ratio.value, float(np.hypot(cheap.error, ratio.error)))
-    if not on_surrogate:
-        room = budget - len(ledger.solves)
-        ledger.progress.expect(room)
-        chains = exact_chains(
-            approximation, chains, lambda x: ledger.exact(x, CHAIN_PHASE), settings, room
-        )
+    if exact:
+
+        def target(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            return approximation.problem.exact(ledger.solve(Batch(CHAIN_PHASE, scores)))
+
+        ledger.progress.expect(room := budget - len(ledger.solves))
+        chains = exact_chains(approximation, chains, target, settings, room)
     modes = find_modes(chains.points[:, : len(problem.priors)])
-    best = _best_fit(ledger, approximation, chains, modes, attempt.checks)
-    checks, verification = attempt.checks, attempt.verification
-    return Posterior(
-        settings, approximation, chains, modes, ledger.solves, checks, verification, best, evidence
-    )
+    best = _best_fit(ledger, approximation, chains, modes, checks)
+    rest = ledger.solves, checks, found.verification, best, evidence
+    return Posterior(settings, approximation, chains, modes, *rest)
 
 
 def _best_fit(
@@ -187,14 +192,13 @@ def _best_fit(
     """The closest fit among the more probable half of the heaviest mode's draws."""
     density = chains.log_density.ravel()[modes == 0]
     points = chains.points[modes == 0][density >= np.median(density)]
-    points, problem = points[:: 1 + len(points) // 1500], approximation.problem
+    points, problem = points[:: 1 + len(points) // DRAWS], approximation.problem
     misfit = np.mean(approximation(points)[1] ** 2, axis=1)
     misfit += problem.offset(problem.values(points)) ** 2
     ledger.progress.expect(1)
-    tried = [*ledger.solve(points[[np.argmin(misfit)]], "best fit"), *checks]
-    for solve in tried:
-        if solve.failure is None:
-            return solve
+    tried = [*ledger.solve(Batch("best fit", points[[np.argmin(misfit)]])), *checks]
+    if best := next((solve for solve in tried if solve.failure is None), None):
+        return best
     raise RunError(
         f"every solve at the posterior failed. The first: {tried[0].failure}. Narrow the priors to "
         "where the model can be solved"

@@ -1,9 +1,8 @@
-"""The loop: design, solves, surrogate, chains, fresh solves; and again until those agree."""
+"""A calibration's rules for learning: solve where the posterior lies, until fresh solves agree."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib import import_module
-from typing import Self
 
 import numpy as np
 
@@ -11,148 +10,134 @@ from .... import mcmc
 from ....mcmc.diagnostics import arviz
 from ....mcmc.weights import LogMean
 from ...study.settings import CalibrationTable
+from ..emulator.approximation import Approximation
+from ..emulator.ledger import Batch, Ledger, learn
+from ..emulator.training import train
 from ..forward.solves import Solve
-from ..forward.workers import meanwhile
-from .approximation import Approximation
-from .chains import MOST_EVALUATIONS, surrogate_chains
-from .ledger import Ledger
-from .search import PARTICLES, Region, approach, spread_out, with_other_modes, with_siblings
-from .training import train
-from .unknowns import Problem
+from ..problem import Problem
+from .chains import MOST_EVALUATIONS, fresh_draws, surrogate_chains
+from .design import Design
+from .search import PARTICLES, Region, approach, with_other_modes
 from .variation import with_variation
 from .verification import CHECKS, MOST_ERROR, Verification, checks_needed, judge
 
-# So many drops are solved from each undamaged curve.
-FAMILY = 2
 # Their error in the log evidence is about 0.02, well under that of the verification's solves.
 EVIDENCE_DRAWS = 3000
+# Jumps mostly mix slowly where the surrogate is unsure, which more solves cure sooner. So until the
+# surrogate is verified, the chains get only this many evaluations.
+FIRST_PATIENCE = MOST_EVALUATIONS // 4
+# A surrogate whose reweighting kept this fraction should pass once it has learned those solves.
+PROMISING = 0.3
 
 
-@dataclass(frozen=True, eq=False)
-class Attempt:
-    """A posterior with its surrogate's `log_evidence`, and the solves that tested it."""
+@dataclass(eq=False)
+class Refinement:
+    """Once it has run, it holds the posterior's `approximation` and `chains`, the `checks` that
+    tested them, and their `verification`. `log_evidence` is the surrogate's.
 
-    approximation: Approximation
-    chains: mcmc.Chains
-    log_evidence: LogMean
-    checks: list[Solve]
-    verification: Verification
+    Every choice follows from the seed and the curves, so a rerun asks for the same solves.
+    """
 
+    problem: Problem
+    ledger: Ledger
+    region: Region
+    settings: CalibrationTable
+    budget: int
+    approximation: Approximation = field(init=False)
+    chains: mcmc.Chains = field(init=False)
+    checks: list[Solve] = field(init=False)
+    verification: Verification = field(init=False)
+    log_evidence: LogMean = field(init=False)
 
-def refine(ledger: Ledger, region: Region, settings: CalibrationTable, budget: int) -> Attempt:
-    """Every choice follows from the seed and the curves, so a rerun asks for the same solves."""
-    problem, rng = ledger.problem, np.random.default_rng([settings.seed, 1])
-    design = _Design.of(problem)
-    first = min(design.first, budget - CHECKS)
-    ledger.progress.expect(min(first + 2 * design.batch + CHECKS, budget), budget)
-    near = region.near_measured(problem)
-    points = design.start(near, first, settings.seed)
-    load = partial(_load_trainer, settings.regressor)
-    meanwhile(partial(ledger.solve, points, "design", design.family), load)
-    cloud, ready, tries = near.draw(rng, PARTICLES), False, 1
-    while True:
-        needed = checks_needed(tries)
-        ledger.progress.expect(needed, budget - len(ledger.solves))
-        approximation = train(ledger, cloud, settings.regressor)
-        ledger.progress.phase("locating the posterior")
-        cloud = approach(approximation, cloud, ledger.succeeded, rng)
-        approximation = with_variation(approximation.anchored(cloud))
-        ledger.problem, room = approximation.problem, budget - len(ledger.solves)
-        if not ready and room >= design.batch + needed:
-            ledger.progress.expect(design.batch + needed, room)
-            solve = partial(
-                ledger.solve, design.more(cloud, ledger, rng), "refinement", design.family
-            )
-            fresh, _ = meanwhile(solve, _load_samplers)
-            # The likelihood's error is no guide here: these points lie at the posterior's edge.
-            ready = judge(approximation, fresh).error < MOST_ERROR
-            continue
-        last = room < CHECKS + checks_needed(tries + 1)
-        # Jumps mostly mix slowly where the surrogate is unsure, which more solves cure sooner.
-        patience = MOST_EVALUATIONS if last or not settings.jumps else MOST_EVALUATIONS // 4
-        ledger.progress.expect(needed)
-        cloud = with_other_modes(approximation, region, cloud, rng)
-        ledger.progress.phase("chains")
-        chains = surrogate_chains(approximation, cloud, settings, rng, patience)
-        own = np.random.default_rng([settings.seed, 3])
-        checks, evidence = meanwhile(
-            partial(ledger.solve, fresh_draws(chains.points, CHECKS, rng), "verification"),
-            partial(mcmc.log_evidence, approximation, chains.points, own, EVIDENCE_DRAWS),
+    def run(self) -> None:
+        self._rng, self._design = (
+            np.random.default_rng([self.settings.seed, 1]),
+            Design.of(self.problem),
         )
-        verification = judge(approximation, checks, chains.points)
-        if verification.passed and not chains.diagnostics.converged and patience < MOST_EVALUATIONS:
-            # The surrogate is sound, so more solves would not help.
-            ledger.progress.phase("chains")
-            chains = surrogate_chains(approximation, chains.points, settings, rng)
-            verification = judge(approximation, checks, chains.points)
-        if verification.passed and needed > CHECKS:
-            more = fresh_draws(chains.points, needed - CHECKS, rng)
-            checks += ledger.solve(more, "verification")
-            verification = judge(approximation, checks, chains.points)
-        if verification.passed or budget - len(ledger.solves) < checks_needed(tries + 1):
-            verification = replace(verification, tries=tries)
-            return Attempt(approximation, chains, evidence, checks, verification)
-        cloud, ready, tries = chains.points, _promising(verification), tries + 1
+        design, near = self._design, self.region.near_measured(self.problem)
+        count = min(design.first, self.budget - CHECKS)
+        self.ledger.progress.expect(
+            min(count + 2 * design.batch + CHECKS, self.budget), self.budget
+        )
+        first = design.start(near, count, self.settings.seed)
+        first = replace(first, chore=partial(_load_trainer, self.settings.regressor))
+        self._cloud, self._located = near.draw(self._rng, PARTICLES), self.problem
+        self._ready, self._tries = False, 1
+        learn(self.ledger, first, self._fit, self._propose, self._accept)
+
+    @property
+    def _room(self) -> int:
+        return self.budget - len(self.ledger.solves)
+
+    def _fit(self) -> Approximation:
+        """The search takes repeats as the last round found them to differ."""
+        self.ledger.progress.expect(checks_needed(self._tries), self._room)
+        found = train(self._located, self.ledger, self._cloud)
+        self.ledger.progress.phase("locating the posterior")
+        self._cloud = approach(found, self._cloud, self.ledger.succeeded, self._rng)
+        self.approximation = with_variation(found.linearised(self._cloud), self.problem)
+        self._located = self.approximation.problem
+        return self.approximation
+
+    def _propose(self, approximation: Approximation) -> Batch:
+        """More solves around the posterior or, once those were predicted well, fresh draws."""
+        needed, progress = checks_needed(self._tries), self.ledger.progress
+        if not self._ready and self._room >= self._design.batch + needed:
+            progress.expect(self._design.batch + needed, self._room)
+            return replace(
+                self._design.more(self._cloud, self.ledger, self._rng), chore=_load_samplers
+            )
+        last = self._room < CHECKS + checks_needed(self._tries + 1)
+        self._patience = MOST_EVALUATIONS if last or not self.settings.jumps else FIRST_PATIENCE
+        cloud = with_other_modes(approximation, self.region, self._cloud, self._rng)
+        self._sample(cloud, self._patience)
+        return replace(self._draws(CHECKS), chore=self._find_evidence)
+
+    def _accept(self, approximation: Approximation, fresh: list[Solve]) -> bool:
+        if fresh[0].phase != "verification":
+            # The likelihood's error is no guide here: these points lie at the posterior's edge.
+            self._ready = judge(approximation, fresh).error < MOST_ERROR
+            return False
+        found, more = (
+            judge(approximation, fresh, self.chains.points),
+            checks_needed(self._tries) - CHECKS,
+        )
+        if (
+            found.passed
+            and not self.chains.diagnostics.converged
+            and self._patience < MOST_EVALUATIONS
+        ):
+            self._sample(self.chains.points, MOST_EVALUATIONS)  # More solves would not help.
+            found = judge(approximation, fresh, self.chains.points)
+        if found.passed and more:
+            fresh = fresh + self.ledger.solve(self._draws(more))
+            found = judge(approximation, fresh, self.chains.points)
+        self.checks, self.verification = fresh, replace(found, tries=self._tries)
+        self._cloud, self._tries = self.chains.points, self._tries + 1
+        self._ready = found.error < MOST_ERROR and found.kept > PROMISING
+        return found.passed or self._room < checks_needed(self._tries)
+
+    def _sample(self, cloud: np.ndarray, patience: int) -> None:
+        self.ledger.progress.phase("chains")
+        self.chains = surrogate_chains(
+            self.approximation, cloud, self.settings, self._rng, patience
+        )
+
+    def _draws(self, count: int) -> Batch:
+        return Batch("verification", fresh_draws(self.chains.points, count, self._rng))
+
+    def _find_evidence(self) -> None:
+        rng, draws = np.random.default_rng([self.settings.seed, 3]), self.chains.points
+        self.log_evidence = mcmc.log_evidence(self.approximation, draws, rng, EVIDENCE_DRAWS)
 
 
 def _load_trainer(regressor: str) -> None:
     """These imports take as long as dozens of solves."""
-    if regressor == "gp":
-        import_module("....surrogates.regression.training", __package__)
+    import_module(
+        "....surrogates.regression.training" if regressor == "gp" else "chaospy", __package__
+    )
 
 
 def _load_samplers() -> None:
     import_module("sklearn.mixture")
     arviz()
-
-
-@dataclass(frozen=True, eq=False)
-class _Design:
-    """Which points to solve. In stages they come in a `family` that shares the `columns` of the
-    plastic parameters. Without, the family is 0 and the columns are those of all parameters."""
-
-    parameters: int
-    columns: np.ndarray
-    family: int
-
-    @classmethod
-    def of(cls, problem: Problem) -> Self:
-        names = problem.stages[0].plastic if problem.stages else problem.names
-        columns = np.array([problem.names.index(name) for name in names])
-        return cls(len(problem.names), columns, FAMILY if problem.stages else 0)
-
-    @property
-    def first(self) -> int:
-        return self.family * 2 * max(len(self.columns), 4) or 4 * self.parameters + 8
-
-    @property
-    def batch(self) -> int:
-        # An even number of jobs, which two cores finish together.
-        return self.family * 2 * max(-(-len(self.columns) // 2), 2) or 2 * max(self.parameters, 3)
-
-    def start(self, region: Region, count: int, seed: int) -> np.ndarray:
-        if not self.family:
-            return region.design(count, self.parameters, seed)
-        scores = region.design(count - count % self.family, self.parameters, seed)
-        scores[:, self.columns] = scores[: count // self.family, self.columns].repeat(
-            self.family, 0
-        )
-        return scores
-
-    def more(self, cloud: np.ndarray, ledger: Ledger, rng: np.random.Generator) -> np.ndarray:
-        points = spread_out(
-            cloud, ledger.solves, self.columns, self.batch // (self.family or 1), rng
-        )
-        return (
-            with_siblings(points, cloud, self.columns, self.family, rng) if self.family else points
-        )
-
-
-def _promising(verification: Verification) -> bool:
-    """Whether a surrogate should pass once it has learned the solves that tested it."""
-    return verification.error < MOST_ERROR and verification.kept > 0.3
-
-
-def fresh_draws(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Draws as far apart along the chains as they can be, so as good as independent."""
-    return points[((rng.random() + np.arange(count)) * len(points) / count).astype(int)]

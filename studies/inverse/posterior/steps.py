@@ -13,14 +13,16 @@ from ....surrogates import Curve, Similarity
 from ....surrogates.batches import one_of
 from ...errors import InputError
 from ...study.settings import Order
+from ..emulator.approximation import Approximation
+from ..emulator.ledger import Batch, Ledger, learn
+from ..emulator.training import train
 from ..forward.fe_model import FEModel
 from ..forward.solves import Solve
 from ..observations.measurement import FEWEST_ROWS, Measurement
 from ..observations.observation import observe
-from .ledger import Ledger
-from .search import PARTICLES, Region, spread_out
-from .training import train
-from .unknowns import Experiment, Problem
+from ..problem import Problem
+from .design import Design
+from .search import FURTHEST_START, PARTICLES, Region
 
 Mechanism = Literal["elasticity", "yield", "hardening", "fracture"]
 Part = Literal["elastic", "knee", "early flow", "to the peak", "whole"]
@@ -55,6 +57,14 @@ MECHANISMS: dict[str, Mechanism] = {
 NEVER = 1e7
 # A step's model is simpler than the whole, so its answer is further off than its own sd says.
 WIDENING, NARROWEST = 3.0, 0.5
+# A step's solves go this many times as far as its part of the record.
+PAST_THE_PART = 1.3
+# The knee is where the force is under this fraction of the elastic line, by three sds of noise, and
+# over this fraction of the peak.
+KNEE, PAST_THE_TOE = 0.9, 0.2
+# The elastic part ends this fraction of the way to the knee, or this fraction of it if there is
+# much slack. The early flow ends this fraction of the way from the knee to the peak.
+ELASTIC_PART, LEAST_PART, EARLY_FLOW = 0.65, 0.1, 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,24 +101,24 @@ def solves_of(mechanism: Mechanism, parameters: int) -> tuple[int, int]:
 def run_steps(
     problem: Problem, model: FEModel, order: Order, steps: dict[Mechanism, list[str]], seed: int
 ) -> list[Step]:
-    """On the first test of the first experiment, whose forward model is `model`."""
-    test = problem.experiments[0].observation.tests[0].loaded
+    """On the first test of the first geometry, whose forward model is `model`."""
+    test, sequence, done = problem.observations[0].tests[0].loaded, list(ORDERS[order]), []
     held = {name: float(prior.value(np.zeros(1))[0]) for name, prior in problem.priors.items()}
-    sequence, done = list(ORDERS[order]), []
     for mechanism, names in steps.items():
         used = _part(test, ORDERS[order][mechanism])
         off = frozenset(sequence[sequence.index(mechanism) + 1 :])
-        reach = min(1.3 * float(used.displacement.max()), model.loading.path[-1])
+        reach = min(PAST_THE_PART * float(used.displacement.max()), model.experiment.reach)
         simpler = replace(
-            model,
+            model.loaded(displacement=reach),
             material=lambda own, held=held, off=off: _without(model.material({**held, **own}), off),
-            loading=replace(model.loading, displacement=reach),
             similarity=Similarity(),
-            stages=None,
+            branching=None,
+            readers={},
         )
-        priors = {name: problem.priors[name] for name in names}
-        ledger = Ledger(Problem(priors, (Experiment(simpler, observe([used])),)), model.progress)
-        done.append(_step(mechanism, ledger, np.random.default_rng([seed, 5, len(done)]), seed))
+        own = Problem(
+            {name: problem.priors[name] for name in names}, (simpler,), (observe([used]),)
+        )
+        done.append(_step(mechanism, own, np.random.default_rng([seed, 5, len(done)]), seed))
         held = held | {name: float(np.median(x)) for name, x in done[-1].draws.items()}
     return done
 
@@ -117,30 +127,37 @@ def region_of(problem: Problem, steps: list[Step]) -> Region:
     region = Region.of_prior(problem)
     for step in steps:
         columns = [problem.names.index(name) for name in step.draws]
-        region.mean[columns] = np.clip(np.median(step.scores, axis=0), -2, 2)
+        region.mean[columns] = np.clip(
+            np.median(step.scores, axis=0), -FURTHEST_START, FURTHEST_START
+        )
         region.sd[columns] = np.clip(WIDENING * step.scores.std(axis=0), NARROWEST, 1)
     return region
 
 
-def _step(mechanism: Mechanism, ledger: Ledger, rng: np.random.Generator, seed: int) -> Step:
-    problem, phase = ledger.problem, f"step: {mechanism}"
+def _step(mechanism: Mechanism, problem: Problem, rng: np.random.Generator, seed: int) -> Step:
+    ledger, phase = Ledger(problem.priors, problem.models), f"step: {mechanism}"
     count, prior = len(problem.priors), Region.of_prior(problem)
-    first, more = solves_of(mechanism, count)
-    ledger.solve(prior.design(first, count, seed), phase)
-    approximation = train(ledger, prior.draw(rng, PARTICLES))
-    population = mcmc.temper(approximation, prior.mean, prior.sd, rng, PARTICLES)
-    if more:
-        ledger.solve(
-            spread_out(population.points, ledger.solves, np.arange(count), more, rng), phase
-        )
-        approximation = train(ledger, population.points)
-        population = mcmc.temper(approximation, prior.mean, prior.sd, rng, PARTICLES)
-    observation = problem.experiments[0].observation
-    point, (nuisances,) = problem.split(np.median(population.points, axis=0)[None])
-    curve = observation.as_measured(approximation.surrogates[0].predict(point), nuisances)
-    scores = population.points[:, :count]
-    draws = dict(zip(problem.names, problem.values(scores).T, strict=True))
-    return Step(mechanism, draws, scores, observation.tests[0], one_of(curve), ledger.solves)
+    (first, more), cloud = solves_of(mechanism, count), prior.draw(rng, PARTICLES)
+    design = Design(count, np.arange(count), 1, first, more)
+
+    def fit() -> Approximation:
+        nonlocal cloud
+        found = train(problem, ledger, cloud)
+        cloud = mcmc.temper(found, prior.mean, prior.sd, rng, PARTICLES).points
+        return found
+
+    def propose(_: Approximation) -> Batch:
+        return replace(design.more(cloud, ledger, rng), phase=phase)
+
+    start = replace(design.start(prior, first, seed), phase=phase)
+    approximation, (seen,) = (
+        learn(ledger, start, fit, propose, rounds=int(more > 0)),
+        problem.observations,
+    )
+    point, (nuisances,) = problem.split(np.median(cloud, axis=0)[None])
+    curve = one_of(seen.as_measured(approximation.predict(0, point), nuisances))
+    draws = dict(zip(problem.names, problem.values(cloud).T, strict=False))
+    return Step(mechanism, draws, cloud[:, :count], seen.tests[0], curve, ledger.solves)
 
 
 def _without(material: Material, off: frozenset[Mechanism]) -> Material:
@@ -158,15 +175,16 @@ def _part(test: Measurement, part: Part) -> Measurement:
     u, force = np.maximum.accumulate(test.displacement), test.force
     stiffness, slack = test.elastic_line
     top = float(u[np.argmax(force)])
-    yielded = (force < 0.9 * stiffness * (u - slack) - 3 * test.noise) & (force > 0.2 * test.peak)
+    yielded = force < KNEE * stiffness * (u - slack) - 3 * test.noise
+    yielded &= force > PAST_THE_TOE * test.peak
     knee = min(float(u[np.argmax(yielded)]), top) if yielded.any() else top
     end = {
-        "elastic": slack + 0.65 * (knee - slack),
+        "elastic": slack + ELASTIC_PART * (knee - slack),
         "knee": min(slack + 2 * (knee - slack), top),
-        "early flow": knee + 0.7 * (top - knee),
+        "early flow": knee + EARLY_FLOW * (top - knee),
         "to the peak": top,
     }[part]
-    end = max(end, 0.1 * knee)
+    end = max(end, LEAST_PART * knee)
     # Evenly resampled if the machine logged only a few rows there.
     at = u[u <= end] if np.sum(u <= end) > 4 * FEWEST_ROWS else np.linspace(0, end, 4 * FEWEST_ROWS)
     return replace(test, displacement=at, force=np.interp(at, u, force), ending="stopped")

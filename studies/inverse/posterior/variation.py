@@ -1,9 +1,9 @@
 """Repeats whose parameters differ.
 
-A curve is far from linear in its parameters: the mean of three cliffs is a slope, which a model
-would take for slow damage. So each repeat is fitted by itself, and what is not linear in its
-distance from the others is taken out before they are pooled, much as in Lindstrom and Bates's
-nonlinear mixed models.
+A curve is far from linear in its parameters. Three specimens that each break suddenly, at different
+places, have a mean curve that falls slowly, which a model would take for gradual damage. So each
+repeat is fitted by itself, and the part of its difference from the others that is not linear is
+taken out before they are pooled, much as in Lindstrom and Bates's nonlinear mixed models.
 """
 
 from collections.abc import Callable
@@ -13,40 +13,37 @@ import numpy as np
 
 from ....mcmc.gauss_newton import randomised_fits
 from ....surrogates import Curve
-from ..forward.solves import varied
+from ..emulator.approximation import Approximation
+from ..emulator.spreads import varied
 from ..observations.observation import Observation
-from .approximation import Approximation
+from ..problem import Problem
 
 # Slopes are taken over about as much as specimens differ by.
 STEP = 0.015
-# A repeat's own fit looks for its parameters within about this share of the others'.
+# A repeat's own fit looks for its parameters within about this fraction of the others'.
 REACH, GAUSS_NEWTON_STEPS = 0.15, 5
 
 Model = Callable[[np.ndarray], Curve]
 
 
-def with_variation(approximation: Approximation) -> Approximation:
-    """With parameters that differ between repeats, around the anchor."""
-    problem, anchor = approximation.problem, approximation.anchor
-    assert anchor is not None
-    if not any(each.observation.repeats for each in problem.experiments):
+def with_variation(approximation: Approximation, stated: Problem) -> Approximation:
+    """For the `stated` problem, with its repeats pooled around the approximation's reference."""
+    reference = approximation.reference
+    assert reference is not None
+    if not any(seen.repeats for seen in stated.observations):
         return approximation
-    point, nuisances = problem.split(anchor)
+    point, nuisances = stated.split(reference)
 
-    def observation(i: int) -> Observation:
+    def observation(i: int, seen: Observation) -> Observation:
         def model(changes: np.ndarray) -> Curve:
-            points = varied(problem.priors, point.repeat(len(changes), axis=0), changes)
-            curves = approximation.curves(i, approximation.surrogates[i].features(points)[0])
-            return seen.as_measured(curves, nuisances[i])
+            points = varied(stated.priors, point.repeat(len(changes), axis=0), changes)
+            return seen.as_measured(approximation.predict(i, points), nuisances[i])
 
-        seen = problem.experiments[i].observation
         return _varied(seen, model, point.size, seen.sizes(nuisances[i])) if seen.repeats else seen
 
-    experiments = [
-        replace(e, observation=observation(i)) for i, e in enumerate(problem.experiments)
-    ]
-    problem = replace(problem, experiments=tuple(experiments))
-    return replace(approximation, problem=problem).anchored(anchor)
+    observations = tuple(observation(*each) for each in enumerate(stated.observations))
+    problem = replace(stated, observations=observations)
+    return replace(approximation, problem=problem).linearised(reference)
 
 
 def _varied(seen: Observation, model: Model, count: int, sizes: np.ndarray) -> Observation:

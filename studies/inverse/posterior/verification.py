@@ -7,20 +7,18 @@ import numpy as np
 
 from ....mcmc.tilts import tilts
 from ....mcmc.weights import LogMean, effective_size, log_mean, normalised
+from ..emulator.approximation import Approximation
 from ..forward.solves import Solve
-from .approximation import Approximation
-from .ledger import batches
-from .maps import rms
 
+# With fewer draws, the regression could not tell a wrong posterior from noise.
 FEWEST = 20
 # The first try solves so many draws. Each later try is one more chance for a wrong posterior to
 # pass, so it takes this many more than the try before. That makes its chance of a false pass about
 # five times smaller, and the chances of all the tries add up to little more than the first.
 CHECKS, MORE_CHECKS = FEWEST + 2, 12
-MOST_ERROR = 0.3
-LEAST_KEPT = 0.5
-MOST_SHIFT = 3.0
-MOST_FAILED = 0.1
+# The limits of `error`, `kept` and `shifts`, and of the fraction that failed. An error of 0.3 adds
+# under 5% to the sd of a residual.
+MOST_ERROR, LEAST_KEPT, MOST_SHIFT, MOST_FAILED = 0.3, 0.5, 3.0, 0.1
 # By regression: the largest move of a mean, in sds, and growth of an sd. Either is an objection
 # only if it is also this many of its standard errors.
 MOST_MOVE, MOST_WIDENING, SURELY = 0.45, 1.35, 2.8
@@ -29,7 +27,7 @@ MOST_MOVE, MOST_WIDENING, SURELY = 0.45, 1.35, 2.8
 @dataclass(frozen=True)
 class Verification:
     """`error` is the surrogate's RMS error over the sd of noise plus discrepancy, in the worst
-    experiment. Reweighted by the full solves, the draws keep the share `kept` of their number as
+    term. Reweighted by the full solves, the draws keep the fraction `kept` of their number as
     their effective size, and the means move by `shifts` standard errors. The mean weight,
     `evidence_ratio`, is the forward model's evidence over the surrogate's.
 
@@ -101,22 +99,22 @@ def judge(
     if len(solved) < 2:
         return Verification(len(solved), failed, np.inf, 0.0, {}, LogMean(0.0, np.inf))
     scores = np.array([solve.scores for solve in solved])
-    cheap, predicted = approximation(scores)
-    exact, residual = problem.density(scores, batches(problem, solved))
-    exact += problem.maps.exact(solved)
-    errors = problem.maps.errors(approximation.of_maps, solved)
-    for experiment, miss, left in zip(
-        problem.experiments, problem.each(predicted - residual), problem.each(residual), strict=True
-    ):
-        # Not the inferred discrepancy, which a biased surrogate would have inflated.
-        sd = max(rms(left), experiment.observation.least_sd)
-        errors.append(rms(miss) / sd)
+    (cheap, predicted), (exact, residual) = approximation(scores), problem.exact(solved)
+    parts = zip(
+        problem.terms, problem.each(predicted - residual), problem.each(residual), strict=True
+    )
+    # The sd is not the inferred discrepancy, which a biased surrogate would have inflated.
+    errors = [rms(miss) / max(rms(left), term.least_sd) for term, miss, left in parts]
     count, values = len(problem.names), problem.split(scores)[0]
     found = weighed(problem.names, values, exact - cheap)
-    found = replace(found, failed=failed, error=max(errors))
+    found = replace(found, failed=failed, error=float(np.max(errors)))
     if draws is None:
         return found
     return regressed(found, scores[:, :count], exact - cheap, draws[:, :count])
+
+
+def rms(values: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(values**2)))
 
 
 def weighed(names: Sequence[str], values: np.ndarray, log_weights: np.ndarray) -> Verification:

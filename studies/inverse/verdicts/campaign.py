@@ -42,8 +42,8 @@ def elements_verdict(sizes: Sequence[float | None]) -> Verdict | None:
 def held_out_rows(posterior: Posterior, predicted: Sequence[Curve]) -> list[dict[str, Any]]:
     """Each geometry's peak and break against the mean of its tests, as the others predict them."""
     rows = []
-    for experiment, draws in zip(posterior.experiments, predicted, strict=False):
-        tests = experiment.observation.tests
+    for seen, draws in zip(posterior.observations, predicted, strict=False):
+        tests = seen.tests
         curves = map(Curve, draws.displacement, draws.force)
         ends = np.array([c.displacement_at(BROKEN) or c.displacement[-1] for c in curves])
         breaks = [test.breaks_at for test in tests if test.breaks_at]

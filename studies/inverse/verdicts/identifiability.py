@@ -6,17 +6,22 @@ from itertools import combinations
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from ....mcmc import Prior
 from ..posterior.inference import Posterior
 
 # Widths are the posterior's sd over the prior's, in the prior's own quantiles.
 OPEN, WEAK = 0.7, 0.35
-# A parameter trades off when fixing the others would cut its sd to this share.
+# A parameter trades off when fixing the others would cut its sd to this fraction.
 TRADED = 0.35
-# The share of draws within a quarter sd of a bound: 0.07 if flat, 0.12 for half a bell.
+# The fraction of draws within a quarter sd of a bound: 0.07 if flat, 0.12 for half a bell.
 PRESSED = 0.105
+# A prior without bounds is contradicted by a mean that lies this many of its sds out.
+FAR_TAIL = 2.5
+# Two parameters are linked if their correlation, with all the others fixed, is over this.
+LINKED = 0.75
+QUARTILES = (0.25, 0.75)
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,7 @@ class Identifiability:
 
 def identifiability_of(posterior: Posterior) -> Identifiability:
     """Within the heaviest mode."""
-    priors = posterior.approximation.problem.priors
+    priors = posterior.problem.priors
     return identify(priors, posterior.chains.points[posterior.modes == 0, : len(priors)])
 
 
@@ -60,10 +65,13 @@ def identify(priors: Mapping[str, Prior], scores: np.ndarray) -> Identifiability
 def _side(prior: Prior, scores: np.ndarray) -> str | None:
     low, high = prior.bounds
     if not np.isfinite(high - low):  # No bound to press on, but the data can contradict it.
-        return None if abs(scores.mean()) < 2.5 else "lower" if scores.mean() < 0 else "upper"
+        return None if abs(scores.mean()) < FAR_TAIL else "lower" if scores.mean() < 0 else "upper"
     quantiles = ndtr(scores)
     # The quartiles' spread, where a long tail on the other side would inflate the sd.
-    near = min(quantiles.std(), np.ptp(np.quantile(quantiles, [0.25, 0.75])) / 1.35) / 4
+    near = (
+        min(quantiles.std(), np.ptp(np.quantile(quantiles, QUARTILES)) / np.ptp(ndtri(QUARTILES)))
+        / 4
+    )
     shares = {"lower": np.mean(quantiles < near), "upper": np.mean(quantiles > 1 - near)}
     side = max(shares, key=lambda key: shares[key])
     return side if shares[side] > PRESSED else None
@@ -77,7 +85,7 @@ def _traded_groups(values: np.ndarray) -> list[np.ndarray]:
     linked = np.zeros(precision.shape, bool)
     for i, j in combinations(range(len(precision)), 2):
         partial = precision[i, j] / (inflation[i] * inflation[j])
-        linked[i, j] = abs(partial) > 0.75 and max(inflation[[i, j]]) > 1 / TRADED
+        linked[i, j] = abs(partial) > LINKED and max(inflation[[i, j]]) > 1 / TRADED
     count, labels = connected_components(linked, directed=False)
     groups = [np.flatnonzero(labels == label) for label in range(count)]
     return [group for group in groups if len(group) > 1]

@@ -10,6 +10,7 @@ from ...study import Study
 from ..forward.fe_model import FEModel
 from ..forward.solves import Solve
 from ..observations.geometries import Geometry
+from ..posterior.bands import QUANTILES
 from ..posterior.inference import Posterior
 from .questions import Verdict
 
@@ -37,19 +38,23 @@ def necking_verdict(study: Study, geometries: list[Geometry]) -> Verdict | None:
     return None
 
 
-def area_verdict(geometry: Geometry, predicted: float | None) -> Verdict | None:
-    """The lab's reduction of area is no part of the fit, so it is a true check."""
+def area_verdict(study: Study, geometry: Geometry, predicted: float | None) -> Verdict | None:
+    """Unless the study fits the lab's reduction of area, this is a blind check."""
     measured = [z for record in geometry.records if (z := record.lab.reduction_of_area)]
     if predicted is None or not measured:
         return None
     mean = float(np.mean(measured))
     off = disagree("reduction_of_area", predicted, mean)
+    seen = (
+        "was part of the fit"
+        if "reduction_of_area" in study.calibration.also_fit
+        else "the fit did not see"
+    )
     return Verdict(
         "reduction_of_area",
         "Is the lab's reduction of area predicted?",
         "caution" if off else "good",
-        f"{'No' if off else 'Yes'}: {predicted:.0f}% against the lab's {mean:.0f}%, which the fit "
-        "did not see.",
+        f"{'No' if off else 'Yes'}: {predicted:.0f}% against the lab's {mean:.0f}%, which {seen}.",
         "The strain at the break is off as far. Check the gauge length and the mesh." * off,
     )
 
@@ -58,7 +63,7 @@ def fracture_figures(model: FEModel, draws: list[Solve]) -> dict[str, Any]:
     """Over the full solves at posterior `draws`. Only one that cracked has a reduction of area."""
     if model.specimen.kinematics != "finite":
         return {}
-    solutions = model.recalled([solve.values for solve in draws if solve.failure is None])
+    solutions = model.solutions([solve.values for solve in draws if solve.failure is None])
     cracks = [solution.crack_start for solution in solutions if solution.crack_start]
     figures: dict[str, Any] = {"solves": len(solutions), "cracked": len(cracks)}
     for name, field in FIGURES.items():
@@ -69,7 +74,7 @@ def fracture_figures(model: FEModel, draws: list[Solve]) -> dict[str, Any]:
 
 
 def statistics(draws: np.ndarray) -> dict[str, float]:
-    low, median, high = np.quantile(draws, [0.05, 0.5, 0.95]).tolist()
+    low, median, high = np.quantile(draws, QUANTILES).tolist()
     mean, sd = float(draws.mean()), float(draws.std(ddof=1))
     return {"mean": mean, "sd": sd, "q05": low, "median": median, "q95": high}
 
@@ -79,9 +84,9 @@ def strain_reached(posterior: Posterior, solutions: list[Solution]) -> float:
     record ends. The tests say nothing of the flow curve beyond."""
     reached = []
     curves = posterior.as_measured(posterior.best)
-    for experiment, curve, solution in zip(posterior.experiments, curves, solutions, strict=True):
+    for seen, curve, solution in zip(posterior.observations, curves, solutions, strict=True):
         u = np.maximum.accumulate(curve.displacement)
-        row = np.interp(experiment.observation.length, u, np.arange(len(u)))
+        row = np.interp(seen.length, u, np.arange(len(u)))
         row = min(row, solution.crack_start.step) if solution.crack_start else row
         steps, alphas = zip(
             (0, 0.0), *((f.step, f.alpha.max()) for f in solution.frames), strict=True

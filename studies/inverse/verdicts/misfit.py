@@ -9,6 +9,7 @@ from ...records.channels.signals import BROKEN, drop_at
 from ..observations.measurement import Measurement
 from ..posterior.inference import Posterior
 
+# A good and a rough fit miss the force by these fractions of its peak, and the break by this one.
 GOOD, ROUGH = 0.015, 0.04
 BREAK_TOLERANCE = 0.05
 
@@ -55,8 +56,8 @@ class Fit:
     def grade(self) -> str:
         if self.misfit > ROUGH:
             return "poor"
-        doubtful = self.misfit > GOOD or self.breaks_elsewhere or self.outlasts
-        return "partial" if doubtful else "good"
+        partial = self.misfit > GOOD or self.breaks_elsewhere or self.outlasts
+        return "partial" if partial else "good"
 
 
 def compare_with(test: Measurement, curve: Curve) -> Fit:
@@ -70,7 +71,7 @@ def compare_with(test: Measurement, curve: Curve) -> Fit:
         for each in (loaded, curve)
     )
     # But a model that drops in the first half of the record does not fit it.
-    rows = u <= np.clip(models, 0.5 * own, own)
+    rows = u <= np.clip(models, own / 2, own)
     error = np.interp(u[rows], curve.displacement, curve.force) - force[rows]
     return Fit(
         test.name,
@@ -85,6 +86,6 @@ def compare_with(test: Measurement, curve: Curve) -> Fit:
 
 
 def fits_of(posterior: Posterior) -> list[list[Fit]]:
-    """Of the best solve, to each test of each experiment."""
-    pairs = zip(posterior.experiments, posterior.as_measured(posterior.best), strict=True)
-    return [[compare_with(test, curve) for test in e.observation.tests] for e, curve in pairs]
+    """Of the best solve, to each test of each geometry."""
+    pairs = zip(posterior.observations, posterior.as_measured(posterior.best), strict=True)
+    return [[compare_with(test, curve) for test in seen.tests] for seen, curve in pairs]

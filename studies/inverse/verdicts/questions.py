@@ -7,17 +7,19 @@ from typing import Literal
 import numpy as np
 
 from ....fem.locus import USUAL_HC_C
-from ....fem.parameters import PARAMETERS
+from ....fem.parameters import Parameter
 from ....mcmc import Prior
 from ....mcmc.diagnostics import ESS, R_HAT
-from ..forward.fe_model import FEModel
 from ..posterior.inference import Posterior
+from ..posterior.verification import rms
 from .identifiability import identifiability_of
 from .misfit import GOOD, Fit, fits_of
 
 Level = Literal["good", "caution", "bad"]
-# Above this share of draws next to a failed solve, the failures may have shaped the posterior.
+# Above this fraction of draws next to a failed solve, the failures may have shaped the posterior.
 NEAR_FAILURES = 0.05
+# A good and a rough fit miss a map by these fractions of its RMS.
+GOOD_MAP, ROUGH_MAP = 0.05, 0.2
 GRADES: dict[str, tuple[str, Level]] = {
     "good": ("Yes", "good"),
     "partial": ("In part", "caution"),
@@ -130,12 +132,15 @@ def _breaking(fit: Fit) -> str:
 
 
 def _fields(posterior: Posterior) -> Verdict | None:
-    if not (misfits := posterior.approximation.problem.maps.misfits(posterior.best)):
+    problem = posterior.problem
+    residuals = problem.each(problem.exact([posterior.best])[1])[len(problem.observations) :]
+    pairs = zip(problem.readings, residuals, strict=True)
+    if not (misfits := {each.name: rms(left) for each, left in pairs if each.values.size > 1}):
         return None
     worst = max(misfits.values())
-    word, level = GRADES["good" if worst < 0.05 else "partial" if worst < 0.2 else "poor"]
+    word, level = GRADES["good" if worst < GOOD_MAP else "partial" if worst < ROUGH_MAP else "poor"]
     figures = listed(f"{name} by {misfit:.1%}" for name, misfit in misfits.items())
-    answer = f"{word}. The best solve misses {figures} (RMS, as a share of the map's own)."
+    answer = f"{word}. The best fit misses {figures}, as an RMS error over the RMS of the map."
     advice = "Check each map's origin, scale and moment in [[fields]]." if level != "good" else ""
     return Verdict("fields", "Does the model fit the measured fields?", level, answer, advice)
 
@@ -165,21 +170,23 @@ def _product(exponents: dict[str, float]) -> str:
 
 
 def _pressing(posterior: Posterior) -> Verdict:
-    problem, experiments = posterior.approximation.problem, posterior.experiments
-    pressing = identifiability_of(posterior).pressing
+    problem, pressing = posterior.problem, identifiability_of(posterior).pressing
     return priors_verdict(
         problem.priors,
         {name: side for name, side in pressing.items() if name not in problem.held},
-        sudden=any(test.loaded.broke for each in experiments for test in each.observation.tests),
-        ours=isinstance(experiments[0].model, FEModel),
+        sudden=any(test.loaded.broke for seen in problem.observations for test in seen.tests),
+        known=problem.models[0].parameters,
     )
 
 
 def priors_verdict(
-    priors: Mapping[str, Prior], pressing: Mapping[str, str], *, sudden: bool, ours: bool
+    priors: Mapping[str, Prior],
+    pressing: Mapping[str, str],
+    *,
+    sudden: bool,
+    known: Mapping[str, Parameter],
 ) -> Verdict:
-    """`sudden` says that a test broke at its last row. The limits of the parameters are known only
-    if they are `ours`, and not a function's of the user."""
+    """`sudden` says that a test broke at its last row. The `known` parameters have limits."""
     question, parts, aside = "Are the priors wide enough?", [], ""
     for name, side in pressing.items():
         low, high = priors[name].bounds
@@ -190,29 +197,25 @@ def priors_verdict(
             aside += " hc_c leans on a bound, which keeps the untested part of the locus plausible."
         elif not np.isfinite(high - low):
             parts.append(f"{name} lies far in the {side} tail of its prior")
-        elif ours and PARAMETERS[name].ends_at(bound):
+        elif name in known and known[name].ends_at(bound):
             aside += f" {name} leans on {bound:g}, which is as far as the model can go."
         else:
             parts.append(f"{name} presses on its {side} bound, {bound:g}")
     if not parts:
         return Verdict("priors", question, "good", f"Yes.{aside or ' No bound is pressed on.'}")
+    answer = f"Perhaps not: {'; '.join(parts)}.{aside}"
     advice = "Widen the prior and run again, unless that bound is a physical one."
-    return Verdict(
-        "priors", question, "caution", f"Perhaps not: {'; '.join(parts)}.{aside}", advice
-    )
+    return Verdict("priors", question, "caution", answer, advice)
 
 
 def _whose(posterior: Posterior) -> Verdict:
-    question = "Whose are the intervals?"
     if posterior.spreads is not None:
-        answer = (
-            "The batch's mean's. Those of the next specimen add the scatter between the repeats."
-        )
+        answer = "They describe the mean of the batch. Single specimens scatter more."
     else:
-        count = sum(len(each.observation.tests) for each in posterior.experiments)
-        whose = "That one specimen's" if count == 1 else "Those specimens' alone"
-        answer = f"{whose}. Another from the batch can lie outside them; repeats show how far."
-    return Verdict("specimens", question, "good", answer)
+        count = sum(len(seen.tests) for seen in posterior.observations)
+        tested = "specimen that was" if count == 1 else "specimens that were"
+        answer = f"They describe the {tested} tested. Repeats would show how far others differ."
+    return Verdict("specimens", "What do the intervals describe?", "good", answer)
 
 
 def _modes(posterior: Posterior) -> Verdict | None:

@@ -43,15 +43,15 @@ def flow_verdict(study: Study) -> Verdict | None:
         f"{listed(test.record.name for test in tests)}, to within {flow.level_sd:.1%} (sd).",
         *tests[0].uniform.notes,
     ]
-    doubts, gauged = [], [test for test in tests if test.record.channel == "extensometer"]
+    cautions, gauged = [], [test for test in tests if test.record.channel == "extensometer"]
     if len(gauged) < len(tests):
-        doubts.append(
+        cautions.append(
             "A crosshead's travel includes that of any shoulders which the specimen's shape leaves "
             "out, and they would make the strains too large."
         )
     advice = ""
     if study.priors.keys() & {"E", "mu"} and not any(t.uniform.shows_modulus for t in gauged):
-        doubts.append(f"{'Too few rows show' if gauged else 'It cannot show'} Young's modulus.")
+        cautions.append(f"{'Too few rows show' if gauged else 'It cannot show'} Young's modulus.")
         advice = "Fix E in [parameters] if you know it."
-    answer, level = " ".join(sentences + doubts), "caution" if doubts else "good"
+    answer, level = " ".join(sentences + cautions), "caution" if cautions else "good"
     return Verdict("flow_curve", "How far is the flow curve measured?", level, answer, advice)

@@ -17,7 +17,7 @@ from .questions import Verdict, listed
 STEP = np.array([0.1, 0.3])
 # The sd of the logarithm of the fracture strain that no posterior holds: between specimens of one
 # state, for each step from the tested states, and at most.
-BETWEEN, EACH_STEP, MOST_DOUBT = 0.05, 0.15, 0.6
+BETWEEN, EACH_STEP, MOST_UNCERTAIN = 0.05, 0.15, 0.6
 
 
 @dataclass(frozen=True)
@@ -75,14 +75,14 @@ def steps_from(tested: Sequence[StressState], triaxiality: float, lode: float) -
     offsets = (
         np.array([(each.triaxiality - triaxiality, each.lode - lode) for each in tested]) / STEP
     )
-    # The nearest mixture of them: the last row holds the sum of its weights at 1.
-    weights = nnls(np.vstack([offsets.T, np.full(len(tested), 1e3)]), np.array([0, 0, 1e3]))[0]
-    return float(np.linalg.norm(weights @ offsets))
+    # The nearest mixture of them. The last row asks for weights that add up to 1.
+    weights = nnls(np.vstack([offsets.T, np.ones(len(tested))]), np.array([0, 0, 1.0]))[0]
+    return float(np.linalg.norm(weights @ offsets) / weights.sum())
 
 
-def doubt_at(steps: float | np.ndarray) -> np.ndarray:
+def uncertainty_at(steps: float | np.ndarray) -> np.ndarray:
     """The sd of the logarithm of the fracture strain there, beyond the posterior's own."""
-    return np.minimum(np.hypot(BETWEEN, EACH_STEP * steps), MOST_DOUBT)
+    return np.minimum(np.hypot(BETWEEN, EACH_STEP * steps), MOST_UNCERTAIN)
 
 
 def span(tested: Sequence[StressState]) -> str:

@@ -138,11 +138,11 @@ def warn_of(path: Path, message: str) -> None:
 
 
 def _check_column(path: Path, column: Column, key: str) -> None:
-    if doubt := column.notation.doubt:
+    if ambiguous := column.notation.ambiguous:
         raise InputError(
-            f"{path}: in {column}, the mark in {doubt!r} could be decimal or separate thousands. "
-            f'Give {setting("decimal")} as "." or ",". If a spreadsheet has already converted '
-            "some of the cells, use the machine's own file"
+            f"{path}: in {column}, the mark in {ambiguous!r} could be decimal or separate "
+            f'thousands. Give {setting("decimal")} as "." or ",". If a spreadsheet has already '
+            "converted some of the cells, use the machine's own file"
         )
     if not signals.is_alive(column.values):
         fault = (

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# A specimen is broken once its force is under this share of the peak.
+# A specimen is broken once its force is under this fraction of the peak.
 BROKEN = 0.5
-# Under this share of the peak, the specimen has come apart or is not yet gripped.
+# Under this fraction of the peak, the specimen has come apart or is not yet gripped.
 UNLOADED = 0.1
 
 _NINES = [10.0**whole - 10.0**-decimals for whole in range(2, 10) for decimals in range(5)]

@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-# Relaxation in a pause, and serrated flow, take less than this share of the force.
+# Relaxation in a pause, and serrated flow, take less than this fraction of the force.
 RELAXATION = 0.12
 # More dips than this are the metal's own serrations.
 _MOST_PAUSES = 8
@@ -126,9 +126,9 @@ def leaps(u: np.ndarray, force: np.ndarray, stiffness: float) -> Iterator[Event]
             continue
         slopes = [np.polyfit(u[side], force[side], 1)[0] for side in sides]
         expected = np.mean(slopes) * steps[row]
-        doubt = 5 * sd + 0.5 * np.ptp(slopes) * steps[row] + 1e-4 * peak
+        uncertainty = 5 * sd + 0.5 * np.ptp(slopes) * steps[row] + 1e-4 * peak
         travel = float(steps[row] - np.median(np.concatenate(near)))
-        if abs(expected) < 2 * doubt:
+        if abs(expected) < 2 * uncertainty:
             yield Event(row, row + 1, travel, "unclear")
         elif abs(moved) < 0.5 * abs(expected):
             yield Event(row, row + 1, travel)

@@ -4,7 +4,7 @@ import codecs
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, StrictBool, StrictInt, field_validator
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictInt, field_validator
 
 from .units import Quantity, find_unit, symbols
 
@@ -36,6 +36,8 @@ class DataTable(BaseModel):
     """The kind of test. By default the file's words and the curve decide."""
     specimen: dict[str, Any] | str | None = None
     """This test's own geometry: the keys of [specimen], or the NAME of a [specimens.NAME]."""
+    reduction_of_area: float | None = Field(default=None, gt=1, lt=100)
+    """As the lab measured it, in %. It overrules the file's own figure."""
     keep: StrictBool = False
     """Use this test even if it stands out from its repeats."""
 

@@ -50,11 +50,11 @@ def looks_numeric(cell: Cell) -> bool:
 
 @dataclass(frozen=True)
 class Notation:
-    """How one column writes its numbers. `doubt` is a cell that could be read in two ways."""
+    """How one column writes its numbers. `ambiguous` is a cell that could be read in two ways."""
 
     mark: str = "."
     unit: str = ""
-    doubt: str | None = None
+    ambiguous: str | None = None
 
     def number(self, cell: Cell) -> float | None:
         """NaN for a cell with no value, and None for text."""
@@ -102,10 +102,10 @@ def notations(columns: Sequence[Sequence[Cell]], decimal: str | None) -> list[No
         units = Counter(unit for number, unit in cells if marks_of(number)).most_common(1)
         own = {mark for mark in ".," if vote[mark] > vote[_other(mark)]} or shown
         mark = decimal or ("," if own == {","} else ".")
-        doubt = _mangled(column, numbers, mark)
+        ambiguous = _mangled(column, numbers, mark)
         if not (decimal or len(own) == 1):
-            doubt = doubt or _two_ways(numbers)
-        found.append(Notation(mark, units[0][0] if units else "", doubt))
+            ambiguous = ambiguous or _two_ways(numbers)
+        found.append(Notation(mark, units[0][0] if units else "", ambiguous))
     return found
 
 

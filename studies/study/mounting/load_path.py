@@ -76,10 +76,10 @@ def _no_path(listing: Listing, body: np.ndarray, table: LoadingTable) -> str:
     if len(_roles(table)) < 2:
         return f"{found}. Name the specimen's element set or instance in `body`"
     links = {x.keyword for x in listing.model.restraints if x.kind == "link"}
-    doubts = [f"its {keyword} does not join bodies here" for keyword in sorted(links)]
+    warnings = [f"its {keyword} does not join bodies here" for keyword in sorted(links)]
     return (
         f"there is no load path between the grips, since {found}. Make them share their nodes, or "
-        "grip the specimen itself" + "".join(f". Also, {x}" for x in (*doubts, *listing.notes))
+        "grip the specimen itself" + "".join(f". Also, {x}" for x in (*warnings, *listing.notes))
     )
 
 

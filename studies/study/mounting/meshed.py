@@ -10,7 +10,7 @@ from ....fem.meshes.listing import Listing
 from ....fem.specimen import Analysis
 from ..tables import LoadingTable, MeshTable
 from ..text import Fault
-from . import deck_doubts as doubts
+from . import deck_warnings as deck
 from .file_axes import about_y, extensometer_in, loading_in, mirrors_in, restraints_in
 from .grips import Mounted, mounted
 from .load_path import bearing, only
@@ -43,14 +43,14 @@ def _mounted(listing: Listing, of_specimen: str, of_loading: str) -> Mounted:
     table = MeshTable.model_validate_json(of_specimen)
     loading = LoadingTable.model_validate_json(of_loading)
     analysis, listing = _analysis(listing, table), only(listing, table.body)
-    listing = listing.noting(*doubts.size_doubts(listing, table.units))
-    listing = replace(listing, points=listing.points * doubts.MM[table.units or "mm"])
+    listing = listing.noting(*deck.size_warnings(listing, table.units))
+    listing = replace(listing, points=listing.points * deck.MM[table.units or "mm"])
     if analysis == "axisymmetric":
         listing = about_y(listing, loading)
     loading = loading_in(listing.axes, loading)
     listing = bearing(restraints_in(listing), loading)
     is_plane = analysis.startswith("plane")
-    thickness, of_thickness = doubts.thickness_of(listing, table) if is_plane else (1.0, [])
+    thickness, of_thickness = deck.thickness_of(listing, table) if is_plane else (1.0, [])
     every, _ = with_sets(listing.mesh(), loading)
     if table.crack_zone is not None:
         every.elements(table.crack_zone)
@@ -68,8 +68,8 @@ def _mounted(listing: Listing, of_specimen: str, of_loading: str) -> Mounted:
     found = mounted(
         specimen, loading, Ends(every, mirrors_in(listing.axes, table), listing.model.restraints)
     )
-    of_file = *listing.notes, *of_thickness, *doubts.model_doubts(listing, table)
-    of_file += tuple(doubts.restraint_doubts(listing, found))
+    of_file = *listing.notes, *of_thickness, *deck.model_warnings(listing, table)
+    of_file += tuple(deck.restraint_warnings(listing, found))
     return replace(found, notes=(*(f"{Path(table.mesh).name}: {x}" for x in of_file), *found.notes))
 
 

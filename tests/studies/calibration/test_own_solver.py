@@ -103,7 +103,7 @@ def test_curves_that_are_cut_short_count_as_failed(joint, test, run, tmp_path):
     ],
 )
 def test_when_every_call_fails_the_cause_is_shown(function, words, test, tmp_path):
-    with pytest.raises(RunError, match=rf"all \d+ calls of the function failed.*{words}") as error:
+    with pytest.raises(RunError, match=rf"all \d+ solves failed.*{words}") as error:
         calibrate_function(function, PRIORS, test, tmp_path, workers=1)
     assert "prior" not in str(error.value)
 
@@ -115,7 +115,8 @@ def test_a_programs_last_words_are_kept():
         )
 
     with doe.Runner(workers=1, attempts=1) as runner:
-        assert FunctionModel(runner, refusing).solve([{}])[0].endswith("It said: no licence")
+        (failure,) = FunctionModel(refusing, "", 0, runner=runner).solve([{}])
+    assert failure.reason.endswith("It said: no licence")
 
 
 @pytest.mark.slow

@@ -20,7 +20,8 @@ from fractune.fem.shapes import RoundBar
 from fractune.mcmc.diagnostics import arviz
 from fractune.studies import InputError
 from fractune.studies.cli import app
-from fractune.studies.inverse.forward.fe_model import similarity_of
+from fractune.studies.inverse.forward.branching import similarity_of
+from fractune.studies.inverse.forward.experiment import Experiment
 from fractune.studies.inverse.observations.geometries import geometries_of
 from fractune.surrogates.groups import Groups
 
@@ -235,7 +236,7 @@ def test_the_surrogate_uses_only_the_similarity_laws_that_hold(tmp_path, kinemat
             for i, p in enumerate(study.priors.values())
         ]
     ).T
-    similarity = similarity_of(study, study.specimen(), study.loading())
+    similarity = similarity_of(study, Experiment.of(study, 1.0, 0.5))
     assert len(Groups.choose(list(study.priors), points, similarity, ()).columns) == inputs
 
 

@@ -82,7 +82,7 @@ def test_a_short_path_has_the_force_and_the_work_of_the_closed_form(copy, end):
 
 def test_a_stored_solve_is_cut_and_not_solved_again(copy):
     source = copy()
-    with source.solving() as model:
+    with source.solving(source.model()) as model:
         (whole,) = model.solve([source.centre])
     count = len(list(source.folder.glob("solves/*/*")))
     (cut,) = source.solve([source.centre], stretch=0.2)

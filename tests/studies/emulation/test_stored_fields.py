@@ -1,6 +1,3 @@
-import shutil
-from pathlib import Path
-
 import numpy as np
 
 from fractune.fem import Controls, simulate
@@ -8,9 +5,7 @@ from fractune.studies import field_surrogate
 from fractune.surrogates.fields import at_stage
 
 
-def test_an_old_rom_is_trained_again_and_has_no_damage_before_the_onset(source):
-    field_surrogate(source)
-    shutil.copy(Path(__file__).parents[2] / "fixtures/fields-format-1.npz", source.saved("fields"))
+def test_a_rom_has_no_damage_before_the_onset(source):
     rom, model = field_surrogate(source), source.model()
     point = np.array(list(source.centre.values()))
     at = at_stage(rom.curves.predict(point[None]), np.array([1.5])).displacement[0]

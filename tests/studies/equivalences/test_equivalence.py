@@ -6,8 +6,8 @@ from analytic_bar import TRUTH, Direct, bar
 
 from fractune.mcmc import LogUniform, Uniform
 from fractune.studies import InputError, equivalence, open_source
-from fractune.studies.emulation.learning import Samples
 from fractune.studies.equivalences.matching import Goal, match
+from fractune.studies.inverse.emulator.ledger import Ledger
 from fractune.surrogates import Curve
 from fractune.surrogates.batches import stacked
 
@@ -49,8 +49,8 @@ def test_a_ridge_shows_in_the_intervals():
         return bar(TRUTH | {"psi_c": values["a"] * values["b"]})
 
     priors = {"a": LogUniform(2, 5), "b": Uniform(1.5, 3)}
-    samples = Samples(Direct(product), priors, regressor="chaos")
-    (closest,) = match(samples, [Curve(*bar(TRUTH))], seed=1)
+    ledger = Ledger(priors, [Direct(product)], "chaos")
+    (closest,) = match(ledger, [Curve(*bar(TRUTH))], 1, "matching")
     np.testing.assert_allclose(closest.rivals.prod(axis=1), TRUTH["psi_c"], rtol=0.02)
     a = closest.rivals[:, 0]
     assert (a.min(), a.max()) == pytest.approx((7 / 3, 7 / 1.5), rel=0.05)
@@ -66,8 +66,8 @@ def test_the_closest_of_a_model_that_cannot_match_is_that_of_a_scan(floor):
     goal, ends = Curve(*bar(TRUTH)), np.linspace(0.8, 2.4, 400)
     scan = stacked([Curve(*cliff({"end": end})).down_to(0.5) for end in ends])
     misfits = Goal.of(goal).misfit(scan)
-    samples = Samples(Direct(cliff), {"end": Uniform(0.5, 3.5)}, floor, "chaos")
-    (closest,) = match(samples, [goal], seed=1)
+    ledger = Ledger({"end": Uniform(0.5, 3.5)}, [Direct(cliff, floor=floor)], "chaos")
+    (closest,) = match(ledger, [goal], 1, "matching")
     assert closest.misfit == pytest.approx(misfits.min(), rel=0.05)
     assert closest.rivals.min() <= ends[misfits.argmin()] <= closest.rivals.max()
 

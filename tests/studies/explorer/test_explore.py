@@ -42,7 +42,7 @@ def test_the_page_and_whatif_give_one_answer(server, run, executor, values):
     np.testing.assert_allclose(np.transpose(state["curve"])[1], answer.curve.force)
     np.testing.assert_allclose(np.transpose(state["band"])[2], answer.band.q95)
     early = get(server, f"/state?{urlencode(values)}&preview=1")[1]
-    assert early["preview"] == (answer.basis == "full solve") == ("preview" in early["doubt"])
+    assert early["preview"] == (answer.basis == "full solve") == ("preview" in early["basis"])
 
 
 def test_it_serves_only_this_machine_and_only_its_own_pages(server):

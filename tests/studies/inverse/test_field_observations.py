@@ -1,3 +1,4 @@
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -5,16 +6,18 @@ import pytest
 
 from fractune import doe
 from fractune.fem import Controls, simulate
-from fractune.studies import InputError, StudyWarning, calibrate, load_study
+from fractune.studies import InputError, StudyWarning, calibrate, load_study, open_calibration
+from fractune.studies.inverse.emulator.ledger import Batch, Ledger
+from fractune.studies.inverse.emulator.training import train
+from fractune.studies.inverse.forward.model import solve_together
 from fractune.studies.inverse.forward.progress import Progress
-from fractune.studies.inverse.observations.field_observation import FieldObservation
+from fractune.studies.inverse.observations.field_observation import field_reading
 from fractune.studies.inverse.observations.geometries import geometries_of
-from fractune.studies.inverse.posterior.ledger import Ledger
-from fractune.studies.inverse.posterior.unknowns import problem_of
-from fractune.studies.inverse.posterior.verification import MOST_ERROR
+from fractune.studies.inverse.posterior.verification import MOST_ERROR, judge
+from fractune.studies.inverse.problem import Problem
 from fractune.studies.recheck.shifts import verify
 from fractune.studies.records.field_maps import FieldTable, load_field_map
-from fractune.surrogates.snapshots import SnapshotSurrogate
+from fractune.surrogates.storage import save_snapshots
 
 STRIP = """
 model = "M2"
@@ -76,37 +79,54 @@ def test_a_displacement_field_finds_the_poisson_ratio_that_the_curve_leaves_open
     assert both["verified"]
     assert [v["level"] for v in both["verdicts"] if v["key"] == "fields"] == ["good"]
     (strip / "dic.csv").unlink()
-    shift = verify(strip / "both", solves=20, executor=executor).shifts["nu"]
-    assert shift.new_mean == pytest.approx(found["mean"], abs=found["sd"])
-
-
-def test_verify_judges_the_surrogate_of_the_map_that_the_chains_used(strip, executor, monkeypatch):
-    fit, fitted = SnapshotSurrogate.fit, []
-
-    def recording(*arguments):
-        fitted.append(fit(*arguments))
-        return fitted[-1]
-
-    monkeypatch.setattr(SnapshotSurrogate, "fit", recording)
-    calibrate(strip / "both.toml", strip / "run", executor=executor)
-    used = fitted[-1]
-    verify(strip / "run", solves=20, executor=executor)
-    np.testing.assert_array_equal(fitted[-1].regressor.inputs, used.regressor.inputs)
-    np.testing.assert_array_equal(fitted[-1].mean, used.mean)
+    again = verify(strip / "both", solves=20, executor=executor)
+    assert again.shifts["nu"].new_mean == pytest.approx(found["mean"], abs=found["sd"])
+    # It judges the surrogate that the chains used, and not one that it has fitted itself.
+    run = open_calibration(strip / "both")
+    (used,) = run.reading_surrogates
+    with (run.folder / "readings.npz").open("wb") as file:
+        save_snapshots([replace(used, mean=1.01 * used.mean)], file)
+    assert again.passed and not verify(run.folder, solves=20, executor=executor).passed
+    # Release 0.2 did not save it.
+    manifest = run.run.manifest
+    outputs = tuple(name for name in manifest.outputs if name != "readings.npz")
+    manifest.model_copy(update={"outputs": outputs}).write(run.folder / "run.json")
+    assert verify(run.folder, solves=20, executor=executor).passed
 
 
 def test_a_biased_surrogate_of_a_map_fails_verification(strip, executor):
     study = load_study(strip / "both.toml")
-    with doe.Runner(doe.Store(strip / "solves"), executor=executor) as runner:
-        problem, _ = problem_of(study, geometries_of(study), runner, Progress())
-        ledger, rng = Ledger(problem, Progress()), np.random.default_rng(0)
-        scores = rng.standard_normal((16, len(problem.unknowns)))
-        scores[:, :2] = [0, -0.52] + scores[:, :2] * np.repeat([1, 0.02], 8)[:, None]
-        solves = ledger.solve(scores, "design")
-        (rom,) = problem.maps.fit(solves[:12], "chaos")
-        biased = replace(rom, mean=1.01 * rom.mean)
-        errors = [problem.maps.errors((each,), solves[12:])[0] for each in (rom, biased)]
+    with doe.Runner(executor=executor) as runner:
+        problem = Problem.of(study, geometries_of(study)).on(runner, Progress())
+        ledger, rng = Ledger(problem.priors, problem.models, "chaos"), np.random.default_rng(0)
+        scores = rng.standard_normal((20, len(problem.unknowns)))
+        scores[:, :2] = [0, -0.52] + scores[:, :2] * np.repeat([1, 0.02], 10)[:, None]
+        ledger.solve(Batch("design", scores[:16]))
+        sound, fresh = train(problem, ledger, scores), ledger.solve(Batch("check", scores[16:]))
+    (own,) = sound.of_readings
+    biased = replace(own, reduced=replace(own.reduced, mean=1.01 * own.reduced.mean))
+    errors = [judge(replace(sound, of_readings=(each,)), fresh).error for each in (own, biased)]
     assert errors[0] < MOST_ERROR < errors[1]
+
+
+def test_a_map_does_not_keep_solves_from_branching(run, executor, tmp_path):
+    """Each branch gives the map that a solve of its own gives."""
+    folder = shutil.copytree(run.with_name("as-calibrated"), tmp_path / "run")
+    bar = load_study(folder / "study.toml")
+    made = simulate(bar.specimen(), bar.material(bar.medians), bar.loading(), Controls(frames=24))
+    save(folder / "crack.csv", "x,y,damage", bar.specimen().mesh.points, made.frames[-1].d)
+    with (folder / "study.toml").open("a") as file:
+        file.write('[[fields]]\nfile = "crack.csv"\nquantity = "d"\nbroken = true')
+    bar = load_study(folder / "study.toml")
+    with doe.Runner(executor=executor) as runner:
+        (model,) = Problem.of(bar, geometries_of(bar)).on(runner, Progress()).models
+        points = [{"sigma_y": 300.0, "psi_c": x} for x in (10.0, 15.0)]
+        (branches,), whole = solve_together([model], points, family=2), model.solve(points)
+    for branch, own in zip(branches, whole, strict=True):
+        assert branch.undamaged and branch.readings.keys() == {"map 1 (crack.csv)"}
+        np.testing.assert_allclose(
+            *(x.readings["map 1 (crack.csv)"] for x in (branch, own)), atol=0.03
+        )
 
 
 def test_a_denser_map_does_not_claim_more(strip):
@@ -115,7 +135,7 @@ def test_a_denser_map_does_not_claim_more(strip):
         rng = np.random.default_rng(count)
         points = rng.uniform((-5, -8), (5, 8), (count, 2))
         save(strip / "m.csv", "x,y,u,v", points, elastic(points) + rng.normal(0, 3e-4, (count, 2)))
-        seen = FieldObservation.of(FieldTable(file=strip / "m.csv", at_force=FORCE), specimen)
+        seen = field_reading(FieldTable(file=strip / "m.csv", at_force=FORCE), specimen)
         sds.append(np.sqrt(np.trace(seen.likelihood.noise)))
     assert sds[1] == pytest.approx(sds[0], rel=0.1)
 
@@ -130,7 +150,7 @@ def test_a_crack_map_favours_the_length_scale_that_made_it(study, tmp_path):
     nodes, made = bar.specimen().mesh.points, solved(2.0)
     save(tmp_path / "crack.csv", "x;y;damage", -nodes, made.frames[-1].d, delimiter=";")
     table = FieldTable(file=tmp_path / "crack.csv", quantity="d", at_displacement=9.0)
-    seen = FieldObservation.of(table, bar.specimen())
+    seen = field_reading(table, bar.specimen())
     np.testing.assert_allclose(seen.read(made), seen.values, atol=1e-6)
     assert np.abs(seen.read(solved(1.0)) - seen.values).max() > 0.1
 

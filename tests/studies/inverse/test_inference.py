@@ -8,16 +8,17 @@ import pytest
 from analytic_bar import PRIORS, TRUTH, Direct, bar, record
 
 from fractune import mcmc
+from fractune.fem.parameters import PARAMETERS
 from fractune.mcmc.tempering import settle
 from fractune.studies import Measurement, RunError
-from fractune.studies.inverse.forward.progress import Progress
+from fractune.studies.inverse.emulator import approximation
+from fractune.studies.inverse.emulator.ledger import Batch, Ledger
+from fractune.studies.inverse.emulator.training import train
 from fractune.studies.inverse.observations.observation import observe
-from fractune.studies.inverse.posterior import approximation, refinement
+from fractune.studies.inverse.posterior import refinement
 from fractune.studies.inverse.posterior.inference import infer
-from fractune.studies.inverse.posterior.ledger import Ledger
-from fractune.studies.inverse.posterior.training import train
-from fractune.studies.inverse.posterior.unknowns import Experiment, Problem
 from fractune.studies.inverse.posterior.verification import judge
+from fractune.studies.inverse.problem import Problem
 from fractune.studies.inverse.verdicts.identifiability import identify
 from fractune.studies.inverse.verdicts.questions import priors_verdict, verdicts
 from fractune.studies.runs.summary import summarise
@@ -27,10 +28,13 @@ from fractune.surrogates import Curve
 
 def inferred(*experiments, priors=PRIORS, **settings):
     chosen = CalibrationTable(**settings)
-    parts = tuple(
-        Experiment(Direct(f), observe(tests, chosen.noise_sd)) for f, tests in experiments
-    )
-    return infer(Ledger(Problem(priors, parts), Progress()), chosen)
+    observations = tuple(observe(tests, chosen.noise_sd) for _, tests in experiments)
+    models = tuple(Direct(function) for function, _ in experiments)
+    return infer(Problem(priors, models, observations), chosen)
+
+
+def ledger_of(problem, solves=()):
+    return Ledger(problem.priors, problem.models, solves=list(solves))
 
 
 def moments(posterior):
@@ -87,7 +91,7 @@ def test_repeats_give_students_intervals_for_the_mean_and_the_next_specimen():
         for seed, (E, sigma_y) in enumerate(zip(moduli, yields, strict=True))
     ]
     found = inferred((bar, tests))
-    summary = summarise(found, [], {}, [])
+    summary = summarise(found, [], [])
     assert found.verified
     for name, values in {"E": moduli, "sigma_y": yields}.items():
         half = 2.92 * values.std(ddof=1)  # With two degrees of freedom.
@@ -100,7 +104,7 @@ def test_repeats_give_students_intervals_for_the_mean_and_the_next_specimen():
     draws = found.chains.draws
     sticky = draws[:, np.arange(draws.shape[1]) // 50]
     stuck = replace(found, chains=replace(found.chains, draws=sticky))
-    assert summarise(stuck, [], {}, [])["parameters"]["E"]["ess"] < sticky[..., 0].size / 25
+    assert summarise(stuck, [], [])["parameters"]["E"]["ess"] < sticky[..., 0].size / 25
     assert not stuck.converged
 
 
@@ -120,26 +124,28 @@ def test_a_later_try_of_verification_takes_more_solves(monkeypatch):
 def judged(approximation, start):
     rng = np.random.default_rng(0)
     draws = rng.choice(settle(approximation, start[::5], rng, 1000), 22, replace=False)
-    return judge(approximation, Ledger(approximation.problem, Progress()).solve(draws, "check"))
+    return judge(approximation, ledger_of(approximation.problem).solve(Batch("check", draws)))
 
 
 def test_a_surrogate_with_a_smooth_bias_fails_verification(posterior):
     sound, start = posterior.approximation, posterior.chains.points
     nodes = sound.surrogates[0].leave_one_out().force.shape[1]
-    bias = Curve(np.ones(nodes), 1 + 0.004 * np.sin(np.linspace(0, np.pi, nodes)))
+    factor = 1 + 0.004 * np.sin(np.linspace(0, np.pi, nodes))
     assert judged(sound, start).passed
-    assert not judged(replace(sound, corrections=(bias,)), start).passed
+    assert not judged(
+        replace(sound, corrections=(lambda c: replace(c, force=c.force * factor),)), start
+    ).passed
 
 
 def test_a_noisy_surrogate_fails_verification(posterior):
     rng, start = np.random.default_rng(0), posterior.chains.points
     noisy = [
-        replace(s, curves=(Curve(c.displacement, c.force * rng.normal(1, 0.015)),))
+        replace(s, curves=(replace(c, force=c.force * rng.normal(1, 0.015)),))
         for s in posterior.solves
         for c in s.curves
     ]
-    ledger = Ledger(posterior.approximation.problem, Progress(), solves=noisy)
-    assert not judged(train(ledger, start[::20]), start).passed
+    ledger = ledger_of(posterior.problem, noisy)
+    assert not judged(train(posterior.problem, ledger, start[::20]), start).passed
 
 
 def test_a_crossheads_compliance_and_slack_are_inferred():
@@ -250,7 +256,8 @@ def test_what_the_data_leave_open_is_named():
     ],
 )
 def test_only_a_prior_that_can_be_widened_is_said_to_need_it(name, bounds, side, ours, level):
-    found = priors_verdict({name: mcmc.Uniform(*bounds)}, {name: side}, sudden=True, ours=ours)
+    priors, known = {name: mcmc.Uniform(*bounds)}, PARAMETERS if ours else {}
+    found = priors_verdict(priors, {name: side}, sudden=True, known=known)
     assert found.level == level
     assert name in found.answer
     assert ("Widen" in found.advice) == (level == "caution")

@@ -22,6 +22,9 @@ from fractune.studies import (
     write_example,
 )
 
+# One process calibrates for them all.
+pytestmark = pytest.mark.xdist_group("campaign")
+
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory, executor):
@@ -33,8 +36,7 @@ def broke_at(run, name):
     return load_record(run.folder.with_name(f"bar-{name}.csv")).displacement[-1]
 
 
-@pytest.mark.slow
-def test_three_bars_predict_a_fourth(run, executor):
+def test_three_bars_give_the_locus_that_made_them(run):
     assert run.trusted
     found = run.summary["parameters"]
     assert found["hc_c"]["q05"] < 0.11 < found["hc_c"]["q95"]
@@ -46,6 +48,9 @@ def test_three_bars_predict_a_fourth(run, executor):
     assert all(abs(row["breaks_at"]["error"]) < 0.1 for row in run.summary["held_out"])
     assert "Each geometry, as the others predict it" in (run.folder / "report.html").read_text()
 
+
+def test_they_predict_a_fourth_with_a_band_that_widens_away_from_them(run, executor):
+    _, blunt, sharp = run.summary["locus"]
     source, beside = open_source(run.folder, executor=executor), run.folder.with_name
     result = predict(source, beside("R4.toml"), output=beside("R4"))
     end = result.outcomes["failure_displacement"]
@@ -67,13 +72,19 @@ def test_three_bars_predict_a_fourth(run, executor):
     assert abs(wide.coverage.state.lode) < 0.2
     assert far.q95 / far.q05 > 1.2 * end.q95 / end.q05
 
+
+def test_whatif_answers_for_each_geometry(run, executor):
+    source = open_source(run.folder, executor=executor)
     for which, name in ((None, "smooth"), (2, "R10"), ("R2", "R2"), ("bar-R2.csv", "R2")):
         answer = whatif(source, geometry=which).answer.outcomes["failure_displacement"]
         assert answer.value == pytest.approx(broke_at(run, name), rel=0.04)
     with pytest.raises(InputError, match=r"Choose from 1 \(bar-smooth.csv\), 2 \(R10\), 3"):
         whatif(source, geometry=4)
 
-    # The cards, whose factor must keep the onset in place on a mesh that is twice as coarse.
+
+@pytest.mark.slow
+def test_the_cards_keep_the_onset_in_place_on_a_mesh_twice_as_coarse(run, executor):
+    beside = run.folder.with_name
     coarse = run.study.specimen(0.5, run.study.data[1])
     size = element_sizes(coarse.mesh)[0]
     with pytest.warns(StudyWarning):

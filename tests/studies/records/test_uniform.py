@@ -11,7 +11,7 @@ from fractune.studies.records.uniform import uniform_part
 
 
 def misses(found, strain, stress):
-    """From the proof stress on, as shares of the stress."""
+    """From the proof stress on, as fractions of the stress."""
     true = np.interp(found.strain, np.maximum.accumulate(strain - stress / E), stress)
     return np.abs(found.stress[found.strain > 0.002] / true[found.strain > 0.002] - 1)
 

@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 from fractune.studies import RunError, verify
+from fractune.studies.inverse.forward.solves import Failure
 
 MISS = "No. The force of a\n*Include <b>é is matched to 9.00% of its peak."
 OPEN = "No. They leave psi_c about as open as the prior did."
@@ -59,10 +60,10 @@ def test_compare_repeats_them(poor, run, fractune):
 
 
 def test_a_finer_mesh_that_mostly_fails_gives_no_conclusion(poor, executor, monkeypatch):
-    def mostly_failing(models, points):
-        return [[*model.solve(points[:2]), *["it diverged"] * 4] for model in models]
+    def mostly_failing(models, points, family):
+        return [[*model.solve(points[:2]), *[Failure("it diverged")] * 4] for model in models]
 
-    monkeypatch.setattr("fractune.studies.inverse.posterior.ledger.solve_together", mostly_failing)
+    monkeypatch.setattr("fractune.studies.inverse.emulator.ledger.solve_together", mostly_failing)
     with pytest.raises(RunError, match=r"4 of 6 solves on the finer mesh failed.*it diverged"):
         verify(poor, refinement=2, executor=executor)
     assert not (poor / "verify-refined-2.json").exists()

@@ -6,7 +6,8 @@ from analytic_bar import PRIORS, Direct, bar
 
 from fractune import doe
 from fractune.studies import open_source, sensitivity
-from fractune.studies.emulation.learning import BATCH, Samples, learn
+from fractune.studies.emulation.whole_prior import BATCH, learn_prior
+from fractune.studies.inverse.emulator.ledger import Batch, Ledger
 from fractune.studies.sensitivities.indices import morris_indices, sobol_indices
 from fractune.surrogates import GaussianProcess, PolynomialChaos
 
@@ -51,11 +52,11 @@ def test_solves_are_added_to_a_surrogate_that_knows_only_one_corner():
     def wavy(values):
         return bar(values | {"psi_c": 7 + 3 * np.sin(values["sigma_y"] / 15)})
 
-    samples = Samples(Direct(wavy), PRIORS, regressor="chaos")
+    ledger = Ledger(PRIORS, [Direct(wavy)], "chaos")
     corner = np.array([60e3, 260, 300, 5]) * (1 + 0.05 * doe.sobol(60, 4, seed=0))
-    samples.solve(corner)
-    missed = learn(samples, seed=1)
-    assert len(samples.points) > len(corner) + BATCH
+    ledger.solve(Batch("", values=corner))
+    missed = learn_prior(ledger, seed=1)
+    assert len(ledger.solves) > len(corner) + BATCH
     assert missed["failure_displacement"] <= 0.02
 
 

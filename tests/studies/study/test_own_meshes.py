@@ -177,17 +177,17 @@ def test_an_eighth_anywhere_gives_the_whole_bar(tmp_path, axis):
 
 
 @pytest.mark.parametrize(
-    ("mirrors", "deck", "span", "doubted"),
+    ("mirrors", "deck", "span", "warned"),
     [
         ('["x"]', "", (2, 4), True),
         ("{ x = 4 }", "", (3, 5), False),
         ('["x"]', "*Boundary\nRIGHT, XSYMM", (3, 5), False),
     ],
 )
-def test_the_fields_unfold_about_the_mirror(tmp_path, mirrors, deck, span, doubted):
+def test_the_fields_unfold_about_the_mirror(tmp_path, mirrors, deck, span, warned):
     as_inp(strip(3, 4), tmp_path / "a.inp", deck)
     path = study(tmp_path, f"{SHEET}mirrors = {mirrors}")
-    assert ("could be at 4" in solved(path)[1]) == doubted
+    assert ("could be at 4" in solved(path)[1]) == warned
     simulate(path, tmp_path / "out")
     x = meshio.read(max((tmp_path / "out/fields").iterdir())).points[:, 0]
     assert (x.min(), x.max()) == span

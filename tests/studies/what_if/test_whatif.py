@@ -13,6 +13,7 @@ from fractune.studies import StudyWarning, open_source, whatif
 from fractune.studies.emulation import answers
 from fractune.studies.emulation.outcomes import Band, outcomes
 from fractune.studies.emulation.source import Source
+from fractune.studies.inverse.forward.solves import Failure
 from fractune.surrogates import Curve, CurveSurrogate
 
 AREA = math.pi * 2**2
@@ -133,7 +134,7 @@ def test_a_point_beside_a_ridge_of_solves_is_unsure():
     curves = [Curve(a * u, b * np.array([0, 80, 95, 100, 10])) for a, b in points]
     surrogate = CurveSurrogate.fit("ab", points, curves, regressor="chaos")
     on, beside = (
-        answers.doubt_of(surrogate, point, surrogate.draw(np.tile(point, (99, 1)), rng))
+        answers.error_ratio(surrogate, point, surrogate.draw(np.tile(point, (99, 1)), rng))
         for point in np.array([[1.05, 1.05], [1.05, 0.95]])
     )
     assert on < 1 < beside
@@ -185,6 +186,8 @@ def test_an_unsure_answer_that_no_solve_replaces_gets_a_warning(kind, request, m
     asked = request.getfixturevalue(kind)
     whatif(asked)
     monkeypatch.setattr(answers, "DROP_ERROR", 1e-9)
-    monkeypatch.setattr(Source, "solve", lambda _, points: ["no equilibrium"] * len(points))
+    monkeypatch.setattr(
+        Source, "solve", lambda _, points: [Failure("no equilibrium")] * len(points)
+    )
     with pytest.warns(StudyWarning, match="off by over 1%"):
         assert whatif(asked).answer.basis == "surrogate, unsure"

@@ -7,7 +7,7 @@ import pytest
 from forward import metal, waisted
 
 from fractune.fem import Controls, Loading, ModelError, RandomField, Stop, simulate
-from fractune.fem.solver.stages import in_stages
+from fractune.fem.solver.branches import branched
 from fractune.surrogates import Curve
 
 LOADING = Loading(3.0, stop=Stop())
@@ -25,7 +25,7 @@ def test_each_drop_is_that_of_a_whole_solve(model, name, keys):
     specimen = waisted(**keys)
     values = [(30, 1), (50, 40), (0.05, 0.01), (1e5, 1)]
     materials = [metal(model, **{name: x}, zeta=zeta) for x, zeta in values]
-    undamaged, drops = in_stages(specimen, materials, LOADING, Controls(), 60, Stop(0.1))
+    undamaged, drops = branched(specimen, materials, LOADING, Controls(), 60, Stop(0.1))
     assert drops[-1] is None
     plastic = simulate(specimen, metal(model, damage=False), LOADING)
     assert undamaged.force == pytest.approx(plastic.force[: len(undamaged.force)], rel=1e-9)
@@ -46,7 +46,7 @@ def test_one_undamaged_solve_serves_every_locus(analysis):
     specimen = waisted(analysis, kinematics="finite")
     loci = [(0.1, 2, 0), (0.15, 1.2, 0.2), (0.12, 1.7, 0.05)]
     materials = [metal("HC", eps_f=x, hc_a=a, hc_c=c, zeta=30) for x, a, c in loci]
-    undamaged, drops = in_stages(specimen, materials[:2], LOADING, Controls(), 0.3, Stop(0.1))
+    undamaged, drops = branched(specimen, materials[:2], LOADING, Controls(), 0.3, Stop(0.1))
     for material, drop in zip(materials, [*drops, None], strict=True):
         whole = simulate(specimen, material, LOADING, Controls(frames=1000))
         if drop:
@@ -60,4 +60,4 @@ def test_one_undamaged_solve_serves_every_locus(analysis):
 
 def test_materials_that_flow_differently_share_no_solve():
     with pytest.raises(ModelError, match="one undamaged material"):
-        in_stages(waisted(), [metal(), replace(metal(), H=1)], LOADING, Controls(), 1, Stop())
+        branched(waisted(), [metal(), replace(metal(), H=1)], LOADING, Controls(), 1, Stop())

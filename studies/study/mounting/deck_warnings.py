@@ -24,7 +24,7 @@ def likely_units(listing: Listing) -> tuple[Units, str] | None:
     return ("m", "no specimen is that short") if length < SHORTEST else None
 
 
-def size_doubts(listing: Listing, units: Units | None) -> Iterator[str]:
+def size_warnings(listing: Listing, units: Units | None) -> Iterator[str]:
     """Of a listing in the file's own unit."""
     length = MM[units or "mm"] * np.ptp(listing.points, axis=0).max()
     said = f"the mesh is {length:.4g} mm long"
@@ -45,7 +45,7 @@ def thicknesses(listing: Listing) -> list[float]:
 
 
 def thickness_of(listing: Listing, table: MeshTable) -> tuple[float, list[str]]:
-    """Of a plane analysis, in mm, with any doubts of it."""
+    """Of a plane analysis, in mm, with any warnings of it."""
     own = [MM[table.units or "mm"] * each for each in thicknesses(listing)]
     listed = " and ".join(f"{each:.6g}" for each in own)
     if table.thickness:
@@ -68,7 +68,7 @@ def thickness_of(listing: Listing, table: MeshTable) -> tuple[float, list[str]]:
     ] * int(is_odd)
 
 
-def model_doubts(listing: Listing, table: MeshTable) -> Iterator[str]:
+def model_warnings(listing: Listing, table: MeshTable) -> Iterator[str]:
     model = listing.model
     for kind, analysis in model.analyses.items():
         if table.analysis and analysis != table.analysis:
@@ -83,7 +83,7 @@ def model_doubts(listing: Listing, table: MeshTable) -> Iterator[str]:
         yield 'it has NLGEOM, but is solved at small strain. Set kinematics = "finite" or "small"'
 
 
-def restraint_doubts(listing: Listing, found: Mounted) -> Iterator[str]:
+def restraint_warnings(listing: Listing, found: Mounted) -> Iterator[str]:
     """The deck's constraints that the study's grips and mirrors do not make too."""
     motion, named = _motion(found), {}
     for each in listing.model.restraints:

@@ -7,15 +7,15 @@ the folder's store. A run that was killed therefore carries on by starting again
 import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from pydantic import ValidationError
 
 from ...mcmc import Prior
 from ..errors import InputError, recorded_warnings, recording_warnings, warn
 from ..formats import as_json
+from ..inverse.forward.fe_model import FEModel
 from ..inverse.forward.function_model import CurveFunction, identity
 from ..inverse.forward.program import Program
 from ..inverse.forward.progress import Progress
@@ -23,10 +23,8 @@ from ..inverse.forward.workers import solving
 from ..inverse.observations.geometries import geometries_of
 from ..inverse.observations.measurement import Measurement
 from ..inverse.posterior.inference import Posterior, check_budget, infer
-from ..inverse.posterior.ledger import Ledger
-from ..inverse.posterior.maps import digests
 from ..inverse.posterior.steps import plan, region_of, run_steps, solves_of
-from ..inverse.posterior.unknowns import problem_of
+from ..inverse.problem import Problem
 from ..inverse.verdicts.mechanics import necking_verdict
 from ..inverse.verdicts.questions import verdicts
 from ..report.page import Extras, report
@@ -42,6 +40,8 @@ from ..study.settings import CalibrationTable
 from .findings import findings
 
 RESERVED = ("discrepancy_", "compliance", "slack")
+# For the first estimate of the time left.
+USUAL_SOLVES = 80
 
 
 @recording_warnings()
@@ -74,21 +74,23 @@ def calibrate(
     if necking := necking_verdict(study, geometries):
         warn(f"{necking.answer} {necking.advice}")
     options = {"workers": workers, "executor": executor, "progress": progress}
+    problem = Problem.of(study, geometries)
     with (
         start_run(output, study.path, model=study.model, seed=settings.seed) as run,
         solving(run.store, study, calibrating=True, **options) as (runner, shown),
     ):
-        problem, models = problem_of(study, geometries, runner, shown)
-        shown.expect(in_steps + 80)
+        problem = problem.on(runner, shown)
+        models = cast("Sequence[FEModel]", problem.models)
+        shown.expect(in_steps + USUAL_SOLVES)
         steps = (
-            run_steps(problem, models[0], scheme, planned, settings.seed)
-            if scheme != "joint"
-            else []
+            []
+            if scheme == "joint"
+            else run_steps(problem, models[0], scheme, planned, settings.seed)
         )
-        posterior = infer(Ledger(problem, shown, in_steps), settings, region_of(problem, steps))
+        posterior = infer(problem, settings, region_of(problem, steps), in_steps)
         shown.phase("report")
         summary, extras = findings(study, geometries, models, posterior, steps)
-        _write(run, posterior, summary, extras, shown, start)
+        _write(run, posterior, summary | {"data_digest": problem.digests}, extras, shown, start)
     return open_calibration(output)
 
 
@@ -114,23 +116,24 @@ def calibrate_function(
     something that it calls changes. `settings` are the keys of a [calibration] table.
     """
     start, chosen = time.monotonic(), _settings(settings)
-    if chosen.scheme != "joint":
-        raise InputError("a step-wise scheme needs a study file, whose mechanisms it switches off")
+    if chosen.scheme != "joint" or chosen.also_fit:
+        raise InputError("a step-wise scheme and also_fit need a study file. Leave them out")
     check_budget(chosen, len(priors))
     tests = [tests] if isinstance(tests, Measurement) else list(tests)
     _check_own(function, priors, tests, time_limit)
     own = OwnModel(priors, tests, chosen.noise_sd, version, identity(function, version), time_limit)
     name = getattr(function, "__name__", type(function).__name__)
-    asked = chosen.model_dump() | {"priors": repr(dict(priors)), "data": own.observation.digest}
+    problem, asked = own.problem(function), chosen.model_dump(exclude={"also_fit"})
+    asked |= {"priors": repr(dict(priors)), "data": own.observation.digest}
     options = {"workers": workers, "executor": executor, "progress": progress}
     with (
         start_run(output, None, model=name, seed=chosen.seed, settings=asked) as run,
         solving(run.store, None, time_limit=time_limit, **options) as (runner, shown),
     ):
-        model = replace(own.model(function, runner, shown), proven=False)
-        posterior = infer(Ledger(own.problem(model), shown), chosen)
+        posterior = infer(problem.on(runner, shown), chosen)
         own.write(run, function)
-        summary = summarise(posterior, verdicts(posterior), {}, []) | {"model": name}
+        summary = summarise(posterior, verdicts(posterior), [])
+        summary |= {"model": name, "data_digest": problem.digests}
         _write(run, posterior, summary, Extras(name), shown, start)
     return open_calibration(output)
 
@@ -174,8 +177,6 @@ def _write(
     start: float,
 ) -> None:
     write_results(run, posterior, extras.steps)
-    maps = (each.table for each in posterior.approximation.problem.maps.observations)
-    summary["data_digest"] = digests((e.observation for e in posterior.experiments), maps)
     summary["warnings"] = recorded_warnings()
     run.write_text("report.html", report(posterior, summary, extras))
     # Last, since it marks the run as finished.

@@ -1,7 +1,7 @@
 """Several materials that differ only in how they break, from one undamaged solve.
 
 Until the first point reaches a model's threshold, the solution does not depend on the fracture
-parameters. So each material's solve sets out from the last undamaged step before its own onset.
+parameters. So each material's solve branches off at the last undamaged step before its own onset.
 """
 
 from collections.abc import Iterator, Sequence
@@ -44,7 +44,7 @@ class _Sibling:
             self.checkpoint = march.checkpoint(row), self.log.copy()
 
 
-def in_stages(
+def branched(
     specimen: Specimen,
     materials: Sequence[Material],
     loading: Loading,
@@ -53,12 +53,12 @@ def in_stages(
     stop: Stop,
 ) -> tuple[Solution, list[Solution | None]]:
     """The undamaged solve, which ends once past the onset of a threshold as high as `highest`, or
-    by the rule `stop`; and the whole solve of each material whose damage starts by then. No fields
-    are kept, and each `effort` is that of the solve's own steps. With a fracture locus, the
+    by the rule `stop`; and the whole solve of each material whose damage starts by then. Each
+    `effort` is that of the solve's own steps. With a fracture locus, the
     undamaged `paths` give the onset under any other, and that solve's `onset` is the greatest work
     done at a point."""
     name = _threshold(materials, loading)
-    simulation = Simulation(specimen, materials[0], loading, replace(controls, frames=0))
+    simulation = Simulation(specimen, materials[0], loading, controls)
     whole = simulation.solver()
     solver, log = replace(whole, damage=None), simulation.log(whole)
     march = simulation.march(solver, log)
@@ -80,7 +80,7 @@ def in_stages(
 
     def drop(each: _Sibling) -> Solution:
         if each.checkpoint is None:  # It is damaged within the first step.
-            return Simulation(specimen, each.material, loading, replace(controls, frames=0)).run()
+            return Simulation(specimen, each.material, loading, controls).run()
         simulation.tally.restart()
         start, before = each.checkpoint
         damage = whole.damage if each is siblings[0] else simulation.damage(each.material)
@@ -115,9 +115,9 @@ def _threshold(materials: Sequence[Material], loading: Loading) -> str:
     model = MODELS[first.model]
     own = {name: getattr(first, name) for name in model.fracture + model.optional}
     if not (model.threshold and first.damage) or any(replace(m, **own) != first for m in materials):
-        raise ModelError("stages need a model with a threshold, and one undamaged material")
+        raise ModelError("branches need a model with a threshold, and one undamaged material")
     if not loading.is_plain_pull:
-        raise ModelError("stages need a plain pull, with no loads, turns or precrack")
+        raise ModelError("branches need a plain pull, with no loads, turns or precrack")
     for material in materials:
         material.check()
     return model.threshold
