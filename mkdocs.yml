@@ -37,6 +37,7 @@ nav:
       - methods/performance.md
       - methods/real-tests.md
   - Reference:
+      - reference/glossary.md
       - reference/study-file.md
       - reference/commands.md
       - reference/python.md

@@ -78,7 +78,7 @@ def described(run: dict) -> str:
     whole = run.get("whole_solve_equivalents", run["fe_solves"])
     misfits = ", ".join(f"{fit['rms']:.2%}" for fit in run["fit"])
     return (
-        f"{run['seconds']:.0f} s, {run['fe_solves']} solves ({whole:.0f} whole), "
+        f"{run['seconds']:.0f} s, {run['fe_solves']} solves (costing {whole:.0f} full ones), "
         f"{run['memory'] / 2**30:.2f} GiB, verified {run['verified']}, misfit {misfits}"
     )
 

@@ -35,11 +35,14 @@ def rows_of(**columns: np.ndarray) -> list[dict[str, float]]:
 
 
 def write_rows(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
+    path.write_text(rows_table(rows), encoding="utf-8", newline="\n")
+
+
+def rows_table(rows: Iterable[Mapping[str, Any]]) -> str:
     """There is a column for every key of any row."""
     rows = list(rows)
     header = list(dict.fromkeys(key for row in rows for key in row))
-    cells = ([row.get(key) for key in header] for row in rows)
-    path.write_text(table(header, cells), encoding="utf-8", newline="\n")
+    return table(header, ([row.get(key) for key in header] for row in rows))
 
 
 def _cell(value: Any) -> Any:

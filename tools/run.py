@@ -38,7 +38,8 @@ def install(target: str) -> None:
     if stamp.exists():
         return
     print("Installing fractune into .venv; the first time takes a few minutes.", flush=True)
-    venv.create(ENVIRONMENT, with_pip=True)
+    if not any(PROGRAMS.glob("pip*")):  # Its Python cannot be replaced while it runs.
+        venv.create(ENVIRONMENT, with_pip=True)
     if sys.platform == "linux" and not install_cpu_torch():
         print(f"{CPU_TORCH} cannot be reached, so torch may bring CUDA libraries.", flush=True)
     run("python", *PIP, "-e", target)

@@ -89,7 +89,7 @@ def calibrate(
         )
         posterior = infer(problem, settings, region_of(problem, steps), in_steps)
         shown.phase("report")
-        summary, extras = findings(study, geometries, models, posterior, steps)
+        summary, extras = findings(study, geometries, models, posterior, steps, run.path)
         _write(run, posterior, summary | {"data_digest": problem.digests}, extras, shown, start)
     return open_calibration(output)
 
@@ -134,7 +134,7 @@ def calibrate_function(
         own.write(run, function)
         summary = summarise(posterior, verdicts(posterior), [])
         summary |= {"model": name, "data_digest": problem.digests}
-        _write(run, posterior, summary, Extras(name), shown, start)
+        _write(run, posterior, summary, Extras(name, run.path), shown, start)
     return open_calibration(output)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from ...fem import Solution
@@ -34,6 +35,7 @@ from ..inverse.verdicts.stress_states import StressState, locus_verdict, shows_c
 from ..report.flow_curve import flow_columns, flow_figure, knowledge, nearest_formula
 from ..report.locus import locus_draws, locus_figure
 from ..report.page import Extras, chain_pictures
+from ..report.properties import properties
 from ..runs.summary import summarise
 from ..study import Study
 
@@ -44,11 +46,14 @@ def findings(
     models: Sequence[FEModel],
     posterior: Posterior,
     steps: list[Step],
+    run: Path,
 ) -> tuple[dict[str, Any], Extras]:
     shown = Shown.of(study, geometries)
     solutions = [model.solutions([posterior.best.values])[0] for model in models]
     fields = [(model.specimen, each) for model, each in zip(models, solutions, strict=True)]
-    notes = [study.mounted(test=geometry.table).notes for geometry in geometries]
+    for geometry in geometries:  # A study that was loaded before has warned of them already.
+        for note in study.mounted(test=geometry.table).notes:
+            warn(f"{study.source.where(study.place(geometry.table))}: {note}")
     for geometry, solution in zip(geometries, solutions, strict=True):
         for message in solution.warnings:
             warn(f"in the best fit of {geometry.records[0].name}, {message}")
@@ -75,11 +80,15 @@ def findings(
     if study.finite:
         summary.setdefault("reduction_of_area", None)
     summary |= {key: rows for key, rows in {"locus": states, "held_out": others}.items() if rows}
-    figure = None
+    figure, end = None, 0.0
     if MODELS[study.model].plastic:
         summary["flow_curve"], figure = _flow_curve(study, posterior, solutions, shown)
+        end = max(summary["flow_curve"]["known_to"].values())
+    summary |= {"properties": properties(study, posterior.draws, end), "element_sizes": sizes}
     records = [geometry.records for geometry in geometries]
-    return summary, Extras(study.path.name, steps, records, fields, notes, figure, locus, pictures)
+    return summary, Extras(
+        study.path.name, run, study.path, steps, records, fields, figure, locus, pictures
+    )
 
 
 def _locus(

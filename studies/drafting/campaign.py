@@ -74,7 +74,7 @@ def like_the_smooth(test: Test, smooth: SmoothTest, name: str) -> tuple[DataTabl
     if record.ending == "unknown" and smooth.record.ending == "broke":
         changes["ending"], notes["ending"] = (
             "broke",
-            'assumed, as for the smooth test; else "stopped"',
+            'assumed, as for the smooth test. If not, set "stopped"',
         )
     return own.model_copy(update=changes), notes
 

@@ -86,9 +86,9 @@ def _tail(uniform: Uniform, finite: bool) -> dict[str, Entry]:
     if not finite:
         return level
     return level | {
-        "tail_1": Entry(0.1, 1.4, why="slope 0.03 past the measured curve, over its last"),
-        "tail_2": Entry(0, 1.3, why="slope 0.15 past it, over that at 0.03"),
-        "tail_3": Entry(0, 1.8, why="slope 0.6 past it, over that at 0.15"),
+        "tail_1": Entry(0.1, 1.4, why="the hardening beyond the measured curve: each tail is"),
+        "tail_2": Entry(0, 1.3, why="the factor by which its slope changes, over the next"),
+        "tail_3": Entry(0, 1.8, why="0.03, 0.12 and 0.45 of plastic strain"),
     }
 
 

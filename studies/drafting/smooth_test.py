@@ -155,13 +155,17 @@ def _settled(
         is_frame = record.channel == "crosshead" or not sizes.gauge_length
         changes["channel"] = "crosshead" if is_frame else "extensometer"
         other = "extensometer" if is_frame else "crosshead"
-        notes["channel"] = f'assumed, at a slope of {modulus / 1e3:.3g} GPa; else "{other}"'
+        notes["channel"] = (
+            f'assumed, since the elastic slope is {modulus / 1e3:.3g} GPa. If not, set "{other}"'
+        )
         if is_frame and sizes.gauge_length:
-            notes["channel"] += ", and then a size or a unit is wrong"
+            notes["channel"] += "; a size or a unit is then wrong"
     fall = 1 - record.force[-1] / max(record.force.max(), 1e-30)
     if record.ending == "unknown" and fall > (0.02 if record.mentions_fracture else 0.05):
         changes["ending"] = "broke"
-        notes["ending"] = f'assumed, as the record ends {fall:.0%} under its peak; else "stopped"'
+        notes["ending"] = (
+            f'assumed, since the record ends {fall:.0%} under its peak. If not, set "stopped"'
+        )
     return test.model_copy(update=changes)
 
 

@@ -1,15 +1,16 @@
 """What the curve would be at other values of the parameters."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
 
 from ...surrogates import Curve, StagedSurrogate
-from ...surrogates.batches import one_of
+from ...surrogates.batches import one_of, stacked
 from ...surrogates.regression.scales import Scale
 from ...surrogates.staged import Surrogate
+from ...surrogates.stages import DROP
 from ..errors import InputError
 from .outcomes import DROP_ERROR, Band, Estimate, estimates, outcomes
 from .source import Source
@@ -98,7 +99,19 @@ def ask(source: Source, surrogate: Surrogate, changes: Values) -> Answer | None:
         is_set = [name in changes for name in values]
         draws = surrogate.draw(np.where(is_set, point, draws_given(source, changes)), rng)
     outside = tuple(name for name, value in changes.items() if _outside(surrogate, name, value))
-    band, ratio = Band.of(draws, curve), error_ratio(surrogate, point[0], own)
+    ratio, known = (
+        error_ratio(surrogate, point[0], own),
+        _as_far_as_solved(surrogate, point[0], curve),
+    )
+    if known is not curve:
+        ends = Band.of(draws, known)
+        band = replace(
+            ends,
+            **{n: getattr(ends, n)[: len(known.force)] for n in ("displacement", "q05", "q95")},
+        )
+        found = estimates(known) | {"peak_force": estimates(known, draws)["peak_force"]}
+        return Answer(values, known, found, band, outside, unsure=True, doubt=max(ratio, 1.0))
+    band = Band.of(draws, curve)
     return Answer(values, curve, estimates(curve, draws), band, outside, ratio > 1, doubt=ratio)
 
 
@@ -124,20 +137,49 @@ def error_ratio(surrogate: Surrogate, point: np.ndarray, draws: Curve) -> float:
     """The error to expect at a point, over the most that a sure answer has.
 
     The spread of the surrogate's `draws` there takes the drop for equally smooth everywhere. It has
-    a kink where a jump only just passes half the peak, which shows in the solves nearby: as many
-    as can surround a point. Neither shows the error beyond the solves, where the surrogate
-    extrapolates, even if each parameter alone is within their range.
+    a kink where a jump only just passes half the peak, which shows in the solves nearby. Neither
+    shows the error beyond the solves, where the surrogate extrapolates, even if each parameter
+    alone is within their range.
     """
     found = outcomes(draws, censored=True)
     spread = max(found[n].std() / (most * found[n].mean()) for n, most in UNSURE.items())
-    inputs = surrogate.regressor.inputs
-    scale = Scale.of(inputs)
-    solved, asked = scale(inputs), scale(surrogate.groups(point[None])[0])
-    distance = np.linalg.norm(solved - asked, axis=1)
+    solved, asked = _inputs(surrogate, point)
     leverage = np.sum((np.vstack([asked, solved]) @ np.linalg.pinv(solved)) ** 2, axis=1)
-    beyond = leverage[0] / leverage[1:].max()
-    nearby = _misplaced(surrogate)[np.argsort(distance)[: inputs.shape[1] + 1]]
-    return float(max(spread, beyond, np.sqrt(np.mean(nearby**2)) / DROP_ERROR))
+    misplaced = np.sqrt(np.mean(_misplaced(surrogate)[_nearby(surrogate, point)] ** 2))
+    return float(max(spread, leverage[0] / leverage[1:].max(), misplaced / DROP_ERROR))
+
+
+def _inputs(surrogate: Surrogate, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Those of its solves and of the point, standardised."""
+    scale = Scale.of(surrogate.regressor.inputs)
+    return scale(surrogate.regressor.inputs), scale(surrogate.groups(point[None])[0])
+
+
+def _nearby(surrogate: Surrogate, point: np.ndarray) -> np.ndarray:
+    """The nearest solves: as many as can surround a point."""
+    solved, asked = _inputs(surrogate, point)
+    return np.argsort(np.linalg.norm(solved - asked, axis=1))[: solved.shape[1] + 1]
+
+
+@lru_cache(maxsize=4)
+def _ends(surrogate: Surrogate) -> np.ndarray:
+    """The displacement at which each solve ended unbroken, or NaN for one that broke."""
+    curves = surrogate.predict(surrogate.points)
+    broke = np.isfinite(outcomes(curves)["failure_displacement"])
+    return np.where(broke, np.nan, curves.displacement[:, -1])
+
+
+def _as_far_as_solved(surrogate: Surrogate, point: np.ndarray, curve: Curve) -> Curve:
+    """Between solves that broke and solves that ended whole, a surrogate blends the two into a drop
+    that neither has. Such a curve is cut before its drop. None goes past the end of the solves."""
+    ends = _ends(surrogate)
+    if np.isnan(ends).all():
+        return curve
+    broke = np.isnan(ends[_nearby(surrogate, point)])
+    drops = np.isfinite(outcomes(stacked([curve]))["failure_displacement"][0])
+    if not broke.all() and (broke.any() or drops):
+        curve = curve.down_to(DROP)
+    return curve.up_to((1 + DROP_ERROR) * float(np.nanmax(ends)))
 
 
 @lru_cache(maxsize=4)

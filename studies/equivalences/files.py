@@ -54,7 +54,7 @@ def cells(result: Equivalence, model: str) -> list[list[str]]:
     table = [[f"{result.model} {result.parameter}", *names, "misfit", "failure", "verdict"]]
     for match in matches:
         found = [with_interval(match.values[name], *ends) for name, ends in match.intervals.items()]
-        failure = "none" if np.isnan(match.failure_error) else f"{match.failure_error:+.1%}"
+        failure = "none" if np.isnan(match.failure_error) else f"{match.failure_error:+z.1%}"
         table.append([f"{match.value:g}", *found, f"{match.misfit:.2%}", failure, match.verdict])
     return table
 

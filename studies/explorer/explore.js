@@ -1,16 +1,34 @@
-const COLOURS = { data: "#1b1f24", model: "#2a6fb0", band: "#2a6fb038", mark: "#d1495b", faint: "#9aa5b1" };
-const byId = (id) => document.getElementById(id);
-const short = (value) => String(Number(value.toPrecision(4)));
+// The explorer's controls, and its requests to the server.
+import { cleared, drawCurve, drawField, short } from "./drawing.js";
 
-let setting, start, state;
-let changes = {};
-let busy = false, stale = false;
+// In ms. An answer that takes longer than BLINK removes the old one. While a request waits, the
+// server is asked every PULSE whether it is alive, and has PATIENCE to say so.
+const BLINK = 150, PULSE = 1000, PATIENCE = 5000;
+const byId = (id) => document.getElementById(id);
+
+// `view` holds the parameters that are set, and the displacement `at` which the field is drawn.
+const view = new URLSearchParams(location.search);
+let setting, start, state, solved;
+let busy = false, stale = false, blink, running;
+
+class Lost extends Error {}
 
 async function get(path) {
-  const response = await fetch(path);
-  const body = await response.json();
-  if (!response.ok) throw new Error(body.error);
-  return body;
+  const request = (running = new AbortController());
+  const watch = setInterval(() => {
+    fetch("alive", { signal: AbortSignal.timeout(PATIENCE) }).catch(() => request.abort());
+  }, PULSE);
+  let response, text;
+  try {
+    response = await fetch(path, { signal: request.signal });
+    text = await response.text();
+  } catch {
+    throw new Lost();
+  } finally {
+    clearInterval(watch);
+  }
+  if (!response.ok) throw new Error(JSON.parse(text).error);
+  return text;
 }
 
 function element(tag, properties, ...children) {
@@ -19,158 +37,151 @@ function element(tag, properties, ...children) {
   return made;
 }
 
-function slider({ name, unit, meaning, low, high, value, log }) {
-  const [there, back] = log ? [Math.log, Math.exp] : [Number, Number];
-  const input = element("input", { type: "range", name, min: 0, max: 1, step: 0.002 });
-  const output = element("output", { value: `${short(value)} ${unit}` });
-  input.value = (there(value) - there(low)) / (there(high) - there(low));
-  input.addEventListener("input", () => {
-    changes[name] = back(there(low) + input.value * (there(high) - there(low)));
-    output.value = `${short(changes[name])} ${unit}`;
-    update();
-  });
-  return element("label", { title: meaning }, element("span", {}, name), output, input);
+function parameters() {
+  return String(new URLSearchParams([...view].filter(([name]) => name !== "at")));
 }
 
-// One request at a time: moves that come meanwhile are answered by the next.
-async function update() {
-  stale = true;
-  if (busy) return;
-  busy = true;
-  while (stale) {
-    stale = false;
-    try {
-      const query = new URLSearchParams({ ...changes, stage: byId("stage").value });
-      state = await get(`state?${query}&preview=1`);
-      start ??= state;
-      draw();
-      // A full solve takes seconds, so it waits until the slider has come to rest.
-      if (state.preview) await new Promise((resume) => setTimeout(resume, 300));
-      if (state.preview && !stale) {
-        state = await get(`state?${query}`);
-        draw();
-      }
-    } catch (error) {
-      byId("status").textContent = `The picture is out of date: ${error.message}`;
-    }
-  }
-  busy = false;
-}
-
-function draw() {
-  if (!state) return;
-  const rows = state.outcomes.map(([name, text, unit]) =>
-    element("tr", {}, element("td", {}, `${name}, ${unit}`), element("td", {}, text)),
-  );
-  byId("outcomes").replaceChildren(...rows);
-  byId("status").textContent = [state.basis, ...setting.cautions].join(" ");
-  byId("moment").value = `${short(state.at[0])} mm, ${short(state.at[1])} N`;
-  drawCurve(cleared("curve"));
-  drawField(cleared("specimen"));
-}
-
-function cleared(id) {
-  const canvas = byId(id), { clientWidth: width, clientHeight: height } = canvas;
-  [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
-  const pen = canvas.getContext("2d");
-  pen.scale(devicePixelRatio, devicePixelRatio);
-  pen.font = "12px system-ui, sans-serif";
-  return { pen, width, height };
-}
-
-function trace(pen, points) {
-  pen.beginPath();
-  for (const [x, y] of points) pen.lineTo(x, y);
-}
-
-function line(pen, points, colour, width, dashes = []) {
-  trace(pen, points);
-  Object.assign(pen, { strokeStyle: colour, lineWidth: width }).setLineDash(dashes);
-  pen.stroke();
-}
-
-const largest = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
-const smallest = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
-
-// Round ticks that reach past `end`. They move in steps, so the axes mostly stand still.
-function ticks(end) {
-  const power = 10 ** Math.floor(Math.log10(end / 5));
-  const step = power * [1, 2, 5, 10].find((factor) => end / (factor * power) <= 7);
-  return Array.from({ length: Math.ceil(end / step) + 1 }, (_, i) => i * step);
-}
-
-function drawCurve({ pen, width, height }) {
-  const others = [...start.curve, ...setting.tests.flatMap((test) => test.rows)];
-  const [us, forces] = [0, 1].map((i) => {
-    const ends = [others, state.curve].map((rows) => largest(rows.map((row) => row[i])));
-    return ticks(Math.max((i ? 1.15 : 1.4) * ends[0], 1.02 * ends[1]));
-  });
-  const place = ([u, force]) => [
-    56 + (u / us.at(-1)) * (width - 72),
-    height - 40 - (force / forces.at(-1)) * (height - 66),
-  ];
-  pen.textAlign = "center";
-  for (const u of us) pen.fillText(short(u), place([u, 0])[0], height - 24);
-  pen.fillText("displacement (mm)", width / 2, height - 6);
-  pen.textAlign = "right";
-  pen.fillText("force (N)", 56, 12);
-  for (const force of forces) {
-    pen.fillText(short(force), 50, place([0, force])[1] + 4);
-    line(pen, [[0, force], [us.at(-1), force]].map(place), "#e3e7eb", 1);
-  }
-  const upper = state.band.map(([u, , high]) => [u, high]).reverse();
-  trace(pen, [...state.band, ...upper].map(place));
-  Object.assign(pen, { fillStyle: COLOURS.band }).fill();
-  for (const test of setting.tests) line(pen, test.rows.map(place), COLOURS.data, 0.8);
-  line(pen, start.curve.map(place), COLOURS.faint, 1.2, [5, 4]);
-  line(pen, state.curve.map(place), COLOURS.model, 2.2);
-  pen.beginPath();
-  pen.arc(...place(state.at), 5, 0, 2 * Math.PI);
-  Object.assign(pen, { fillStyle: COLOURS.mark }).fill();
-}
-
-function drawField({ pen, width, height }) {
-  const field = byId("field").value, values = state[field], colours = setting.colours[field];
-  const top = field === "d" ? 1 : largest(values) || 1;
-  const colour = (share) => `rgb(${colours[Math.round(share * (colours.length - 1))]})`;
-  const [xs, ys] = [0, 1].map((axis) => state.faces.flat().filter((_, i) => i % 2 === axis));
-  const [left, right, low, high] = [smallest(xs), largest(xs), smallest(ys), largest(ys)];
-  const scale = Math.min((width - 80) / (right - left), (height - 20) / (high - low));
-  const place = (x, y) => [
-    (width - 70) / 2 + scale * (x - (left + right) / 2),
-    height / 2 - scale * (y - (low + high) / 2),
-  ];
-  state.faces.forEach((face, i) => {
-    trace(pen, [0, 2, 4, 6, 0].map((k) => place(face[k], face[k + 1])));
-    pen.fillStyle = pen.strokeStyle = colour(values[i] / top);
-    pen.fill();
-    pen.stroke();
-  });
-  for (let y = 0; y <= 160; y++) {
-    pen.fillStyle = colour(y / 160);
-    pen.fillRect(width - 62, height / 2 + 80 - y, 12, 2);
-  }
-  pen.fillStyle = COLOURS.data;
-  pen.fillText("0", width - 45, height / 2 + 84);
-  pen.fillText(top.toPrecision(2), width - 45, height / 2 - 74);
-}
-
-function reset() {
-  changes = {};
-  byId("sliders").replaceChildren(...setting.sliders.map(slider));
+function change(name, value) {
+  if (value === null) view.delete(name);
+  else view.set(name, value);
+  history.replaceState(null, "", view.size ? `?${view}` : location.pathname);
+  // A full solve of the old values is no longer wanted.
+  if (busy && name !== "at" && solved !== undefined) running.abort();
   update();
 }
 
-setting = await get("setting");
+function slider({ name, unit, meaning, low, high, value, log }) {
+  const [there, back] = log ? [Math.log, Math.exp] : [Number, Number];
+  const label = unit ? `${name} (${unit})` : name;
+  const range = element("input", { type: "range", name, min: 0, max: 1, step: 0.002, ariaLabel: `${label}: ${meaning}` });
+  const typed = element("input", { type: "number", id: `value-${name}`, step: "any" });
+  const clear = element("button", { type: "button", ariaLabel: `Clear ${name}`, title: `Back to the ${setting.centre}` }, "×");
+  const row = element("div", { className: "slider", title: meaning }, element("label", { htmlFor: typed.id }, label), typed, clear, range);
+  const show = () => {
+    const now = view.has(name) ? Number(view.get(name)) : value;
+    typed.value = view.has(name) ? now : short(now);
+    range.value = (there(now) - there(low)) / (there(high) - there(low));
+    range.ariaValueText = `${short(now)} ${unit}`;
+    row.classList.toggle("set", view.has(name));
+    clear.disabled = !view.has(name);
+  };
+  const set = (to) => {
+    change(name, to);
+    show();
+  };
+  range.addEventListener("input", () => set(short(back(there(low) + range.value * (there(high) - there(low))))));
+  typed.addEventListener("change", () => set(typed.value || null));
+  clear.addEventListener("click", () => set(null));
+  show();
+  return row;
+}
+
+// One request at a time. Changes that come meanwhile are answered by the next.
+async function update() {
+  stale = true;
+  byId("download").disabled = byId("copy").disabled = true;
+  document.body.ariaBusy = "true";
+  blink ??= setTimeout(() => show(null, solved === parameters() ? "Solving in full…" : "Working…"), BLINK);
+  if (busy) return;
+  busy = true;
+  let answer, failure;
+  while (stale) {
+    stale = false;
+    if (solved !== parameters()) solved = undefined;
+    try {
+      [answer, failure] = [JSON.parse(await get(`state?${view}${solved === undefined ? "&preview=1" : ""}`)), null];
+    } catch (error) {
+      [answer, failure] = [null, error];
+    }
+  }
+  clearTimeout(blink);
+  [busy, blink, document.body.ariaBusy] = [false, undefined, "false"];
+  show(answer, "", failure);
+}
+
+function show(answer, doing, failure) {
+  state = answer;
+  const rows = (state?.outcomes ?? []).map(([name, text, unit]) =>
+    element("tr", {}, element("td", {}, `${name} (${unit})`), element("td", {}, text)),
+  );
+  byId("outcomes").replaceChildren(...rows);
+  byId("status").textContent = state ? `From the ${state.basis}.` : doing;
+  byId("uncertain").hidden = !state?.uncertain;
+  byId("lost").hidden = !(failure instanceof Lost);
+  byId("error").textContent = failure instanceof Lost ? "" : (failure?.message ?? "");
+  byId("command").textContent = state?.command ?? "";
+  byId("download").disabled = byId("copy").disabled = !state;
+  if (state) {
+    const end = state.curve.at(-1)[0];
+    byId("moment").value = Math.min((view.get("at") ?? end) / end, 1);
+    byId("at").value = short(state.at[0]);
+  }
+  draw();
+}
+
+function draw() {
+  if (!start) return;
+  const field = byId("field"), specimen = cleared(byId("specimen"));
+  drawCurve(cleared(byId("curve")), setting, start, state);
+  if (state) drawField(specimen, setting, state, field.value);
+  byId("caption").textContent = state
+    ? `${field.selectedOptions[0].text} at ${short(state.at[0])} mm and ${short(state.at[1])} N (the red dot). The picture is approximate.`
+    : "";
+}
+
+function solveInFull() {
+  solved = parameters();
+  return update();
+}
+
+async function download() {
+  const asked = parameters();
+  if (state.preview) await solveInFull();
+  if (!state || asked !== parameters()) return;
+  try {
+    const href = URL.createObjectURL(new Blob([await get(`curve.csv?${asked}`)], { type: "text/csv" }));
+    element("a", { href, download: "curve.csv" }).click();
+  } catch (error) {
+    show(null, "", error);
+  }
+}
+
+function reset() {
+  for (const name of [...view.keys()]) view.delete(name);
+  change("at", null);
+  byId("sliders").replaceChildren(...setting.sliders.map(slider));
+}
+
+try {
+  setting = JSON.parse(await get("setting"));
+  start = JSON.parse(await get("state?preview=1")).curve;
+} catch (error) {
+  show(null, "", error);
+  throw error;
+}
 document.title = byId("title").textContent = setting.title;
 byId("reset").textContent = `Back to the ${setting.centre}`;
+byId("restart").textContent = setting.restart;
 byId("legend").textContent = [
   "Blue: the model, with its 90% band.",
-  `Dashed: the ${setting.centre}.`,
+  `Grey: the ${setting.centre}.`,
   ...(setting.tests.length ? [`Black: ${setting.tests.map((test) => test.name).join(", ")}.`] : []),
 ].join(" ");
+byId("cautions").hidden = !setting.cautions.length;
+byId("cautions").append(...setting.cautions.map((text) => element("p", {}, text)));
+byId("sliders").replaceChildren(...setting.sliders.map(slider));
 byId("reset").addEventListener("click", reset);
-byId("stage").addEventListener("input", update);
+byId("solve").addEventListener("click", solveInFull);
+byId("retry").addEventListener("click", update);
+byId("download").addEventListener("click", download);
+byId("copy").addEventListener("click", () => {
+  getSelection().selectAllChildren(byId("command"));
+  navigator.clipboard.writeText(state.command).catch(() => {});
+});
+byId("moment").addEventListener("input", ({ target }) => {
+  change("at", target.value < 1 ? short(target.value * (state?.curve ?? start).at(-1)[0]) : null);
+});
+byId("at").addEventListener("change", ({ target }) => change("at", target.value || null));
 byId("field").addEventListener("change", draw);
 addEventListener("resize", draw);
-reset();
+update();

@@ -1,12 +1,13 @@
 """The explorer's web server. It listens on loopback only, and nothing it serves changes a file."""
 
 import json
-import threading
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
+
+from threadpoolctl import threadpool_limits
 
 from ..emulation.source import Source, open_source
 from ..errors import InputError, RunError
@@ -15,6 +16,7 @@ from .scene import Scene
 _ASSETS = {
     "/": ("explore.html", "text/html"),
     "/explore.css": ("explore.css", "text/css"),
+    "/drawing.js": ("drawing.js", "text/javascript"),
     "/explore.js": ("explore.js", "text/javascript"),
 }
 _HEADERS = {
@@ -29,8 +31,13 @@ class Explorer(ThreadingHTTPServer):
     """Call `serve_forever()`, and open `url`."""
 
     def __init__(self, scene: Scene, port: int) -> None:
-        self.scene, self.setting, self.lock = scene, scene.setting(), threading.Lock()
         super().__init__(("127.0.0.1", port), _Handler)
+        self.scene, self.setting = scene, scene.setting(self.server_port)
+
+    def serve_forever(self, poll_interval: float = 0.5) -> None:
+        # Its matrices are small, so more BLAS threads would only wait for one another.
+        with threadpool_limits(1):
+            super().serve_forever(poll_interval)
 
     @property
     def url(self) -> str:
@@ -64,22 +71,24 @@ class _Handler(BaseHTTPRequestHandler):
             self._send(Path(__file__).with_name(name).read_bytes(), kind)
         elif url.path == "/setting":
             self._json(self.server.setting)
-        elif url.path == "/state":
-            self._state(url.query)
+        elif url.path == "/alive":
+            self._json({})
+        elif url.path in ("/state", "/curve.csv"):
+            self._answer(url.path, url.query)
         else:
             self._json({"error": "there is no such page"}, HTTPStatus.NOT_FOUND)
 
-    def _state(self, query: str) -> None:
+    def _answer(self, path: str, query: str) -> None:
         try:
             asked = {name: float(text) for name, text in parse_qsl(query, max_num_fields=100)}
-            with self.server.lock:
-                state = self.server.scene.state(asked)
+            if path == "/state":
+                self._json(self.server.scene.state(asked))
+            else:
+                self._send(self.server.scene.table(asked).encode(), "text/csv")
         except (InputError, ValueError) as error:
             self._json({"error": str(error)}, HTTPStatus.BAD_REQUEST)
         except RunError as error:
             self._json({"error": str(error)}, HTTPStatus.INTERNAL_SERVER_ERROR)
-        else:
-            self._json(state)
 
     def _json(self, content: Any, status: HTTPStatus = HTTPStatus.OK) -> None:
         self._send(json.dumps(content, separators=(",", ":")).encode(), "application/json", status)

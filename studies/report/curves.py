@@ -1,5 +1,6 @@
 """Figures of load curves: the data, and what the model makes of them."""
 
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..inverse.observations.measurement import Measurement
 from ..inverse.posterior.inference import Posterior
 from ..inverse.posterior.steps import Step
 from ..records import Record
-from .style import BEST, DATA, FAINT, MODEL, blank, panels, thinned, tidy
+from .style import BEST, DATA, FAINT, MODEL, WIDTH, literal, panels, thinned
 
 
 def label_axes(axes: Axes, force: str = "force (N)") -> None:
@@ -27,34 +28,49 @@ def draw_tests(axes: Axes, tests: Sequence[Measurement]) -> None:
             axes.plot(test.displacement[-1], test.force[-1], "x", color=DATA)
 
 
-def fit_figure(posterior: Posterior, index: int) -> Figure:
-    """The whole curve, its start enlarged, and what the best fit leaves over."""
-    observation, band = posterior.observations[index], posterior.bands[index]
-    best, peak = posterior.as_measured(posterior.best)[index], observation.stations.peak
-    checks = [posterior.as_measured(s)[index] for s in posterior.checks if s.failure is None]
-    figure = blank(10, 6.4)
-    mosaic = figure.subplot_mosaic("AA;BC", height_ratios=[1.8, 1], width_ratios=[1, 1.8])
-    tidy(figure)
-    for axes in (mosaic["A"], mosaic["B"]):
-        for rows, alpha, label in (
-            (band.predictive, 0.2, "next test"),
-            (band.model, 0.45, "model"),
-        ):
-            style = {"color": MODEL, "alpha": alpha, "lw": 0, "label": f"{label}, 90% band"}
-            axes.fill_between(band.displacement, rows[0], rows[2], **style)
-        for number, curve in enumerate(checks):
-            label = None if number else "full solves at posterior draws"
-            axes.plot(curve.displacement, curve.force, color=MODEL, lw=0.4, alpha=0.6, label=label)
-        draw_tests(axes, observation.tests)
-        axes.plot(best.displacement, best.force, color=BEST, lw=1.2, label="full solve, best fit")
-        axes.set_ylim(0, 1.1 * peak)
-        label_axes(axes)
-    mosaic["A"].set_xlim(0, max(band.displacement[-1], 1.02 * best.displacement[-1]))
-    mosaic["A"].legend(fontsize=8, loc="lower center", frameon=False, markerscale=3)
-    stiffness, slack = observation.tests[0].elastic_line
-    mosaic["B"].set_xlim(0, min(max(slack, 0) + 2.5 * peak / stiffness, observation.length))
-    _draw_residuals(mosaic["C"], observation.tests, best)
+def overview_figure(posterior: Posterior) -> Figure:
+    """Each geometry's records, with the best fit and the band of a next test."""
+    count = len(posterior.observations)
+    across = 2 if count in (2, 4) else min(count, 3)
+    down = -(-count // across)
+    figure, grid = panels(down, across, WIDTH, 0.4 + (3.1 if count == 1 else 2.3) * down)
+    for index, best in enumerate(posterior.as_measured(posterior.best)):
+        axes, seen = grid.flat[index], posterior.observations[index]
+        _draw_fit(axes, posterior, index, best)
+        axes.set_xlim(0, max(posterior.bands[index].displacement[-1], 1.02 * best.displacement[-1]))
+        more = f" and {len(seen.tests) - 1} more" * (len(seen.tests) > 1)
+        axes.set_title(literal(textwrap.fill(seen.tests[0].name + more, 72 // across)), fontsize=9)
+        axes.set_ylabel(axes.get_ylabel() * (index % across == 0))
+    for axes in grid.flat[count:]:
+        axes.remove()
+    handles = grid.flat[0].get_legend_handles_labels()
+    figure.legend(
+        *handles, loc="outside lower center", ncols=3, fontsize=9, frameon=False, markerscale=3
+    )
     return figure
+
+
+def detail_figure(posterior: Posterior, index: int) -> Figure:
+    """The start of the curve enlarged, and what the best fit leaves over."""
+    seen, best = posterior.observations[index], posterior.as_measured(posterior.best)[index]
+    figure, ((start, residuals),) = panels(1, 2, WIDTH, 2.7)
+    _draw_fit(start, posterior, index, best)
+    stiffness, slack = seen.tests[0].elastic_line
+    start.set_xlim(0, min(max(slack, 0) + 2.5 * seen.stations.peak / stiffness, seen.length))
+    _draw_residuals(residuals, seen.tests, best)
+    start.set_title("the start of the curve", fontsize=9)
+    residuals.set_title("record less best fit", fontsize=9)
+    return figure
+
+
+def _draw_fit(axes: Axes, posterior: Posterior, index: int, best: Curve) -> None:
+    seen, band = posterior.observations[index], posterior.bands[index]
+    draw_tests(axes, seen.tests)
+    axes.plot(best.displacement, best.force, color=BEST, lw=1.2, label="best fit")
+    style = {"color": MODEL, "alpha": 0.3, "lw": 0, "label": "90% band of the next test"}
+    axes.fill_between(band.displacement, band.predictive[0], band.predictive[2], **style)
+    axes.set_ylim(0, 1.1 * seen.stations.peak)
+    label_axes(axes)
 
 
 def _draw_residuals(axes: Axes, tests: Sequence[Measurement], best: Curve) -> None:
@@ -70,7 +86,7 @@ def _draw_residuals(axes: Axes, tests: Sequence[Measurement], best: Curve) -> No
 
 
 def record_figure(record: Record) -> Figure:
-    figure, ((raw, used),) = panels(1, 2, 9, 2.6)
+    figure, ((raw, used),) = panels(1, 2, WIDTH, 2.4)
     raw.plot(*thinned(record.raw_displacement, record.raw_force), color=FAINT, lw=1)
     used.plot(*thinned(record.displacement, record.force), color=DATA, lw=1)
     for axes, title in ((raw, "as recorded"), (used, "as used")):
@@ -80,8 +96,11 @@ def record_figure(record: Record) -> Figure:
 
 
 def steps_figure(steps: Sequence[Step]) -> Figure:
-    figure, (row,) = panels(1, len(steps), 2.6 * len(steps) + 0.4, 2.7)
-    for number, (axes, step) in enumerate(zip(row, steps, strict=True), 1):
+    down = -(-len(steps) // 2)
+    figure, grid = panels(down, 2, WIDTH, 2.4 * down)
+    for axes in grid.flat[len(steps) :]:
+        axes.remove()
+    for number, (axes, step) in enumerate(zip(grid.flat, steps, strict=False), 1):
         draw_tests(axes, [step.used])
         axes.plot(step.curve.displacement, step.curve.force, color=BEST, lw=1.2)
         axes.set(xlim=(0, 1.05 * step.used.displacement.max()), ylim=(0, 1.15 * step.used.peak))

@@ -9,19 +9,26 @@ from matplotlib.figure import Figure
 
 from ...fem import Material
 from ..study import Study
-from .style import BEST, DATA, MODEL, panels
+from .style import BEST, DATA, MODEL, WIDTH, panels
 
 ROWS, DRAWS = 60, 400
+# In the Swift-Voce formula, an error of either part alone counts this much. Without that, the fit
+# mixes a tiny weight of an enormous Swift curve with a Voce curve, and nobody could quote either.
+EACH_PART = 0.05
+
+
+def drawn_materials(study: Study, draws: Mapping[str, np.ndarray]) -> list[Material]:
+    """Some hundreds, evenly spread along the chains."""
+    points = np.column_stack([draws[name].ravel() for name in study.priors])
+    rows = points[np.linspace(0, len(points) - 1, DRAWS).astype(int)].tolist()
+    return [study.material(dict(zip(study.priors, row, strict=True))) for row in rows]
 
 
 def flow_columns(
     study: Study, best: Mapping[str, float], draws: Mapping[str, np.ndarray], end: float
 ) -> dict[str, np.ndarray]:
     """The best fit up to the plastic strain `end`, and the 90% band of the posterior's `draws`."""
-    strain, names = _plastic_strains(study, end), list(study.priors)
-    points = np.column_stack([draws[name].ravel() for name in names])
-    rows = points[np.linspace(0, len(points) - 1, DRAWS).astype(int)].tolist()
-    materials = (study.material(dict(zip(names, row, strict=True))) for row in rows)
+    strain, materials = _plastic_strains(study, end), drawn_materials(study, draws)
     curves = np.array([true_stress(material, strain, study.finite) for material in materials])
     if study.flow:
         sd = np.interp(strain, study.flow.curve.plastic_strain, study.flow.sd)
@@ -70,20 +77,23 @@ def nearest_formula(columns: Mapping[str, np.ndarray], end: float) -> dict[str, 
     def named(x: np.ndarray) -> dict[str, Any]:
         return dict(zip(names, np.exp(x).tolist(), strict=True))
 
-    def errors(x: np.ndarray) -> np.ndarray:
-        return Material("M2", 1.0, 1.0, **named(x)).yield_stress(strain) / stress - 1
+    def errors(x: np.ndarray, **changes: Any) -> np.ndarray:
+        return Material("M2", 1.0, 1.0, **named(x) | changes).yield_stress(strain) / stress - 1
+
+    def residuals(x: np.ndarray) -> np.ndarray:
+        return np.concatenate([errors(x), *(EACH_PART * errors(x, swift_share=w) for w in (0, 1))])
 
     rise = max(stress[-1] - stress[0], 0.01 * stress[0])
     starts = (np.log([0.9 * stress[0], rise, b, 0.01, 0.15, 0.5]) for b in (3, 30, 300))
-    fits = [least_squares(errors, x, bounds=(low, high), max_nfev=40) for x in starts]
+    fits = [least_squares(residuals, x, bounds=(low, high), max_nfev=40) for x in starts]
     closest = min(fits, key=lambda fit: fit.cost)
-    return named(closest.x) | {"largest_error": float(np.abs(closest.fun).max())}
+    return named(closest.x) | {"largest_error": float(np.abs(errors(closest.x)).max())}
 
 
 def flow_figure(columns: Mapping[str, np.ndarray], known_to: Mapping[str, float]) -> Figure:
     """`known_to` gives the plastic strain at which each kind of knowledge ends."""
     strain, stress, low, high = columns.values()
-    figure, ((axes,),) = panels(1, 1, 7, 3.8)
+    figure, ((axes,),) = panels(1, 1, WIDTH, 3.4)
     axes.fill_between(strain, low, high, color=MODEL, alpha=0.25, lw=0, label="90% band")
     styles = iter([(DATA, "-"), (MODEL, "-")][-len(known_to) :])
     start = 0.0
@@ -93,8 +103,8 @@ def flow_figure(columns: Mapping[str, np.ndarray], known_to: Mapping[str, float]
             places = np.concatenate([[start], strain[(start < strain) & (strain < end)], [end]])
             axes.plot(places, np.interp(places, strain, stress), line, color=colour, label=label)
             start = end
-    axes.set(xlabel="true plastic strain", ylabel="true stress (MPa)")
-    axes.legend(fontsize=8, frameon=False, loc="lower right")
+    axes.set(xlabel="true plastic strain (–)", ylabel="true stress (MPa)")
+    axes.legend(fontsize=9, frameon=False, loc="lower right")
     return figure
 
 

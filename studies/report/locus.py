@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from ...fem.locus import StrainPaths, severity
 from ..inverse.verdicts.stress_states import StressState, steps_from, uncertainty_at
 from ..study import Study
-from .style import FAINT, MODEL, literal, panels
+from .style import FAINT, MODEL, WIDTH, blank, literal, tidy
 
 DRAWS = 400
 LEVELS = (0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1, 1.25, 1.5, 2, 3)
@@ -35,7 +35,9 @@ def locus_figure(
     locus: np.ndarray, paths: Mapping[str, StrainPaths], tested: Sequence[StressState]
 ) -> Figure:
     """A map of the median, and a cut along each of its axes through the middle of the tests."""
-    figure, ((plan, along, across),) = panels(1, 3, 10.5, 3.9)
+    figure = blank(WIDTH, 6.2)
+    plan, along, across = figure.subplot_mosaic("AA;BC", height_ratios=[1.2, 1]).values()
+    tidy(figure)
     middle = np.mean([(s.triaxiality, s.lode) for s in tested] or [(1 / 3, 1)], axis=0)
     highest = max(1.0, *(1.1 * each.triaxiality.max() for each in paths.values()))
     etas, lodes = np.linspace(-0.1, highest, 41), np.linspace(-1, 1, 41)
@@ -44,16 +46,16 @@ def locus_figure(
     strains = np.median(_strains(locus[:, ::4], x.ravel(), y.ravel()), axis=0).reshape(x.shape)
     plan.contourf(x, y, steps(x, y), [1, 100], colors=[FAINT], alpha=0.3)
     if levels := [level for level in LEVELS if strains.min() < level < strains.max()]:
-        plan.clabel(plan.contour(x, y, strains, levels, colors=MODEL, linewidths=0.8), fontsize=7)
-    plan.set(xlabel="triaxiality", ylabel="Lode parameter", ylim=(-1, 1.03))
+        plan.clabel(plan.contour(x, y, strains, levels, colors=MODEL, linewidths=0.8), fontsize=8.5)
+    plan.set(xlabel="triaxiality (–)", ylabel="Lode parameter (–)", ylim=(-1, 1.03))
     plan.set_title("fracture strain; grey is untested", fontsize=9)
     level = np.ones(41)
     cuts = (along, etas, etas, middle[1] * level), (across, lodes, middle[0] * level, lodes)
     for axes, places, eta, lode in cuts:
         _draw_cut(axes, places, _strains(locus, eta, lode), steps(eta, lode))
-    along.set_xlabel("triaxiality")
+    along.set_xlabel("triaxiality (–)")
     along.set_title(f"at Lode parameter {middle[1]:.2f}", fontsize=9)
-    across.set_xlabel("Lode parameter")
+    across.set_xlabel("Lode parameter (–)")
     across.set_title(f"at triaxiality {middle[0]:.2f}", fontsize=9)
     for number, (name, path) in enumerate(paths.items()):
         alpha, eta, lode = (column[path.alpha > 0] for column in path)
@@ -64,9 +66,9 @@ def locus_figure(
     top = max(along.dataLim.y1, across.dataLim.y1)
     top = min(top, 2.5 * max(float(np.median(locus[0])), *(p.alpha.max() for p in paths.values())))
     for axes in (along, across):
-        axes.set(ylim=(0, top), ylabel="plastic strain")
-    plan.legend(fontsize=7, loc="lower left")
-    along.legend(fontsize=7, frameon=False, loc="upper right")
+        axes.set(ylim=(0, top), ylabel="plastic strain (–)")
+    plan.legend(fontsize=8.5, loc="lower left")
+    along.legend(fontsize=8.5, frameon=False, loc="upper right")
     return figure
 
 

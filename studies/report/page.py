@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from ...fem import Solution, Specimen
 from ...fem.parameters import PARAMETERS
 from ...fem.pictures import field_figure
+from ...mcmc.diagnostics import ESS, R_HAT
 from ...surrogates.accuracy import accuracy
 from ..digits import plain, plus_minus, to_match
 from ..inverse.posterior.inference import Posterior
@@ -19,8 +20,11 @@ from ..inverse.posterior.steps import Step
 from ..inverse.verdicts.misfit import fits_of
 from ..records import Record
 from ..records.results import beside
-from .curves import fit_figure, record_figure, steps_figure
+from .changes import Changes
+from .conclusion import conclusion
+from .curves import detail_figure, overview_figure, record_figure, steps_figure
 from .draws import corner_figure, mixing_figure, trace_figure
+from .properties import element_size, in_words, results
 from .style import data_uri
 from .text import percent, prior_words
 
@@ -36,14 +40,15 @@ NUISANCES = {
 
 @dataclass(frozen=True, eq=False)
 class Extras:
-    """What a study adds to the posterior. `records`, `fields` and the specimens' `notes` have an
-    entry a geometry."""
+    """What the page needs beside the posterior. The paths of the `run` and of its `study` are as
+    the user gave them. `records` and `fields` have one entry for each geometry."""
 
     title: str
+    run: Path
+    study: Path | None = None
     steps: list[Step] = field(default_factory=list)
     records: Sequence[Sequence[Record]] = ()
     fields: Sequence[tuple[Specimen, Solution]] = ()
-    notes: Sequence[Sequence[str]] = ()
     flow_curve: Figure | None = None
     locus: Figure | None = None
     chains: Mapping[str, str] | None = None
@@ -55,12 +60,20 @@ def report(posterior: Posterior, summary: Mapping[str, Any], extras: Extras) -> 
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"to_match": to_match, "prior": prior_words, "percent": percent}
-    environment.filters |= {"plain": plain, "plus_minus": plus_minus}
+    environment.filters |= {"plain": plain, "in_words": in_words, "plus_minus": plus_minus}
     template = Path(__file__).with_name("report.html.jinja").read_text(encoding="utf-8")
     indices = range(len(posterior.observations))
     return environment.from_string(template).render(
         title=extras.title,
         summary=summary,
+        conclusion=conclusion(summary, extras.run, extras.study),
+        changes=Changes.since_earlier(extras.run, summary),
+        overview=data_uri(overview_figure(posterior)),
+        results=list(results(summary)),
+        element_size=element_size(summary),
+        checks=posterior.verification.checks,
+        R_HAT=R_HAT,
+        ESS=ESS,
         beside=beside,
         priors=posterior.problem.priors,
         meanings={name: p.meaning for name, p in PARAMETERS.items()} if extras.fields else {},
@@ -84,7 +97,8 @@ def _geometry(posterior: Posterior, index: int, extras: Extras) -> dict[str, Any
     curves = {tuple(s.values.values()): s.curves[index] for s in posterior.solves if s.curves}
     trained = [curves[tuple(point)] for point in surrogate.points.tolist()]
     found: dict[str, Any] = {
-        "figure": data_uri(fit_figure(posterior, index)),
+        "name": posterior.observations[index].tests[0].name,
+        "figure": data_uri(detail_figure(posterior, index)),
         "fits": fits_of(posterior)[index],
         "trained": len(surrogate.points),
         "inputs": len(surrogate.groups.columns),
@@ -98,5 +112,4 @@ def _geometry(posterior: Posterior, index: int, extras: Extras) -> dict[str, Any
         specimen, solution = extras.fields[index]
         found["fields"] = data_uri(field_figure(specimen, solution.frames[-1]))
         found["elements"] = len(specimen.mesh.cells)
-        found["warnings"] = [*extras.notes[index], *solution.warnings]
     return found

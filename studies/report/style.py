@@ -9,6 +9,8 @@ from matplotlib.figure import Figure
 
 DATA, MODEL, BEST, FAINT = "#1b1f24", "#2a6fb0", "#d1495b", "#9aa5b1"
 MOST_ROWS_DRAWN = 4000
+# A figure of this many inches fits an A4 page, and its text can be read in a window of 640 px.
+WIDTH = 6.4
 
 
 def blank(width: float, height: float) -> Figure:
@@ -19,7 +21,7 @@ def blank(width: float, height: float) -> Figure:
 def tidy(figure: Figure) -> None:
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
-        axes.tick_params(labelsize=8)
+        axes.tick_params(labelsize=9)
 
 
 def panels(rows: int, columns: int, width: float, height: float) -> tuple[Figure, np.ndarray]:

@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...mcmc import LogNormal, LogUniform, Normal, Prior, Uniform
-from ..digits import to_match, with_interval
+from ..digits import to_match
+from .properties import element_size, in_words, results
 
 MARKS = {"good": "ok", "caution": "!", "bad": "!!"}
 
 
 def digest(summary: Mapping[str, Any]) -> str:
-    """The verdicts and the parameters of a summary."""
+    """The verdicts, the parameters and the results of a summary."""
     lines = [
         textwrap.fill(
             f"{verdict['question']} {verdict['answer']} {verdict['advice']}",
@@ -47,19 +48,13 @@ def digest(summary: Mapping[str, Any]) -> str:
         lines += ["", columns(["next specimen", "5%", "95%", "scatter"], rows)]
     if unseen:
         lines.append(f"No record shows {', '.join(unseen)}.")
-    if summary.get("reduction_of_area") is not None:
-        lines.append(f"\nThe predicted reduction of area is {_area(summary)}%.")
-    solves, cost, seconds = (
-        summary[key] for key in ("fe_solves", "whole_solve_equivalents", "seconds")
-    )
+    if rows := [[name, in_words(row), unit] for name, row, unit in results(summary)]:
+        lines += ["", columns(["", "median (90% interval)", ""], rows)]
+    if size := element_size(summary):
+        lines.append(f"The fracture parameters hold for elements of {size} mm.")
     return "\n".join(
-        [*lines, "", f"{solves} solves, costing {cost:.0f} whole ones; {seconds:.0f} s."]
+        [*lines, "", f"{summary['fe_solves']} FE solves in {summary['seconds']:.0f} s."]
     )
-
-
-def _area(summary: Mapping[str, Any]) -> str:
-    found = summary["fracture"]["reduction_of_area"]
-    return with_interval(found["mean"], found["q05"], found["q95"])
 
 
 def columns(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

@@ -18,14 +18,6 @@ _ONLY_FOR = {
     "held_out": (*_ELSEWHERE, "compare"),
     "determined": (*_ELSEWHERE, "compare", "equivalence", "whatif", "explore"),
 }
-_FAULTS = {
-    "converged": "its chains did not converge",
-    "verified": "it is not verified",
-    "verify": "it failed a later `fractune verify`",
-    "fit": "the model does not fit the test",
-    "fields": "the model does not fit the measured fields",
-    "held_out": "its geometries do not predict one another",
-}
 
 
 def cautions(run: Calibration, command: str) -> list[dict[str, Any]]:
@@ -52,10 +44,13 @@ def write_cautions(run: Calibration | None, command: str, folder: Path) -> None:
 def last_line(run: Calibration | None, command: str, text: str) -> str:
     """A command's closing `text`, behind whatever keeps it from being a success."""
     found = cautions(run, command) if run else []
-    if bad := [_FAULTS.get(v["key"], "a verdict is red") for v in found if v["level"] == "bad"]:
+    if any(each["level"] == "bad" for each in found):  # Slow to import, and seldom needed.
+        from ..inverse.verdicts.questions import FINDINGS
+
+        bad = [FINDINGS.get(v["key"], "a check failed") for v in found if v["level"] == "bad"]
         return f"Do not rely on this calibration: {', and '.join(dict.fromkeys(bad))}. {text}"
     if any(each["key"] == "fit" for each in found):
-        return f"Take care: the model fits the test only in part. {text}"
+        return f"Take care: the model does not fit the test well. {text}"
     return text
 
 

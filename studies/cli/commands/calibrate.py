@@ -23,10 +23,13 @@ def command(
     early = 0 if solving.scheduler else min(solving.workers or worker_count(), 2)
     with started_early(early, "fractune.fem.solver.branches"):
         from ...calibration.calibrating import calibrate
+        from ...report.conclusion import conclusion
         from ...report.text import digest
         from ...runs.cautions import last_line
 
         run = calibrate(study, output, seed=seed, **solving.options)
     typer.echo(digest(run.summary))
+    found = conclusion(run.summary, output, study)
+    typer.echo(f"\nMay I use it? {found.answer}\n{found.advice}\n  {found.command}")
     typer.echo(last_line(run, "calibrate", f"The report is {output / 'report.html'}"))
     raise typer.Exit(0 if run.trusted else NOT_TRUSTED)

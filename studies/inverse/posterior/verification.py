@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,21 @@ MOST_ERROR, LEAST_KEPT, MOST_SHIFT, MOST_FAILED = 0.3, 0.5, 3.0, 0.1
 # By regression: the largest move of a mean, in sds, and growth of an sd. Either is an objection
 # only if it is also this many of its standard errors.
 MOST_MOVE, MOST_WIDENING, SURELY = 0.45, 1.35, 2.8
+
+
+class Check(NamedTuple):
+    name: str
+    found: str
+    limit: str
+    passed: bool
+
+
+def _largest(name: str, values: dict[str, float], unit: str, limit: float) -> Check:
+    if not values:
+        return Check(name, "none", f"under {limit:g}", True)
+    worst = list(values)[np.argmax(np.abs(list(values.values())))]
+    size = abs(values[worst])
+    return Check(name, f"{size:.2f} {unit} in {worst}", f"under {limit:g}", size < limit)
 
 
 @dataclass(frozen=True)
@@ -49,35 +65,41 @@ class Verification:
     tries: int = 1
 
     @property
+    def checks(self) -> list[Check]:
+        """Each is written so that a NaN fails it."""
+        tried, failed = self.draws + self.failed, f"{self.failed} of {self.draws + self.failed}"
+        moves = {name: x for name, x in self.moves.items() if f"move {name}" in self.sure}
+        wider = {name: x for name, x in self.widenings.items() if f"widening {name}" in self.sure}
+        error = f"{self.error:.2f} of the scatter of the data"
+        return [
+            Check(
+                "Solves that failed",
+                failed,
+                f"at most {MOST_FAILED:.0%}",
+                self.failed <= MOST_FAILED * tried,
+            ),
+            Check(
+                "Draws that were solved",
+                f"{self.draws}",
+                f"at least {FEWEST}",
+                self.draws >= FEWEST,
+            ),
+            Check("The surrogate's error", error, f"under {MOST_ERROR}", self.error < MOST_ERROR),
+            Check(
+                "Effective draws after weighting",
+                f"{self.kept:.0%}",
+                f"at least {LEAST_KEPT:.0%}",
+                self.kept >= LEAST_KEPT,
+            ),
+            _largest("Shift of a mean by weighting", self.shifts, "standard errors", MOST_SHIFT),
+            _largest("Significant shift of a mean by regression", moves, "sd", MOST_MOVE),
+            _largest("Significant widening of an interval", wider, "times", MOST_WIDENING),
+        ]
+
+    @property
     def objections(self) -> list[str]:
-        """In words. Each test is written so that a NaN fails it."""
-        found = []
-        if not self.failed <= MOST_FAILED * (self.draws + self.failed):
-            found.append(f"{self.failed} of {self.draws + self.failed} solves at its draws failed")
-        if not self.draws >= FEWEST:
-            found.append(f"only {self.draws} draws were solved, of the {FEWEST} needed")
-        if not self.error < MOST_ERROR:
-            found.append(f"its error is {self.error:.2f} of the data's (the limit is {MOST_ERROR})")
-        if not self.kept >= LEAST_KEPT:
-            found.append(
-                f"reweighting keeps {self.kept:.0%} of the draws ({LEAST_KEPT:.0%} needed)"
-            )
-        found += [
-            f"the mean of {name} moves by {abs(shift):.1f} standard errors"
-            for name, shift in self.shifts.items()
-            if not abs(shift) < MOST_SHIFT
-        ]
-        found += [
-            f"the mean of {name} is off by {abs(move):.1f} sd"
-            for name, move in self.moves.items()
-            if f"move {name}" in self.sure and not abs(move) < MOST_MOVE
-        ]
-        found += [
-            f"the interval of {name} should be {widening:.1f} times as wide"
-            for name, widening in self.widenings.items()
-            if f"widening {name}" in self.sure and not widening < MOST_WIDENING
-        ]
-        return found
+        failed = (check for check in self.checks if not check.passed)
+        return [f"{c.name.lower()}: {c.found}, where {c.limit} is needed" for c in failed]
 
     @property
     def passed(self) -> bool:

@@ -69,14 +69,17 @@ def held_out_verdict(rows: Sequence[dict[str, Any]]) -> Verdict | None:
     worst = np.array([max(abs(error or 0) for error in each) for each in errors])
     good, rough = (worst <= GOOD).all(), (worst <= ROUGH).all()
     breaks = [
-        f"{e:+.0%} ({r['name']})" for r, e in zip(rows, errors[0], strict=True) if e is not None
+        f"{e:+z.0%} ({r['name']})" for r, e in zip(rows, errors[0], strict=True) if e is not None
     ]
-    answer = f"{'Yes' if good else 'Roughly' if rough else 'No'}. Left out in turn, "
-    answer += f"their breaks are missed by {listed(breaks)}, and " * bool(breaks)
-    answer += f"their peaks by {worst[1]:.1%} at most."
+    answer = (
+        f"{'Yes' if good else 'Roughly' if rough else 'No'}. Each was predicted from the others. "
+    )
+    answer += f"The errors in the break are {listed(breaks)}. " * bool(breaks)
+    answer += f"The largest error in the peak force is {worst[1]:.1%}."
     advice = (
         "Expect such errors of a new specimen that differs as much from those tested. Check the "
-        "sizes and the gauge lengths, use the model HC, or add a test like that specimen."
+        "sizes and the gauge lengths, or add a test like that specimen. Of the models, only HC "
+        "allows for the stress state."
     )
     level = "good" if good else "caution" if rough else "bad"
     question = "Do the other geometries predict each one?"

@@ -91,20 +91,18 @@ def mesh_verdict(figures: dict[str, Any]) -> Verdict:
     question = "Is the mesh fine enough?"
     if figures["failure"]:
         answer = f"That is not known: {figures['failure']}."
-        return Verdict(
-            "mesh", question, "caution", answer, "`fractune verify --refine 2` tries more."
-        )
+        return Verdict("mesh", question, "caution", answer, "Try `fractune verify --refine 2`.")
     smaller = f"With elements {figures['refinement']:g} times smaller"
     moved = [
-        f"{name} by {move['share']:+.1%} ({abs(move['sds']):.1f} sd)"
+        f"{name} by {move['share']:+z.1%} ({abs(move['sds']):.1f} sd)"
         for name, move in sorted(figures["moves"].items(), key=lambda item: -abs(item[1]["sds"]))
         if abs(move["sds"]) > NEGLIGIBLE_SDS and abs(move["share"]) > NEGLIGIBLE_SHARE
     ]
     if not moved:
-        answer = f"Yes. {smaller}, no parameter would move by over both its sd and 1%."
+        answer = f"Yes. {smaller}, every parameter would stay within its sd or within 1%."
         return Verdict("mesh", question, "good", answer)
     advice = (
-        "The intervals leave that out, and still smaller elements may move them further. Use the "
+        "The intervals do not include that move, and smaller elements may add to it. Use the "
         "parameters with this element size, or calibrate on a finer mesh."
     )
     answer = f"No. {smaller}, the fit would move {listed(moved[:3])}."

@@ -25,6 +25,27 @@ GRADES: dict[str, tuple[str, Level]] = {
     "partial": ("In part", "caution"),
     "poor": ("No", "bad"),
 }
+# What each verdict has found if it is not good, to complete a sentence.
+FINDINGS = {
+    "converged": "the chains did not converge",
+    "verified": "full solves did not confirm the result",
+    "verify": "it failed a later `fractune verify`",
+    "fit": "the model does not fit the test well",
+    "fields": "the model does not fit the measured fields well",
+    "determined": "the tests leave some parameters open",
+    "priors": "a prior may be too narrow",
+    "modes": "there is more than one answer",
+    "failures": "solves failed near the result",
+    "repeats": "the repeats disagree",
+    "flow_curve": "the flow curve is not measured well",
+    "record": "the records do not show both the neck and the break",
+    "necking": "small strain cannot describe the neck",
+    "mesh": "the parameters hold only for this mesh",
+    "locus": "little of the fracture locus was tested",
+    "elements": "the geometries are not meshed alike",
+    "held_out": "the geometries do not predict one another well",
+    "reduction_of_area": "the lab's reduction of area is missed",
+}
 
 
 @dataclass(frozen=True)
@@ -62,7 +83,7 @@ def _converged(posterior: Posterior) -> Verdict:
     if posterior.converged:
         return Verdict("converged", question, "good", f"Yes. {figures}.")
     if posterior.settings.chains_on != "surrogate":
-        advice = "Raise max_solves in [calibration] and run again: the solves so far are reused."
+        advice = "Raise max_solves in [calibration]; the solves so far are reused."
     elif not posterior.settings.jumps:
         advice = "Remove jumps = false from [calibration]."
     else:
@@ -72,22 +93,21 @@ def _converged(posterior: Posterior) -> Verdict:
 
 
 def _verified(posterior: Posterior) -> Verdict:
-    check, question = posterior.verification, "Is the posterior the full model's?"
+    check, question = posterior.verification, "Do full solves confirm the result?"
     tries = f"Verification took {check.tries} {'try' if check.tries == 1 else 'tries'}."
     if not posterior.verified:
         objections = "; ".join(posterior.objections)
         answer = f"Not verified: {objections}. {tries} Do not rely on the intervals."
         advice = (
-            "Raise max_solves in [calibration] and run again: the solves so far are reused. "
+            "Raise max_solves in [calibration]; the solves so far are reused. "
             "Narrower priors, or fewer free parameters, also help."
         )
         return Verdict("verified", question, "bad", answer, advice)
     if posterior.settings.chains_on != "surrogate":
         return Verdict("verified", question, "good", "Yes. Full solves accepted every draw.")
     answer = (
-        f"Yes, the surrogate is verified. At {check.draws} fresh full solves its error is "
-        f"{check.error:.2f} of the data's, and reweighting by them keeps {check.kept:.0%} of the "
-        f"draws. {tries}"
+        f"Yes, the surrogate is verified. At {check.draws} fresh full solves, its error is "
+        f"{check.error:.0%} of the scatter of the data about the model. {tries}"
     )
     return Verdict("verified", question, "good", answer)
 
@@ -102,7 +122,7 @@ def _fitted(posterior: Posterior) -> Verdict:
     fit = max((sorted(fits, key=badness)[len(fits) // 2] for fits in every), key=badness)
     word, level = GRADES[fit.grade]
     of = f" of {fit.name}" if sum(map(len, every)) > 1 else ""
-    answer = f"{word}. The force{of} is matched to {fit.rms:.2%} of its peak (RMS"
+    answer = f"{word}. The model misses the force{of} by {fit.rms:.2%} of its peak (RMS"
     answer += f", of which noise is {fit.noise:.2%}). " if fit.noise > fit.rms / 3 else "). "
     advice = []
     if fit.misfit > GOOD or fit.breaks_elsewhere:
@@ -149,18 +169,18 @@ def _determined(posterior: Posterior) -> Verdict:
     found, question = identifiability_of(posterior), "Did the data determine every parameter?"
     sentences = []
     if found.undetermined:
-        sentences.append(f"They leave {listed(found.undetermined)} about as open as the prior did.")
+        sentences.append(f"The tests say almost nothing about {listed(found.undetermined)}.")
     if found.weak:
-        sentences.append(f"They narrow {listed(found.weak)} only a little.")
+        sentences.append(f"The tests narrow {listed(found.weak)} only a little.")
     sentences += [
-        f"{listed(group)} trade off: the data fix {_product(group)} far better than each alone."
+        f"{listed(group)} trade off: only the product {_product(group)} is well known."
         for group in found.trade_offs
     ]
     if not found.undetermined and not found.weak:
         return Verdict("determined", question, "good", " ".join(["Yes.", *sentences]))
     advice = (
-        "Such values come from the prior as much as from the test. Use the draws together, and "
-        "not the means one by one; a test of another geometry can settle them."
+        "Such values come from the priors as much as from the tests. Use the best-fit values "
+        "together, and not the means. A test of another geometry can narrow them."
     )
     return Verdict("determined", question, "caution", " ".join(["No.", *sentences]), advice)
 

@@ -14,7 +14,8 @@ def record_verdict(shown: Shown) -> Verdict | None:
     if shown.neck:
         answer += " It bounds the threshold of fracture only from below."
     if shown.from_prior:
-        answer += f" The priors of {listed(shown.from_prior)} stand, and are no result."
+        names = listed(shown.from_prior)
+        answer += f" The priors of {names} are unchanged, so do not take them for results."
     advice = (
         "Beyond the measured part the flow curve is a guess."
         if shown.crack
@@ -39,7 +40,7 @@ def flow_verdict(study: Study) -> Verdict | None:
         return None
     flow, tests = study.flow, list(study.flow.tests.values())
     sentences = [
-        f"Up to a plastic strain of {flow.curve.plastic_strain[-1]:.3g}, from "
+        f"It is measured up to a plastic strain of {flow.curve.plastic_strain[-1]:.3g}, from "
         f"{listed(test.record.name for test in tests)}, to within {flow.level_sd:.1%} (sd).",
         *tests[0].uniform.notes,
     ]

@@ -106,7 +106,7 @@ def locus_verdict(tested: Sequence[StressState], open_names: Sequence[str]) -> V
     )
     if not tested:
         return Verdict("locus", question, "caution", "None: no record shows a break.", advice)
-    answer = f"That near {span(tested)}. The rest follows from the formula"
+    answer = f"The tests broke at {span(tested)}. Elsewhere the locus follows from its formula"
     answer += f" and the priors of {listed(open_names)}." if open_names else ", and is untested."
     varied = any(steps_from(tested[:1], each.triaxiality, each.lode) > 1 for each in tested)
     return Verdict(

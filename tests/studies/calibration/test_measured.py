@@ -72,7 +72,7 @@ def test_a_known_curve_comes_back_with_its_tail_and_its_break(bar):
     assert formula.yield_stress(strain[20:]) == pytest.approx(
         METALS["swift"](strain[20:]), rel=0.02
     )
-    assert "The nearest Swift–Voce formula" in (run.folder / "report.html").read_text("utf-8")
+    assert "This Swift–Voce formula" in (run.folder / "report.html").read_text("utf-8")
 
     # sigma_y scales the curve, so the peak force with it.
     best = run.best.values

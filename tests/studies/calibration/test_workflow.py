@@ -95,7 +95,7 @@ def test_the_report_needs_no_other_file_and_keeps_names_as_text(run):
     assert not {"script", "i"} & {tag for tag, _ in page.tags}
     text = "".join(page.text)
     assert RECORD in text
-    assert text.index("Did the chains converge?") < text.index("Parameters")
+    assert text.index("May I use it?") < text.index("Parameters") < text.index("R-hat (at")
 
 
 def test_the_report_repeats_what_was_assumed_of_a_mesh_file(tmp_path):

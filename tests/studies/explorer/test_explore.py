@@ -1,13 +1,15 @@
 import http.client
 import json
+import shlex
 import threading
 from urllib.parse import urlencode
 
 import numpy as np
 import pytest
-from browser import in_chromium, needs_chromium
+from browser import chromium, needs_chromium
 
 from fractune.studies import InputError, explore, open_source, whatif
+from fractune.studies.explorer.server import Explorer
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +44,7 @@ def test_the_page_and_whatif_give_one_answer(server, run, executor, values):
     np.testing.assert_allclose(np.transpose(state["curve"])[1], answer.curve.force)
     np.testing.assert_allclose(np.transpose(state["band"])[2], answer.band.q95)
     early = get(server, f"/state?{urlencode(values)}&preview=1")[1]
-    assert early["preview"] == (answer.basis == "full solve") == ("preview" in early["basis"])
+    assert early["preview"] == (answer.basis == "full solve")
 
 
 def test_it_serves_only_this_machine_and_only_its_own_pages(server):
@@ -58,33 +60,94 @@ def test_a_port_in_use_is_named(server):
         explore(server.scene.source, server.server_port)
 
 
-MOVE_A_SLIDER = """(async () => {
-  const seen = () => ({
-    text: document.body.innerText,
-    pictures: [...document.querySelectorAll("canvas")].map((canvas) => canvas.toDataURL()),
-  });
-  const table = () => document.getElementById("outcomes")?.innerText;
-  const changed = async (old) => {
-    while (!table() || table() === old || /preview/.test(document.body.innerText))
-      await new Promise((go) => setTimeout(go, 20));
-  };
-  await changed();
-  const before = seen(), old = table();
-  const slider = document.querySelector("[name=psi_c]");
-  slider.value = 0;
-  slider.dispatchEvent(new Event("input"));
-  await changed(old);
-  const loaded = performance.getEntriesByType("resource").map((entry) => entry.name);
-  return { before, after: seen(), loaded };
-})()"""
+def test_no_preview_shows_a_drop_that_a_full_solve_lacks(server):
+    corner = urlencode({slider["name"]: slider["high"] for slider in server.setting["sliders"]})
+    early, solved = (
+        np.array(get(server, f"/state?{corner}{more}")[1]["curve"]).T for more in ("&preview=1", "")
+    )
+    assert early[0, -1] <= solved[0, -1] + 1e-9
+    assert np.interp(early[0, -1], *solved) == pytest.approx(early[1, -1], abs=0.1 * early[1].max())
+
+
+ANSWERED = "document.body.ariaBusy === 'false'"
+SEEN = """({
+  text: document.body.innerText,
+  address: location.search,
+  set: [...document.querySelectorAll(".set label")].map((label) => label.htmlFor),
+  pictures: [...document.querySelectorAll("canvas")].map((canvas) => canvas.toDataURL()),
+})"""
+CAPTURE_DOWNLOADS = "URL.createObjectURL = (blob) => ((window.saved = blob), 'data:,')"
+
+
+def enter(page, place, value):
+    page.value(f"""Object.assign(document.getElementById("{place}"), {{ value: "{value}" }})
+      .dispatchEvent(new Event("change"))""")
 
 
 @needs_chromium
 def test_in_chromium_the_page_follows_a_slider(server, tmp_path):
-    found = in_chromium(server.url, MOVE_A_SLIDER, tmp_path)
-    before, after = found["before"], found["after"]
-    expected = get(server, "/state?psi_c=8")[1]["outcomes"][1][1]
+    with chromium(server.url, tmp_path) as page:
+        page.wait_for(ANSWERED)
+        before = page.value(SEEN)
+        page.value("""Object.assign(document.querySelector("[name=psi_c]"), { value: 0 })
+          .dispatchEvent(new Event("input"))""")
+        page.wait_for(ANSWERED)
+        after = page.value(SEEN)
+        loaded = page.value("performance.getEntriesByType('resource').map((entry) => entry.name)")
+        tree = page.call("Accessibility.getFullAXTree")["nodes"]
+        lowest = page.value("""Math.max(...[...document.querySelectorAll("canvas, input")]
+          .map((each) => each.getBoundingClientRect().bottom))""")
+    expected = get(server, "/state?psi_c=8&preview=1")[1]["outcomes"][1][1]
     assert expected in after["text"] and expected not in before["text"]
     assert all(a != b for a, b in zip(before["pictures"], after["pictures"], strict=True))
+    assert (before["set"], after["set"], after["address"]) == ([], ["value-psi_c"], "?psi_c=8")
     assert "<b>$1" in after["text"]
-    assert all(name.startswith(server.url) for name in found["loaded"])
+    assert all(name.startswith(server.url) for name in loaded)
+    controls = [x for x in tree if x["role"]["value"] in ("slider", "spinbutton", "button")]
+    assert len(controls) > 8 and all(each["name"]["value"] for each in controls)
+    assert lowest < 700
+
+
+@needs_chromium
+def test_in_chromium_the_download_is_the_curve_of_the_command_shown(
+    server, tmp_path, monkeypatch, fractune
+):
+    with chromium(server.url, tmp_path / "profile") as page:
+        page.wait_for(ANSWERED)
+        enter(page, "value-sigma_y", 341.5)
+        enter(page, "at", 0.05)
+        page.wait_for(ANSWERED)
+        typed = page.value(SEEN)
+        page.open(server.url + typed["address"])
+        page.wait_for(ANSWERED)
+        assert page.value(SEEN) == typed and "Damage at 0.05 mm" in typed["text"]
+        page.value(f"{CAPTURE_DOWNLOADS}; document.getElementById('download').click()")
+        page.wait_for("window.saved")
+        table = page.value("saved.text()")
+        command = page.value("document.getElementById('command').innerText")
+    monkeypatch.chdir(tmp_path)
+    words = shlex.split(command)
+    assert fractune(*words[1:])[0] == 0
+    assert table == (tmp_path / words[words.index("-o") + 1] / "curve.csv").read_text("utf-8")
+
+
+@needs_chromium
+@pytest.mark.parametrize("hung", [False, True])
+def test_in_chromium_a_lost_server_leaves_no_old_curve(server, tmp_path, hung):
+    with Explorer(server.scene, 0) as other, chromium("about:blank", tmp_path) as page:
+        threading.Thread(target=other.serve_forever, daemon=True).start()
+        page.open(other.url)
+        page.wait_for(ANSWERED)
+        before = page.value(SEEN)
+        other.shutdown()  # Its port still accepts connections, and nothing answers them.
+        if not hung:
+            other.server_close()
+        enter(page, "value-psi_c", 9)
+        if hung:
+            page.wait_for("document.body.innerText.includes('Working…')")
+        page.wait_for(ANSWERED)
+        page.value("dispatchEvent(new Event('resize'))")
+        after = page.value(SEEN)
+    assert "does not answer" in after["text"] and f"--port {other.server_port}" in after["text"]
+    assert "peak force" in before["text"] and "peak force" not in after["text"]
+    assert all(a != b for a, b in zip(before["pictures"], after["pictures"], strict=True))

@@ -60,14 +60,14 @@ SOUND = Verification(22, 0, 0.1, 0.9, {"E": 0.5}, LogMean(0, 0.1), {"E": 0.1}, {
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"draws": 21, "failed": 3}, "3 of 24 solves at its draws failed"),
-        ({"draws": 19}, "only 19 draws"),
-        ({"error": 0.31}, "its error is 0.31"),
-        ({"error": np.nan}, "its error is nan"),
-        ({"kept": 0.49}, "keeps 49%"),
-        ({"shifts": {"E": -3.1}}, "moves by 3.1 standard errors"),
-        ({"moves": {"E": -0.6}, "sure": ("move E",)}, "off by 0.6 sd"),
-        ({"widenings": {"E": 1.9}, "sure": ("widening E",)}, "1.9 times as wide"),
+        ({"draws": 21, "failed": 3}, "failed: 3 of 24"),
+        ({"draws": 19}, "solved: 19, where at least 20"),
+        ({"error": 0.31}, "error: 0.31"),
+        ({"error": np.nan}, "error: nan"),
+        ({"kept": 0.49}, "weighting: 49%"),
+        ({"shifts": {"E": -3.1}}, "3.10 standard errors in E"),
+        ({"moves": {"E": -0.6}, "sure": ("move E",)}, "0.60 sd in E"),
+        ({"widenings": {"E": 1.9}, "sure": ("widening E",)}, "1.90 times in E"),
     ],
 )
 def test_each_objection_alone_fails_a_run(change, words):
