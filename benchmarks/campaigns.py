@@ -1,4 +1,4 @@
-"""Calibrate a sheet on three shapes, and predict its others. It prints a table in Markdown.
+"""Calibrate a sheet on four shapes, and predict its others. It prints a table in Markdown.
 
 python benchmarks/campaigns.py DATA OUTPUT [STEEL:MODEL ...]
 
@@ -23,18 +23,19 @@ from fractune.studies import (
     predict,
 )
 
-# The smooth tests, the first one's gauge length, and the thickness.
-STEELS = {
-    "QP1000": ("sheet-steels/QP1000-?.csv", 28.84, 1.36),
-    "QP1400": ("sheet-campaigns/QP1400-?.csv", 30, 1.57),
-}
-# The widths are nominal, since no drawing is published.
+# The smooth test's repeat and gauge length, and the thickness. QP1400's first repeat is cut short.
+STEELS = {"QP1000": (1, 28.84, 1.36), "QP1400": (2, 30, 1.57), "CP1000": (1, 30, 1.0)}
+# The widths are nominal and the shear specimen's slots are assumed, since no drawing is published.
 NOTCHED = {"shape": "dogbone", "width": 12, "parallel_length": 36, "notch_depth": 3}
+RADII = {"25": 25, "6": 6, "2": 2, "02": 0.2}
 SHAPES = {
     "CHD6": {"shape": "plate_with_hole", "width": 12.5, "length": 36, "hole_radius": 3},
-    **{f"NDBR{radius}": NOTCHED | {"notch_radius": radius} for radius in (25, 10, 6, 2)},
+    "SH": {"shape": "shear", "width": 15, "length": 50},
+    **{f"NDBR{name}": NOTCHED | {"notch_radius": radius} for name, radius in RADII.items()},
 }
-CALIBRATED = ("CHD6", "NDBR6")
+CALIBRATED = ("CHD6", "NDBR6", "SH")
+# The sd of a section whose sizes are nominal.
+NOMINAL = 0.03
 HEADER = (
     "| Steel | Model | Shape | Peak error | Broke at, mm | Predicted, with its 90% band | Error |\n"
     + "|---" * 7
@@ -49,13 +50,14 @@ def keys(shape: str, thickness: float) -> list[str]:
 
 def write_study(steel: str, model: str, data: Path, study: Path) -> None:
     """`init` on the smooth test, and one table appended for each other shape."""
-    smooth, gauge, thickness = STEELS[steel]
-    sizes, first = Dimensions(None, 10, thickness, gauge, 30), min(data.glob(smooth))
+    repeat, gauge, thickness = STEELS[steel]
+    sizes, first = Dimensions(None, 10, thickness, gauge, 30), data / f"SDB_RD_{repeat}.csv"
     study.unlink(missing_ok=True)
     lines = init_study(first, study, model=model, dimensions=sizes).path.read_text().splitlines()
     for shape in CALIBRATED:
-        file = json.dumps(str(data / f"sheet-campaigns/{steel}-{shape}-1.csv"))
-        lines += ["", "[[data]]", f"file = {file}", 'ending = "broke"']
+        file = json.dumps(str(data / f"{shape}_RD_1.csv"))
+        lines += ["", "[[data]]", f"file = {file}", 'ending = "broke"', 'channel = "extensometer"']
+        lines.append(f"section_uncertainty = {NOMINAL}")
         lines.append(f"specimen = {{ {', '.join(keys(shape, thickness))} }}")
     study.write_text("\n".join(lines) + "\n")
 
@@ -76,14 +78,16 @@ def rows(steel: str, model: str, data: Path, folder: Path) -> None:
         calibrate(folder / "study.toml", folder / "run")
     run = open_calibration(folder / "run")
     fits = [f"{f['model_breaks_at'] / f['test_breaks_at'] - 1:+.1%}" for f in run.summary["fit"]]
+    misfits = [f"{fit['rms']:.1%}" for fit in run.summary["fit"]]
     others = [f"{row['breaks_at']['error']:+.0%}" for row in run.summary["held_out"]]
     print(
         f"{steel} {model}: verified {run.trusted}, {run.summary['fe_solves']} solves, "
-        f"{run.summary['seconds']:.0f} s; breaks fitted to {fits}, and when left out {others}",
+        f"{run.summary['seconds']:.0f} s; misfits {misfits}; breaks fitted to {fits}, "
+        f"and when left out {others}",
         file=sys.stderr,
     )
     for shape in (name for name in SHAPES if name not in CALIBRATED):
-        files = sorted(data.glob(f"sheet-campaigns/{steel}-{shape}-?.csv"))
+        files = sorted(data.glob(f"{shape}_RD_?.csv"))
         if not files:
             continue
         found = predicted(run.folder, shape, STEELS[steel][2])
@@ -105,6 +109,7 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     warnings.simplefilter("ignore")
     print(HEADER)
-    for case in sys.argv[3:] or [f"{steel}:{model}" for model in ("HC", "M2") for steel in STEELS]:
+    for case in sys.argv[3:] or [f"{steel}:HC" for steel in STEELS]:
         folder = Path(sys.argv[2]) / case.replace(":", "-")
-        rows(*case.split(":"), Path(sys.argv[1]).resolve(), folder)
+        steel, model = case.split(":")
+        rows(steel, model, Path(sys.argv[1]).resolve() / "directions" / steel, folder)

@@ -10,8 +10,9 @@ import numpy as np
 
 from .blocks import lanes, numbers, stack
 from .exponentials import expm1
+from .intermediate import compose
 from .jit import inline, kernel
-from .lanes import WIDTH, anywhere, positive, where
+from .lanes import WIDTH, Mask, anywhere, positive, where
 from .log_strain import (
     STRETCHED,
     green_moduli,
@@ -44,6 +45,10 @@ from .small_strain import (
 from .tensors import ONE, Tensor, deviator, load, plus, store, stress_state, times, trace
 from .transfer import gather, read_rows, scatter, scatter_triangle, total, write_rows
 
+# An element whose g_e is 0 is switched off, and carries no force. It keeps this fraction of its
+# stiffness in the tangent, which makes the nodes of no other element follow their neighbours.
+TETHER = 1e-8
+
 
 class Elements(NamedTuple):
     """`N` is (points, nodes). `dN` (points, dimension, nodes), `w` and `inverse_r` (points) and
@@ -69,11 +74,14 @@ class Elements(NamedTuple):
 
 
 class State(NamedTuple):
-    """`plastic_strain` (points, components) is blocked. The others are (elements, points).
-    `distortion` is e:e, of the elastic deviator. The last three are empty unless the model has a
-    fracture locus, and `weighted_alpha` is left to the caller."""
+    """`plastic_strain` (points, components) and `intermediate` (points, 3, 3) are blocked. The
+    latter is Fp⁻¹ − 1, and empty at small strain. At finite strain, `plastic_strain` counts only
+    from there. The others are (elements, points). `distortion` is e:e, of the elastic deviator. The
+    last three are empty unless the model has a fracture locus, and `weighted_alpha` is left to the
+    caller."""
 
     plastic_strain: np.ndarray
+    intermediate: np.ndarray
     alpha: np.ndarray
     psi_plus: np.ndarray
     psi_p: np.ndarray
@@ -116,20 +124,37 @@ class _Geometry(NamedTuple):
 
 
 @inline
-def _strains(finite: bool | None, at: _Geometry, u: np.ndarray, strain: np.ndarray) -> bool:
-    """False if a point is turned inside out."""
-    points, dimension, _ = at.dN.shape
+def _strains(
+    finite: bool | None,
+    at: _Geometry,
+    u: np.ndarray,
+    old: State,
+    block: int,
+    off: Mask,
+    strain: np.ndarray,
+) -> bool:
+    """False if a point is turned inside out. An element that is switched `off` has no strain."""
+    points, dimension, nodes = at.dN.shape
     if finite is None:
         for q in range(points):
             small_strain(at.dN[q], at.hoop[q], u, strain[q])
         return True
+    P = lanes(old.intermediate[block], (points, 3, 3))
     for q in range(points):
-        displacement_gradient(at.dN[q], at.hoop[q], u, at.frames[q, STRETCHED])
+        H = at.frames[q, STRETCHED]
+        displacement_gradient(at.dN[q], at.hoop[q], u, H)
+        compose(H, P[q], dimension)
+        for a in range(nodes if dimension == 2 else 0):
+            at.hoop[q, a] *= 1 + P[q, 2, 2]
+        if anywhere(off):
+            for i in range(3):
+                for j in range(3):
+                    H[i, j] = where(off, 0.0, H[i, j])
     principal_axes(at.frames, dimension)
     upright = True
     for q in range(points):
         upright &= log_strain(at.frames[q], strain[q])
-        turn_gradients(at.dN[q], at.frames[q], at.g[q])
+        turn_gradients(at.dN[q], P[q], at.frames[q], at.g[q])
     return upright
 
 
@@ -228,11 +253,11 @@ def integrate(
     hoop, gradients = stack(64, (points, nodes)), stack(192, (points, dimension, nodes))
     g, psi, on_alpha = stack(16, (2, points)), stack(24, (3, points)), stack(16, (2, points))
     alpha, I1, shares = stack(8, (points,)), stack(8, (points,)), stack(8, (points,))
-    N = numbers(mesh.N, (points, nodes))
+    N, w = numbers(mesh.N, (points, nodes)), lanes(stack(8, (points,)), (points,))
     for block in range(start, stop):
         first, law = block * WIDTH, _law(lanes(mesh.laws[block], (11,)))
-        dN, w = lanes(mesh.dN[block], (points, dimension, nodes)), lanes(mesh.w[block], (points,))
-        inverse_r = lanes(mesh.inverse_r[block], (points,))
+        dN = lanes(mesh.dN[block], (points, dimension, nodes))
+        whole, inverse_r = lanes(mesh.w[block], (points,)), lanes(mesh.inverse_r[block], (points,))
         for q in range(points if dimension == 2 and (mesh.axisymmetric or block == start) else 0):
             for a in range(nodes):
                 hoop[q, a] = N[q, a] * inverse_r[q]
@@ -244,7 +269,11 @@ def integrate(
         read_rows(g_e, first, g[0])
         read_rows(g_p, first, g[1])
         read_rows(old.alpha, first, alpha)
-        if not _strains(finite, at, u, strain):
+        off = g[0, 0] == 0
+        for q in range(points):
+            w[q] = where(off, TETHER, 1.0) * whole[q]
+            g[0, q], g[1, q] = where(off, 1.0, g[0, q]), where(off, 1.0, g[1, q])
+        if not _strains(finite, at, u, old, block, off, strain):
             return False
         if mesh.mean_dilatation:
             volume_shares(w, shares)
@@ -255,7 +284,7 @@ def integrate(
         for q in range(points):
             plastic = load(lanes(old.plastic_strain[block, q], (rows,)))
             step = positive(inner(N[q], u[size:]) - alpha[q]) if nodal else 0.0
-            step = where(law.sigma_y > 0, step, 0.0)
+            step = where((law.sigma_y > 0) & ~off, step, 0.0)
             point = Point(
                 law, mesh.table, mesh.M, mesh.split, nodal, g[0, q], g[1, q], alpha[q], step
             )

@@ -1,7 +1,8 @@
-"""Finite strain as the logarithmic strain E = ln(C)/2 (Miehe, Apel and Lambrecht, 2002).
+"""The logarithmic strain E = ln(C)/2 and its derivatives (Miehe, Apel and Lambrecht, 2002).
 
-The small-strain law takes E and returns its conjugate stress T. The derivatives of the logarithm
-are divided differences in the principal axes of C, which stay finite at equal stretches.
+Here F is the trial elastic part of the deformation gradient, and C is FᵀF. The small-strain law
+takes E and returns its conjugate stress T. The derivatives of the logarithm are divided differences
+in the principal axes of C, which stay finite at equal stretches.
 
 A Gauss point's `frame` holds four 3 x 3 matrices: the principal axes Q as columns, F Q, the first
 divided differences, and the eigenvalues of C - 1 on a diagonal. In 2D, z is the third axis, and the
@@ -118,12 +119,15 @@ def log_strain(frame: np.ndarray, strain: np.ndarray) -> bool:
 
 
 @inline
-def turn_gradients(dN: np.ndarray, frame: np.ndarray, g: np.ndarray) -> None:
-    """The shape gradients in the principal axes."""
+def turn_gradients(dN: np.ndarray, P: np.ndarray, frame: np.ndarray, g: np.ndarray) -> None:
+    """The shape gradients in the intermediate configuration P, in the principal axes."""
     dimension, nodes = dN.shape
+    axis = stack(3, (dimension,))
     for a in range(dimension):
+        for i in range(dimension):
+            axis[i] = frame[AXES, i, a] + inner(P[i, :dimension], frame[AXES, :, a])
         for n in range(nodes):
-            g[a, n] = inner(dN[:, n], frame[AXES, :, a])
+            g[a, n] = inner(dN[:, n], axis)
 
 
 @inline

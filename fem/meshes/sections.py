@@ -21,5 +21,5 @@ def sections(specimen: Specimen, gauged: bool) -> tuple[np.ndarray, np.ndarray]:
     ends = sorted([gauge.start[axis], gauge.end[axis]]) if gauge else [low.min(), high.max()]
     edges = np.linspace(ends[0], ends[1], SLICES + 1)
     areas = np.diff(np.clip((edges[:, None] - low) / (high - low).clip(1e-300), 0, 1) @ sizes)
-    copies = gauge.scale if gauge else 1 + (specimen.axis in specimen.mirrors)
+    copies = abs(gauge.scale) if gauge else 1 + (specimen.axis in specimen.mirrors)
     return areas / max(areas.min(), 1e-300), copies * np.diff(edges)

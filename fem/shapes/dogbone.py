@@ -16,7 +16,8 @@ class Dogbone(Shape):
     their far ends. With a `gauge_length` the displacement is an extensometer's. `width` is that
     of the middle; the parallel length widens by the fraction `taper` towards its ends, so that it
     fails in the middle. With `notch_radius` there is a notch in each edge, and no taper.
-    `notch_depth` is the notch's radius unless given. Stress is force over the smallest section.
+    `notch_depth` is the notch's radius unless given. With `notch_angle` it is a V whose flanks are
+    that many degrees apart. Stress is force over the smallest section.
     """
 
     width: float
@@ -29,13 +30,14 @@ class Dogbone(Shape):
     grip_width: float | None = None
     grip_length: float | None = None
     fillet_radius: float | None = None
+    notch_angle: float | None = None
 
     analyses = ("plane_stress", "plane_strain", "3d")
     _may_be_zero = ("taper",)
 
     @property
     def _waist(self) -> Waist:
-        notch = self.notch_radius, self.notch_depth
+        notch = self.notch_radius, self.notch_depth, self.notch_angle
         lengths = self.parallel_length, self.gauge_length
         return Waist("width", self.width / 2, *lengths, self.taper, *notch)
 

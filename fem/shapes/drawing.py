@@ -53,6 +53,10 @@ class Vertex:
     y: float
     centre: Point | None = None
 
+    def turned(self) -> "Vertex":
+        """By half a turn about the origin."""
+        return Vertex(-self.x, -self.y, self.centre and (-self.centre[0], -self.centre[1]))
+
 
 Loop = tuple[Vertex, ...]
 

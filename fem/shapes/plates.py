@@ -158,7 +158,7 @@ class Notched(_IShape):
             Vertex(x, y + radius, (x, y)),
         ]
         right = [*_mirrored(self._shoulder()), *notch, *self._shoulder()]
-        left = [Vertex(-v.x, -v.y, v.centre and (-v.centre[0], -v.centre[1])) for v in right]
+        left = [vertex.turned() for vertex in right]
         root = x - radius
         if self.notch_offset <= 0.8 * self.width:
             zone = Zone(((-root, -y), (root, y)), max(radius, 3 * size), size)

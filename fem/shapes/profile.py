@@ -44,13 +44,18 @@ class Piece:
         return np.column_stack([x, y, slope, np.full_like(x, self.reach)])
 
 
-def rise(radius: float, depth: float) -> float:
-    """How far along y a notch or fillet runs while the edge moves outwards by `depth`."""
-    return radius * math.sin(_opening(radius, depth))
+def rise(radius: float, depth: float, vee: float = 0.0) -> float:
+    """How far along y a notch or fillet runs while the edge moves outwards by `depth`. `vee` is the
+    angle in degrees between a notch's flanks."""
+    angle, flank = _opening(radius, depth, vee)
+    return radius * math.sin(angle) + flank * math.sin(math.radians(vee / 2))
 
 
-def _opening(radius: float, depth: float) -> float:
-    return math.acos(max(0.0, 1 - depth / radius))
+def _opening(radius: float, depth: float, vee: float) -> tuple[float, float]:
+    """The angle of the arc, and the length of the straight flank after it."""
+    tilt = math.radians(vee / 2)
+    angle = math.acos(max(math.sin(tilt), 1 - depth / radius))
+    return angle, max(0.0, depth - radius * (1 - math.sin(tilt))) / math.cos(tilt)
 
 
 def straight(start: tuple[float, float], end: tuple[float, float]) -> Piece:
@@ -58,10 +63,13 @@ def straight(start: tuple[float, float], end: tuple[float, float]) -> Piece:
     return Piece(*start, math.hypot(dx, dy), math.atan2(dx, dy))
 
 
-def widening(x: float, y: float, radius: float, depth: float, until: float) -> list[Piece]:
+def widening(
+    x: float, y: float, radius: float, depth: float, until: float, vee: float = 0.0
+) -> list[Piece]:
     """From (x, y) round an arc and outwards by `depth`, then straight on to the height `until`."""
-    angle, top = _opening(radius, depth), y + rise(radius, depth)
-    arc, flank = radius * angle, max(0.0, depth - radius)
+    (angle, flank), top = _opening(radius, depth, vee), y + rise(radius, depth, vee)
+    arc, tilt = radius * angle, math.radians(vee / 2)
+    foot = x + radius * (1 - math.sin(tilt)), y + radius * math.sin(angle)
     slope = math.tan(angle / 2)
     reach = min(max(radius, depth), x, (until - top) / (2 * slope))
     settled = min(until, top + 3 * reach * slope)
@@ -70,7 +78,7 @@ def widening(x: float, y: float, radius: float, depth: float, until: float) -> l
     knee = slope * (arc + flank / 2) / (arc + flank)
     pieces = [
         Piece(x, y, arc, turn=angle, slopes=(0, knee)),
-        Piece(x + radius, top, flank, heading=math.pi / 2, slopes=(knee, slope)),
+        Piece(*foot, flank, heading=math.pi / 2 - tilt, slopes=(knee, slope)),
         Piece(x + depth, top, settled - top, slopes=(slope, 0)),
         Piece(x + depth, settled, until - settled),
     ]
@@ -89,6 +97,7 @@ class Waist:
     taper: float
     notch_radius: float | None
     notch_depth: float | None
+    notch_angle: float | None = None
 
     @property
     def depth(self) -> float:
@@ -112,13 +121,19 @@ class Waist:
         require(self.taper <= 0.2, f"taper is a fraction, at most 0.2, not {self.taper:g}")
         if self.notch_radius is None:
             require(self.notch_depth is None, "notch_depth needs a notch_radius. Give both")
+            require(
+                self.notch_angle is None, "notch_angle needs a notch_radius, which is its root's"
+            )
             return
         require(
             self.root > 0,
             f"a notch {self.depth:g} deep cuts through the {self.across} of {2 * self.half:g}. "
             "Give a notch_depth under half of that",
         )
-        height = 2 * rise(self.notch_radius, self.depth)
+        if self.notch_angle is not None:
+            require(self.notch_angle < 180, "notch_angle is between the flanks, and under 180")
+            require(self.notch_depth is not None, "notch_angle needs a notch_depth. Give both")
+        height = 2 * rise(self.notch_radius, self.depth, self.notch_angle or 0.0)
         require(
             height <= 0.9 * gauge,
             f"the notch is {height:g} long, and must fit within 90% of the gauge ({gauge:g}). "
@@ -132,7 +147,8 @@ class Waist:
         beyond = straight(joint, (self.end, self.length / 2))
         if self.notch_radius is None:
             return [straight((self.half, 0.0), joint), beyond]
-        return [*widening(self.root, 0.0, self.notch_radius, self.depth, gauge), beyond]
+        vee = self.notch_angle or 0.0
+        return [*widening(self.root, 0.0, self.notch_radius, self.depth, gauge, vee), beyond]
 
 
 @dataclass(frozen=True)

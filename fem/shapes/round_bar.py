@@ -23,7 +23,8 @@ class RoundBar(Shape):
     With a `gauge_length` the displacement is an extensometer's. `diameter` is that of the middle;
     the ends are wider by the fraction `taper`, so that the bar fails in the middle. A bar with a
     groove of `notch_radius` has no taper. `notch_depth` is measured from the surface, and is the
-    notch's radius unless given. Stress is force over the smallest section.
+    notch's radius unless given. With `notch_angle` it is a V whose flanks are that many degrees
+    apart. Stress is force over the smallest section.
     """
 
     diameter: float
@@ -32,13 +33,14 @@ class RoundBar(Shape):
     taper: float = 0.002
     notch_radius: float | None = None
     notch_depth: float | None = None
+    notch_angle: float | None = None
 
     analyses = ("axisymmetric", "3d")
     _may_be_zero = ("taper",)
 
     @property
     def _waist(self) -> Waist:
-        notch = self.notch_radius, self.notch_depth
+        notch = self.notch_radius, self.notch_depth, self.notch_angle
         lengths = self.parallel_length, self.gauge_length
         return Waist("diameter", self.diameter / 2, *lengths, self.taper, *notch)
 

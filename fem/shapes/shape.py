@@ -21,11 +21,13 @@ class Shape(ABC):
 
     analyses: ClassVar[tuple[Analysis, ...]]
     _may_be_zero: ClassVar[tuple[str, ...]] = ()
+    _not_numbers: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
-            if value is not None or field.default is not None:
+            is_given = value is not None or field.default is not None
+            if is_given and field.name not in self._not_numbers:
                 _check_number(field.name, value, field.name in self._may_be_zero)
         self._check_proportions()
 
@@ -38,6 +40,11 @@ class Shape(ABC):
     def reference_length(self) -> float | None:
         """The length that turns displacement into strain: the gauge, or else the parallel part."""
         return None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was understood or assumed, for the user to check."""
+        return ()
 
     @property
     def largest_element(self) -> float:

@@ -63,6 +63,13 @@ def gripped(specimen: Specimen, clamped: bool) -> Specimen:
     return replace(specimen, mesh=replace(specimen.mesh, node_sets=node_sets), grips=tuple(grips))
 
 
+def pushed(specimen: Specimen) -> Specimen:
+    """With its ends moving together. Its force and its displacement count as positive that way."""
+    grips = tuple(replace(grip, value=-grip.value + 0.0) for grip in specimen.grips)
+    gauge = specimen.extensometer
+    return replace(specimen, grips=grips, extensometer=gauge and replace(gauge, scale=-gauge.scale))
+
+
 def gauged(specimen: Specimen, gauge_length: float | None, x: float = 0.0) -> Specimen:
     """Add an extensometer about y = 0 at this x, on the front of a sheet or the axis of a bar."""
     if gauge_length is None:

@@ -7,6 +7,7 @@ import numpy as np
 from ..controls import Controls
 from ..kernels.blocks import blocked
 from ..kernels.element import Elements, Request, State, integrate
+from ..kernels.intermediate import flow
 from ..kernels.tensors import FIRST, SECOND, WEIGHT
 from ..specimen import Specimen
 from .discrete.boundary import Boundary
@@ -56,7 +57,10 @@ class Equilibrium:
         self._energies = np.zeros(len(self._elements.w))
         law = matter.law()
         self.yield_energy = np.where(law.sigma_y > 0, law.sigma_y**2 / (6 * law.mu), math.inf)
-        self._finite = True if specimen.kinematics == "finite" else None
+        self.finite = True if specimen.kinematics == "finite" else None
+        blocks, points, width = self._elements.w.shape
+        self._no_flow = np.zeros((blocks, points, 2 * space.dimension, width))
+        self._at_rest = np.zeros((blocks if self.finite else 0, points, 3, 3, width))
         self._terms = np.zeros(self._entries.length)
         self.matrix = self._entries.finish(self._terms)
         self.gradient, self._weights = np.zeros(self.pattern.size), np.ones(self.pattern.size)
@@ -73,11 +77,17 @@ class Equilibrium:
         return x.reshape(self.space.nodes, -1)[:, : self.space.dimension]
 
     def blank_state(self) -> State:
-        blocks, points, width = self._elements.w.shape
-        plastic_strain = np.zeros((blocks, points, 2 * self.space.dimension, width))
         shape = self.space.w.shape
-        shapes = [shape] * 4 + [shape if self._has_locus else (0, points)] * 3
-        return State(plastic_strain, *map(np.zeros, shapes))
+        shapes = [shape] * 4 + [shape if self._has_locus else (0, shape[1])] * 3
+        return State(np.zeros(self._no_flow.shape), self._at_rest, *map(np.zeros, shapes))
+
+    def converged(self) -> State:
+        """The state that the last evaluation leaves for the next step."""
+        if not self.finite:
+            return self.new
+        intermediate = self.old.intermediate.copy()
+        flow(self.new.plastic_strain, intermediate)
+        return self.new._replace(plastic_strain=self._no_flow, intermediate=intermediate)
 
     def begin(self, x: np.ndarray, state: State, factor: float) -> None:
         """Start a step from this converged point, with this factor on the loads."""
@@ -109,7 +119,7 @@ class Equilibrium:
         self, x: np.ndarray, g_e: np.ndarray, g_p: np.ndarray, old: State, new: State, out: Request
     ) -> float:
         """The energy, which is infinite if an element is turned inside out."""
-        inputs = self._elements, self._finite, x, g_e, g_p, old, new, out
+        inputs = self._elements, self.finite, x, g_e, g_p, old, new, out
         upright = self._team.map(lambda run: integrate(*inputs, *run), self._runs)
         return float(out.energies.sum()) if all(upright) else math.inf
 

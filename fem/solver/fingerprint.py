@@ -9,7 +9,14 @@ from pathlib import Path
 import numpy as np
 
 # Raise this whenever a change to the solver changes its results: stored solves are keyed by it.
-SOLVER_VERSION = 2
+SOLVER_VERSION = 3
+# At small strain, a version gives the results of this earlier one, whose solves are still used.
+_AT_SMALL_STRAIN = {3: 2}
+
+
+def solver_version(finite: bool) -> int:
+    """The first version that gives today's results with these kinematics."""
+    return SOLVER_VERSION if finite else _AT_SMALL_STRAIN.get(SOLVER_VERSION, SOLVER_VERSION)
 
 
 def fingerprint(*parts: object) -> str:
@@ -18,7 +25,8 @@ def fingerprint(*parts: object) -> str:
     A field at its default is left out, so that a new field does not disown stored solves.
     """
     digest = hashlib.sha256()
-    for token in _tokens((SOLVER_VERSION, *parts)):
+    finite = any(getattr(part, "kinematics", None) == "finite" for part in parts)
+    for token in _tokens((solver_version(finite), *parts)):
         digest.update(len(token).to_bytes(8, "little") + token)
     return digest.hexdigest()
 

@@ -11,7 +11,7 @@ from ..loading import Loading
 from .discrete.boundary import Boundary
 from .effort import NotConverged, TooFar
 from .staggered import Guess, Load, Snapshot, Staggered, extrapolated
-from .step_size import TOO_LONG, StepSizes, bend, slowing
+from .step_size import TOO_LONG, StepSizes, bend, slowing, typical_flow
 
 # An extensometer's reading cannot be prescribed, so its turning points are met within this
 # fraction.
@@ -154,7 +154,9 @@ class March:
         reach, peak = max(self._reach, abs(row.displacement)), max(self._peak, abs(row.force))
         rows = [(r.displacement, r.force) for r in (self._before or last, last, row)]
         growth = float((found.d - last.snapshot.d).max())
-        return row, self._sizes.excess(bend(rows, reach, peak), self._slowing(row), growth)
+        body, flowed = self._solver.equilibrium, found.state.alpha - last.snapshot.state.alpha
+        flow = typical_flow(body.space.w * found.g_p, flowed) if body.finite else 0.0
+        return row, self._sizes.excess(bend(rows, reach, peak), self._slowing(row), growth, flow)
 
     def _slowing(self, row: Row) -> float:
         """As a fraction of the way come so far."""

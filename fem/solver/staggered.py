@@ -1,7 +1,7 @@
 """One load step: equilibrium and damage in turn, until neither changes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from .damage import Damage
 from .discrete.matter import Matter
 from .effort import NotConverged, TooFar
 from .equilibrium import Equilibrium
+from .erosion import switched_off, used_up
 from .newton import minimise
 
 # While damage still changes, a pass needs to cut its residuals only to this fraction.
@@ -95,13 +96,16 @@ class Staggered:
             body.tally.passes += 1
             loose = LOOSE if controls.accelerate and damaged else 0.0
             result, history, change, seen, balanced = self._pass(start, guess, loose)
-            if balanced and np.abs(change).max() <= controls.damage_tolerance:
+            eroded = self._eroded(start, result, history) if body.finite else None
+            if balanced and not eroded and np.abs(change).max() <= controls.damage_tolerance:
                 return self._snapshot(start, load, result.x, result.d, history)
             slow = count > PATIENCE and math.isfinite(most_damage)
             if slow or (count and (result.d - start.d).max() > most_damage):
                 raise TooFar
             damaged = True
-            if controls.accelerate:
+            if eroded:
+                start, accelerator = eroded, Accelerator()
+            elif controls.accelerate:
                 result = _unpack(accelerator.next(change, _pack(seen, result)), result, start)
             guess = result
         raise NotConverged(f"damage had not settled after {controls.max_passes} staggered passes")
@@ -114,6 +118,8 @@ class Staggered:
         p = damage.exponent(guess.alpha)
         intact = damage.intact(guess.d, p)
         body.g_e, body.g_p = damage.degradation(intact)
+        if (off := switched_off(start.g_e)).any():
+            body.g_e = body.g_e * ~off[:, None]
         x, balanced = self._balance(guess.x, start, loose)
         history = np.maximum(start.history, damage.driving_force(body.new))
         alpha = damage.consistent_alpha(guess.d, guess.alpha, start.state, body.new)
@@ -128,6 +134,19 @@ class Staggered:
         seen = np.concatenate([d, damage.intact(d, new_p).ravel()])
         before = np.concatenate([guess.d, intact.ravel()])
         return Guess(x, d, alpha), history, seen - before, seen, balanced
+
+    def _eroded(self, start: Snapshot, result: Guess, history: np.ndarray) -> Snapshot | None:
+        """The start of the step without the elements that a pass has used up, if there are any.
+        They keep the driving force that broke them."""
+        damage = self.damage
+        assert damage is not None
+        if not result.d.any():
+            return None
+        g_e = damage.degradation(damage.intact(result.d, damage.exponent(result.alpha)))[0]
+        gone = (used_up(g_e, self.equilibrium.new) & ~switched_off(start.g_e))[:, None]
+        if not gone.any():
+            return None
+        return replace(start, g_e=start.g_e * ~gone, history=np.where(gone, history, start.history))
 
     def _balance(self, x: np.ndarray, start: Snapshot, loose: float) -> tuple[np.ndarray, bool]:
         body, scale = self.equilibrium, start.scale
@@ -144,7 +163,7 @@ class Staggered:
     ) -> Snapshot:
         body = self.equilibrium
         reaction, scale = float(body.gradient @ body.motion), max(start.scale, body.outer_forces())
-        return Snapshot(load, x, d, history, body.new, body.g_e, body.g_p, reaction, scale)
+        return Snapshot(load, x, d, history, body.converged(), body.g_e, body.g_p, reaction, scale)
 
 
 def _pack(seen: np.ndarray, result: Guess) -> np.ndarray:

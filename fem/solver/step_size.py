@@ -12,6 +12,9 @@ from ..controls import Controls
 TOO_LONG = 1.7
 # With this weight a necking bar breaks within 0.7% of where it does in very small steps.
 SLOWING_WEIGHT = 4
+# Where the principal axes turn, a plastic step of Δα lowers the force by about Δα²/4. With Δα at
+# this many times the root of the curve's tolerance, simple shear is 0.2% low.
+FLOW_STEP = 4
 
 
 @dataclass(frozen=True)
@@ -29,10 +32,11 @@ class StepSizes:
     def longest(self, reached: float) -> float:
         return max(self.first, 6 * math.sqrt(self.controls.curve_tolerance) * reached)
 
-    def excess(self, bend: float, slowing: float, damage: float) -> float:
+    def excess(self, bend: float, slowing: float, damage: float, flow: float) -> float:
         """How many times longer a step was than it should have been."""
         by_curve = math.sqrt(max(bend, SLOWING_WEIGHT * slowing) / self.controls.curve_tolerance)
-        return max(by_curve, damage / self.controls.damage_step)
+        most_flow = FLOW_STEP * math.sqrt(self.controls.curve_tolerance)
+        return max(by_curve, damage / self.controls.damage_step, flow / most_flow)
 
 
 def bend(rows: Sequence[tuple[float, float]], reach: float, peak: float) -> float:
@@ -60,3 +64,9 @@ def slowing(w: np.ndarray, before: np.ndarray, now: np.ndarray) -> float:
     # Flow that only eases a little is integrated well, so the loss counts by its square.
     lost = np.maximum(before - now, 0) ** 2 / np.maximum(before, 1e-300)
     return float(np.vdot(w, lost) / total) if total else 0.0
+
+
+def typical_flow(w: np.ndarray, steps: np.ndarray) -> float:
+    """The mean of these plastic steps, each weighted by the work that it did."""
+    work = w * steps
+    return float(np.vdot(work, steps) / work.sum()) if work.any() else 0.0

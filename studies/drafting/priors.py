@@ -156,7 +156,7 @@ def _fracture(
     record: Record, rise: Rise, model: str, l_f: float, uniform: Uniform | None
 ) -> dict[str, Entry]:
     low, high, is_sudden = _work_at_fracture(record, rise)
-    if uniform and record.ending != "broke" and not uniform.peaks:
+    if uniform and record.ending not in ("broke", "cracked") and not uniform.peaks:
         # All that is known is that it was whole so far. Few metals outlast a strain of 1.5 more.
         low, high = 1.2 * rise.work, rise.work + 2 * rise.strength
     elif uniform and record.necks:
@@ -174,7 +174,8 @@ def _fracture(
     why = (
         "the work done in the neck when damage starts" if rise.necks else "work when damage starts"
     )
-    # A record that ends under load broke all at once. Slow damage is not to explain its neck.
+    # A record that ends under load broke all at once, and alone it cannot tell slow damage from a
+    # neck. The several shapes that HC is meant for can.
     at_once = (
         uniform
         and record.ending == "broke"
@@ -182,6 +183,7 @@ def _fracture(
         and record.force[-1] > 0.6 * record.force.max()
     )
     zetas = (8, 300) if at_once else (1, 300) if is_sudden else (0.03, 100)
+    zetas = (0.5, 300) if is_sudden and model == "HC" else zetas
     zeta = Entry(*zetas, True, "how steeply the force then falls")
     if model == "HC":
         # The flow stress grows in the neck. So does the triaxiality, which shortens the strain.
@@ -219,4 +221,4 @@ def _work_at_fracture(record: Record, rise: Rise) -> tuple[float, float, bool]:
     whole = rise.work + rise.strength * (u[drop] / u[np.argmax(force)] - 1) * rise.strain[-1]
     low = 0.6 * rise.work + neck if is_sudden else 0.4 * rise.work
     high = 2 * max(whole, rise.work) + 7 * neck
-    return low, high * (1 if record.ending == "broke" else 3), is_sudden
+    return low, high * (1 if record.ending in ("broke", "cracked") else 3), is_sudden

@@ -14,6 +14,8 @@ from ..digits import with_interval
 from ..records.channels.signals import BROKEN
 
 UNITS = {"peak_force": "N", "failure_displacement": "mm", "work": "N mm"}
+# No curve shows where its crack starts, so only a prediction has this outcome.
+CRACK = "crack_displacement"
 STAGE_UNITS = {
     "elastic_stiffness": "N/mm",
     "yield_force": "N",

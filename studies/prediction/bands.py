@@ -6,12 +6,13 @@ import numpy as np
 
 from ...surrogates import Curve, CurveSurrogate
 from ...surrogates.batches import force_at, stacked
-from ..emulation.outcomes import QUANTILES, Band, Estimate, estimates, outcomes
+from ..emulation.outcomes import CRACK, QUANTILES, Band, Estimate, estimates, outcomes
 from ..errors import RunError, warn
 from ..inverse.emulator.ledger import SPARE_SOLVES, Batch, Ledger, distinct, learn, points_of
 from ..inverse.forward.solves import Solve
 from ..inverse.observations.measurement import Measurement
 from .coverage import Coverage
+from .cracks import crack_displacement
 from .misses import Misses
 
 PHASE = "solves at the draws"
@@ -92,6 +93,8 @@ def by_surrogate(
         (Band.of(curves, centre), wider and Band.of(wider, centre)),
         estimates(centre, wider or curves),
     )
+    at = (outer if wider else points)[1:]
+    found[CRACK] = crack_displacement(ledger.succeeded, surrogate, at, wider or curves, rng)
     return Prediction(centre, *bands, found, len(ledger.solves), surrogate_errors=errors)
 
 

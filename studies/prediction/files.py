@@ -2,10 +2,15 @@
 
 from pathlib import Path
 
+import numpy as np
+
+from ...fem import Specimen
 from ..emulation.curve_files import curve_rows, draw_band, label_curves, outcome_cells
+from ..emulation.outcomes import CRACK
 from ..emulation.source import Source
 from ..formats import rows_of, write_rows
-from ..report.style import DATA, FAINT, MODEL, literal, panels, thinned
+from ..inspection.outline import draw_outline
+from ..report.style import BEST, DATA, FAINT, MODEL, literal, panels, thinned
 from .bands import Prediction
 
 
@@ -14,11 +19,17 @@ def _state(result: Prediction) -> dict[str, object]:
     return {**vars(found.state), "covered": found.covered} if found else {}
 
 
-def write_prediction(result: Prediction, source: Source, output: Path) -> None:
+def write_prediction(
+    result: Prediction, source: Source, output: Path, outline: Specimen | None
+) -> None:
     figure, ((axes,),) = panels(1, 1, 6.4, 4)
     draw_band(axes, result.with_discrepancy, FAINT, alpha=0.35, label="90%, with discrepancy")
     draw_band(axes, result.band, MODEL, alpha=0.35, label="90% band of the model")
     axes.plot(result.curve.displacement, result.curve.force, color=MODEL, label="full solve")
+    if (crack := result.outcomes.get(CRACK)) and np.isfinite([crack.value, crack.q05]).all():
+        force = np.interp(crack.value, result.curve.displacement, result.curve.force)
+        axes.plot([crack.q05, np.fmax(crack.q95, crack.value)], [force] * 2, color=BEST)
+        axes.plot(crack.value, force, "o", color=BEST, label="the crack starts, with 90%")
     for test in result.tests:
         rows = thinned(test.displacement, test.force)
         axes.plot(*rows, color=DATA, linewidth=0.7, label=literal(test.name))
@@ -32,3 +43,5 @@ def write_prediction(result: Prediction, source: Source, output: Path) -> None:
             path = rows_of(plastic_strain=alpha, triaxiality=eta, lode=lode)
             write_rows(folder / "stress_path.csv", path)
         figure.savefig(folder / "curve.png")
+        if outline:
+            draw_outline(outline, folder / "outline.png")

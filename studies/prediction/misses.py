@@ -34,6 +34,8 @@ class Misses:
         for fit in fits:
             if fit["test_breaks_at"]:
                 ends[fit["model_breaks_at"] or fit["solved_to"]].append(fit["test_breaks_at"])
+            elif fit.get("test_cracks_at"):
+                ends[fit["model_cracks_at"] or fit["solved_to"]].append(fit["test_cracks_at"])
         errors = np.log([model / np.mean(tests) for model, tests in ends.items()])
         # Where no record reaches the break, all that is known is the misfit of its fall.
         place = np.sqrt(np.mean(errors**2, keepdims=True)) if ends else size("break")

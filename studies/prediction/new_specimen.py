@@ -50,6 +50,8 @@ def predict(
     source, values = open_source(source), dict(values or {})
     source.check(values)
     study = _joined(source.study, Path(specimen)) if specimen else source.study
+    for note in study.mounted().notes if specimen else ():
+        warn(f"{specimen}: {note}")
     new = source.with_study(fixing(study, values))
     new = replace(new, geometry=0) if specimen else new
     names, rng = list(new.study.priors), np.random.default_rng([source.seed, 7])
@@ -79,7 +81,8 @@ def predict(
         result = replace(result, tests=geometries_of(study)[0].observation.tests)
     source.warn("predict")
     if output is not None:
-        write_prediction(result, source, Path(output))
+        is_outline = specimen and study.specimen_table().get("shape") == "outline"
+        write_prediction(result, source, Path(output), model.specimen if is_outline else None)
     return result
 
 

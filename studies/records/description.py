@@ -12,6 +12,7 @@ from .results import beside
 FORMAT = 1
 _ENDINGS = {
     "broke": "the specimen broke",
+    "cracked": "a crack appeared",
     "stopped": "the test was stopped",
     "unknown": "under load; whether the specimen broke is not known",
 }

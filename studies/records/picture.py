@@ -54,7 +54,12 @@ def landmarks(record: Record) -> dict[str, tuple[float, float]]:
         found["yield (Rp0.2)"] = level / (record.stiffness or np.inf) + offset, level
     found["neck starts" if record.necks else "peak, no neck"] = u[top], force[top]
     last = last_whole(u, force) if record.ending == "broke" else -1
-    words = {"broke": "break", "stopped": "stopped", "unknown": "ends under load"}
+    words = {
+        "broke": "break",
+        "cracked": "crack",
+        "stopped": "stopped",
+        "unknown": "ends under load",
+    }
     return found | {words[record.ending]: (u[last], force[last])}
 
 

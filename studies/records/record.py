@@ -105,7 +105,7 @@ def load_record(
     ending = _ending(test, "stopped" if raw.cut_short else curve.ending)
     if channel == "crosshead":
         length = own.parallel_length or length
-    results = measured(curve.u, curve.force, area, length, ending != "stopped")
+    results = measured(curve.u, curve.force, area, length, ending in ("broke", "unknown"))
     if not fault and (differ := disagreements(results, reading.lab, channel != "crosshead")):
         warn_of(path, f"{'; '.join(differ)}. Check the sizes, the units and the columns")
     reduction = test.reduction_of_area or reading.lab.reduction_of_area
@@ -188,6 +188,9 @@ def _kind(reading: Reading, raw: Raw, curve: Pull) -> Kind:
 
 
 def _ending(test: DataTable, seen: Ending) -> Ending:
+    if test.ending == "cracked" and seen == "broke":
+        warn_of(test.file, 'ending = "cracked" is set aside, since the record goes on to the break')
+        return seen
     if test.ending == "broke" and seen == "stopped":
         warn_of(test.file, 'ending = "broke" is set aside, since the record stops before any break')
         return seen

@@ -24,7 +24,7 @@ def draw_tests(axes: Axes, tests: Sequence[Measurement]) -> None:
     for number, test in enumerate(tests):
         label = None if number else "record"
         axes.plot(*thinned(test.displacement, test.force), ".", ms=2, color=DATA, label=label)
-        if test.broke:
+        if test.broke or test.cracks_at:
             axes.plot(test.displacement[-1], test.force[-1], "x", color=DATA)
 
 

@@ -74,7 +74,7 @@ def corner_figure(posterior: Posterior) -> Figure:
 def _labels(posterior: Posterior, gap: str = " ") -> dict[str, str]:
     """Each unknown's name, with its unit if it has one."""
     units = {name: known.unit for name, known in posterior.problem.models[0].parameters.items()}
-    units |= {"compliance": "mm/N", "slack": "mm"}
+    units |= {"compliance": "mm/N", "slack": "mm", "neck_shift": "mm"}
     found = {
         name: units.get(name, units.get(name.rstrip("_0123456789"))) for name in posterior.draws
     }

@@ -35,6 +35,8 @@ NUISANCES = {
     "discrepancy_break": "error in the course of the break, as a fraction of the force lost in it",
     "compliance": "of the machine, in mm/N",
     "slack": "of the load train, in mm",
+    "section": "of the specimen, over the nominal one",
+    "neck_shift": "how much later the neck started than in the model, in mm",
 }
 
 

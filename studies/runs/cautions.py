@@ -18,11 +18,21 @@ _ONLY_FOR = {
     "held_out": (*_ELSEWHERE, "compare"),
     "determined": (*_ELSEWHERE, "compare", "equivalence", "whatif", "explore"),
 }
+_EARLIER_SOLVER = {
+    "key": "solver",
+    "question": "Was it calibrated with today's solver?",
+    "level": "caution",
+    "answer": "No. Its solver softened falsely in large shear, and kept broken elements. New "
+    "solves differ from its own: little in tension before the crack, and more in shear and while a "
+    "crack grows.",
+    "advice": "Run `fractune verify` to measure the difference, or calibrate again.",
+}
 
 
 def cautions(run: Calibration, command: str) -> list[dict[str, Any]]:
     """Those that are not good, as summary.json has them, with any from a later `verify`."""
     found = [*run.summary["verdicts"], *_later(run.folder)]
+    found += [_EARLIER_SOLVER] * run.run.manifest.is_of_an_earlier_solver
     return [
         v for v in found if v["level"] != "good" and command in _ONLY_FOR.get(v["key"], [command])
     ]

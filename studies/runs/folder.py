@@ -170,7 +170,8 @@ def _take_over(folder: Path, earlier: Manifest, new: Manifest) -> Manifest:
     elif results := [name for name in earlier.outputs if (folder / name).exists()]:
         shelf = shelve(folder, results)
         earlier.write(shelf / MANIFEST)
-        warn(f"the study has changed, so its earlier results were moved to {shelf}", record=False)
+        what = "solver" if earlier.is_of_an_earlier_solver else "study"
+        warn(f"the {what} has changed, so the earlier results were moved to {shelf}", record=False)
     _keep_edited(folder, [name for name in edited if (folder / name).exists()])
     return new
 

@@ -18,7 +18,7 @@ from .manifest import sha256
 # The text is edited in place, so that the user's comments stay.
 _NAMED_FILE = re.compile(
     r"""(?P<comment>\#.*)"""
-    r"""|(?P<key>\b(?:file|mesh)["']?\s*=\s*)"""
+    r"""|(?P<key>\b(?:file|mesh|drawing)["']?\s*=\s*)"""
     r"""(?P<value>"{3}[\s\S]*?"{3}|'{3}[\s\S]*?'{3}|"(?:\\.|[^"\\\n])*"|'[^'\n]*')"""
     r"""|"(?:\\.|[^"\\\n])*"(?!\s*=)|'[^'\n]*'(?!\s*=)"""
 )

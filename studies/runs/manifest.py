@@ -14,6 +14,7 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import AfterValidator, BaseModel, ConfigDict
 
 from ...doe.files import atomic_path
+from ...fem.solver.fingerprint import SOLVER_VERSION, solver_version
 from ..errors import InputError
 
 FORMAT = 1
@@ -79,9 +80,21 @@ class Manifest(Listing):
     """What else shapes the result, such as options of the command."""
     versions: dict[str, str]
 
+    @property
+    def is_of_an_earlier_solver(self) -> bool:
+        """Whether today's solver gives other results than this run's did. Releases up to 0.2 did
+        not record theirs."""
+        tables = tomllib.loads(self.study)
+        named = tables.get("specimens", {}).values()
+        own = (test.get("specimen") for test in tables.get("data", ()))
+        specimens = [x for x in (tables.get("specimen"), *named, *own) if isinstance(x, dict)]
+        finite = any(each.get("kinematics") == "finite" for each in specimens)
+        return int(self.versions.get("solver", 2)) < solver_version(finite)
+
     def asks_the_same_as(self, other: "Manifest") -> bool:
         def request(manifest: Manifest) -> str:
             parts = [tomllib.loads(manifest.study), manifest.seed, manifest.settings]
+            parts.append(manifest.is_of_an_earlier_solver)
             return json.dumps(parts, sort_keys=True, default=str)
 
         return request(self) == request(other)
@@ -140,7 +153,7 @@ def path_from(folder: Path, source: Path | None) -> str | None:
 
 
 def library_versions() -> dict[str, str]:
-    versions = {"python": platform.python_version()}
+    versions = {"python": platform.python_version(), "solver": str(SOLVER_VERSION)}
     for name in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
             versions[name] = metadata.version(name)

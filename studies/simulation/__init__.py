@@ -38,6 +38,10 @@ def simulate(
     if output is None:
         return _checked(study, _solve(study, specimen, loading))
     with claim_folder(Path(output), "simulate", study.path, OUTPUTS) as folder:
+        if study.specimen_table().get("shape") == "outline":
+            from ..inspection.outline import draw_outline
+
+            draw_outline(specimen, folder / "outline.png")
         solution = _solve(study, specimen, loading)
         _write(specimen, solution, folder)
         write_cautions(None, "simulate", folder)

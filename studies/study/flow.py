@@ -79,15 +79,17 @@ def measured_flow(
         ratios, lengths = sections(specimen, record.channel == "extensometer")
         length = float(lengths[ratios < EVEN].sum())
         is_smooth = length >= EVEN_SHARE * lengths.sum() and specimen.analysis != "plane_strain"
-        if is_smooth and specimen.area:
+        is_pushed = any(grip.value < 0 for grip in specimen.grips)
+        if is_smooth and specimen.area and not is_pushed:
             uniform = _uniform(record, specimen.area, length, modulus if is_known else None)
             found[key(test)] = Measured(record, uniform, length)
             curves.append(_without_shoulders(uniform, ratios, lengths / length))
     if not found:
         raise source.error(
             ("flow_curve", "measured"),
-            "this needs the test of a smooth specimen, with no notch or hole, not in plane strain "
-            "and, if it is a mesh, with its area. Add one as [[data]], or give a table",
+            "this needs the test of a smooth specimen, pulled, with no notch or hole, not in plane "
+            "strain, no outline and, if it is a mesh, with its area. Add one as [[data]], or give "
+            "a table",
         )
     shown = [m.uniform.modulus for m in found.values() if m.record.channel == "extensometer"]
     modulus = modulus if is_known or not shown else float(np.mean(shown))

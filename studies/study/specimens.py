@@ -10,6 +10,7 @@ from typing import Any
 from ...fem import ModelError, RandomField, Region, Specimen
 from ...fem.meshes.refinement import refined
 from ...fem.shapes import SHAPES, Shape
+from ...fem.shapes.tension import pushed
 from ...fem.specimen import Analysis
 from .mounting.grips import Mounted
 from .mounting.meshed import from_file
@@ -58,7 +59,7 @@ class FromShape:
         if even and analysis is None and self.shape.analyses[0] == "plane_stress":
             analysis = "3d"
         built = _mesh(self.shape, size / refinement, analysis, symmetry, even, refinement < 1)
-        return _finished(built, table)
+        return _finished(pushed(built) if table.pushed else built, table)
 
 
 @lru_cache(maxsize=8)
@@ -121,9 +122,15 @@ def _shape(source: StudyText, keys: Mapping[str, Any], place: Place) -> FromShap
             )
     needed = [name for name, field in fields.items() if field.default is dataclasses.MISSING]
     if missing := [name for name in needed if name not in dimensions]:
-        raise source.error(place, f"a {table.shape} needs {' and '.join(missing)}, in mm. Add that")
+        raise source.error(
+            place, f"the shape {table.shape} needs {' and '.join(missing)}, in mm. Add that"
+        )
+    if isinstance(drawing := dimensions.get("drawing"), str):
+        dimensions["drawing"] = source.path.parent / drawing
     try:
         return FromShape(table, SHAPES[table.shape](**dimensions))
     except ModelError as error:
         culprit = str(error).split()[0]
+        if str(error).startswith(("the outline", "the loop", "more than two")):
+            culprit = "drawing" if drawing else "outline"
         raise source.error((*place, culprit) if culprit in fields else place, str(error)) from None

@@ -89,7 +89,8 @@ class Study:
                 specimen = how.build(self.shortest_l_f, refinement, self._symmetric())
             except TooManyElements as error:
                 raise self.source.error(self.size_key(test), str(error)) from None
-            return mounted(specimen, loading)
+            found = mounted(specimen, loading)
+            return replace(found, notes=(*how.shape.notes, *found.notes))
 
     def size_key(self, test: DataTable | None = None) -> Place:
         """The place in the file of the key that sets the size of a test's elements."""
@@ -151,6 +152,8 @@ class Study:
         # A soft material of the study's own is no sign of a crosshead.
         modulus = values.get("E") or 2.6 * values.get("mu", 0) or None
         area, length = how.section
+        if isinstance(how, FromShape) and how.table.pushed and not test.kind:
+            test = test.model_copy(update={"kind": "compression"})
         asked = key(test), area, length, modulus
         if asked not in self._records:
             if modulus and length and isinstance(how, FromShape):

@@ -99,6 +99,7 @@ class ShapeTable(SpecimenTable):
     element_size: Positive | None = None
     crack_size: Positive | None = None
     symmetry: Switch | None = None
+    pushed: Switch = False
 
 
 class MeshTable(SpecimenTable):

@@ -8,7 +8,7 @@ from forward import ANALYSES, TIGHT, block, metal, waisted
 from scipy.optimize import brentq
 from scipy.spatial.transform import Rotation
 
-from fractune.fem import Controls, Loading, Material, Stop, simulate
+from fractune.fem import Constraint, Controls, Loading, Material, Stop, simulate
 from fractune.fem.shapes import RoundBar
 from fractune.fem.solver.driver import Simulation
 
@@ -122,3 +122,38 @@ def test_a_necking_bar_breaks_from_its_centre():
     assert found.status == "broken"
     assert np.hypot(*found.crack_start.position) < 0.6
     assert found.crack_start.triaxiality > 0.5
+
+
+@pytest.mark.parametrize("analysis", ["plane_strain", "plane_stress", "3d"])
+@pytest.mark.parametrize("model", ["M2", "M3"])
+def test_simple_shear_does_not_soften(model, analysis):
+    held = [
+        Constraint(end, axis)
+        for end in ("BOTTOM", "TOP")
+        for axis in "yz"[: 1 + (analysis == "3d")]
+    ]
+    grips = (*held, Constraint("BOTTOM", "x"), Constraint("TOP", "x", 1))
+    specimen = replace(block(analysis, kinematics="finite"), grips=grips)
+    m = metal(model, damage=False, H=0)
+    found = simulate(specimen, m, Loading(3.0), Controls(frames=1))
+    assert found.status == "finished"
+    assert found.force[found.level > 0.05] == pytest.approx(m.sigma_y / 3**0.5, rel=0.005)
+    assert found.frames[0].alpha[0] == pytest.approx(3**0.5, rel=0.01)
+
+
+@pytest.mark.parametrize("analysis", ["plane_strain", "3d"])
+def test_a_rotation_after_plastic_flow_changes_nothing(analysis):
+    specimen = waisted(analysis, n=2, kinematics="finite")
+    body = Simulation(specimen, metal(), Loading(1), Controls()).solver().equilibrium
+    points, n = specimen.mesh.points, specimen.mesh.dimension
+    R = Rotation.from_rotvec([0.4 * (n == 3), -0.7 * (n == 3), 2.0]).as_matrix()
+    F = np.array([[1.25, 0.9, 0], [0, 0.8, 0], [0, 0, 1]])
+    states = [body.blank_state()]
+    for each in (F, R @ F):
+        x = body.padded(points @ each[:n, :n].T - points)
+        body.begin(x, states[-1], 0)
+        assert body.evaluate(x, tangent=False)
+        states.append(body.converged())
+    assert states[1].alpha.min() > 0.5
+    assert states[2].alpha == pytest.approx(states[1].alpha, abs=1e-12)
+    assert states[2].psi_plus == pytest.approx(states[1].psi_plus, rel=1e-9)

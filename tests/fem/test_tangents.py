@@ -35,7 +35,7 @@ def deformed(analysis, model, kinematics, material, uniform=False):
         x = body.padded(0.1 * points)
     x[~body.displacements] = rng.uniform(1e-4, 1e-3, (~body.displacements).sum())
     body.evaluate(x, tangent=False)
-    body.begin(x, body.new, 0)
+    body.begin(x, body.converged(), 0)
     if not uniform:
         x = x + rng.uniform(-size, size, len(x)) / 2 * body.displacements
     return body, x + 1e-4 * ~body.displacements, rng.normal(size=len(x))

@@ -26,7 +26,9 @@ def command(
         float | None, option("MPA", "Young's modulus, if the record cannot show it.")
     ] = None,
     parallel_length: Annotated[float | None, option("MM", "The length of even section.")] = None,
-    ending: Annotated[str | None, option("HOW", "At the last row: broke or stopped.")] = None,
+    ending: Annotated[
+        str | None, option("HOW", "At the last row: broke, cracked or stopped.")
+    ] = None,
 ) -> None:
     """Write a study file for one or more tests, with priors estimated from the smooth one."""
     from ...drafting.study_text import init_study

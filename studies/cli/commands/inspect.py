@@ -10,7 +10,10 @@ from ..options import Reading, Sizes, option
 
 def command(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A test as the machine saved it, or a mesh.")
+        Path,
+        typer.Argument(
+            metavar="FILE", help="A test as the machine saved it, a mesh, or a DXF drawing."
+        ),
     ],
     reading: Reading,
     sizes: Sizes,
@@ -19,13 +22,15 @@ def command(
         Path | None, option("PNG", "Draw the raw and the cleaned curve, or the mesh.")
     ] = None,
 ) -> None:
-    """Show what is read from a test file or a mesh, and what is done to it."""
+    """Show what is read from a test file, a mesh or a drawing, and what is done to it."""
     from ....fem.meshes.files import is_mesh_file
 
-    if is_mesh_file(file):
+    is_drawing = file.suffix.lower() == ".dxf"
+    if is_drawing or is_mesh_file(file):
         if any([*vars(reading).values(), *vars(sizes).values()]):
-            raise InputError(f"{file} is a mesh, so it takes only --json and --plot")
-        return _mesh(file, as_json, plot)
+            kind = "drawing" if is_drawing else "mesh"
+            raise InputError(f"{file} is a {kind}, so it takes only --json and --plot")
+        return (_drawing if is_drawing else _mesh)(file, as_json, plot)
     from ...records import Dimensions, description, load_record, picture
 
     test = reading.table(file)
@@ -48,3 +53,11 @@ def _mesh(file: Path, as_json: bool, plot: Path | None) -> None:
 
         draw(mesh.listing, plot)
     print(json.dumps(mesh.facts(), indent=2) if as_json else mesh.describe())
+
+
+def _drawing(file: Path, as_json: bool, plot: Path | None) -> None:
+    from ...inspection.outline import drawing_facts
+
+    facts = drawing_facts(file, plot)
+    sentences = (f"{note[0].upper()}{note[1:]}." for note in facts["notes"])
+    print(json.dumps(facts, indent=2) if as_json else "\n".join([*sentences, "", facts["study"]]))

@@ -56,6 +56,7 @@ def solve_branched(
             whole = _plain(solution)
             values |= {f"{number}.{key}": x for key, x in whole.items() if "fields" in family}
             values[f"curve.{number}"] = np.array([solution.displacement, solution.force])
+            values[f"crack_row.{number}"] = solution.crack_start and solution.crack_start.step
             values[f"cost.{number}"] = cost_of(solution)
     return values
 

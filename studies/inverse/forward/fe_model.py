@@ -97,14 +97,17 @@ class FEModel(Model):
         if count == 1:
             solution = fe_job.solution_from(values)
             curve, cost = self.experiment.curve(solution), fe_job.cost_of(solution)
-            return [Response(curve.displacement, curve.force, self._readings(values), cost)]
+            crack, readings = solution.crack_start, self._readings(values)
+            row = crack.step if crack and crack.step < len(curve.force) - 1 else None
+            return [Response(curve.displacement, curve.force, readings, cost, crack_row=row)]
         undamaged = Undamaged(Curve(*values["curve.0"]), values["onset"])
         paths, found = fe_job.paths_from(values), []
         for i in range(1, count + 1):
             own = i if f"curve.{i}" in values else 0
             cost = values.get(f"cost.{i}", 0) + values["cost.0"] * (i == 1)
             (u, force), readings = values[f"curve.{own}"], self._readings(values, f"{own}.")
-            found.append(Response(u, force, readings, cost, undamaged, own > 0, paths))
+            row = values.get(f"crack_row.{own}")
+            found.append(Response(u, force, readings, cost, undamaged, own > 0, paths, row))
         return found
 
     def is_complete(self, values: Mapping[str, Any]) -> bool:

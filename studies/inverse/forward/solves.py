@@ -16,6 +16,7 @@ class Response(Curve):
 
     `cost` is the work that it took. A branched solve also has its `undamaged` curve, with that
     curve's `paths` if there is a fracture locus. Unless `damaged`, it is only that curve.
+    `crack_row` is the last row before a crack starts, where that is known.
     """
 
     readings: Mapping[str, np.ndarray] = field(default_factory=dict)
@@ -23,6 +24,7 @@ class Response(Curve):
     undamaged: Undamaged | None = None
     damaged: bool = True
     paths: StrainPaths | None = None
+    crack_row: int | None = None
 
 
 @dataclass(frozen=True)

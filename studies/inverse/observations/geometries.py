@@ -17,6 +17,10 @@ from .observation import Observation, observe
 # This fraction of a record's end is never given to the flow curve: it shows that the specimen was
 # whole until then.
 LAST_ROWS = 0.03
+# A section varies by about this fraction f along a machined specimen. Its neck then starts at a
+# strain that is lower by √(2 n f), with n the uniform strain (Hutchinson and Neale, 1977). Since f
+# itself is known only within a factor of five, the sd is about √(n f).
+IMPERFECTION = 5e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +47,21 @@ def _geometry(study: Study, repeats: Repeats, alone: bool) -> Geometry:
     solved = study.specimen(test=group[0][0])
     tests = [_measurement(record, study.specimen(test=table), solved) for table, record in group]
     records = tuple(record for _, record in group)
-    given = _given(study, [table for table, _ in group], tests)
-    observation = observe(tests, study.calibration.noise_sd, given, alone)
+    given = _given(study, [table for table, _ in group], tests, alone)
+    section_sd = max(table.section_uncertainty or 0 for table, _ in group)
+    if given and section_sd:
+        raise study.source.error(
+            ("data", study.data.index(group[0][0]), "section_uncertainty"),
+            "this test measures the flow curve. Give its uncertainty in [flow_curve] instead",
+        )
+    observation = observe(tests, study.calibration.noise_sd, given, alone, section_sd)
     return Geometry(group[0][0], records, observation, repeats.outliers)
 
 
-def _given(study: Study, tables: list[DataTable], tests: list[Measurement]) -> Given | None:
+def _given(
+    study: Study, tables: list[DataTable], tests: list[Measurement], alone: bool
+) -> Given | None:
+    """A test that is `alone` has nothing to tell its imperfection from its hardening."""
     measured = study.flow.tests if study.flow else {}
     if not (parts := [measured[key(table)] for table in tables if key(table) in measured]):
         return None
@@ -56,7 +69,9 @@ def _given(study: Study, tables: list[DataTable], tests: list[Measurement]) -> G
     starts, ends = length * np.transpose([part.uniform.span for part in parts])
     shift = 0.0 if tests[0].crosshead else length * np.mean([p.uniform.origin for p in parts])
     end = min(ends.max(), (1 - LAST_ROWS) * max(test.loaded.displacement.max() for test in tests))
-    return Given(float(starts.min()), float(end), float(shift))
+    necks = study.finite and not alone and all(part.uniform.peaks for part in parts)
+    neck_sd = np.sqrt(IMPERFECTION * end * length) if necks else 0.0
+    return Given(float(starts.min()), float(end), float(shift), float(neck_sd))
 
 
 def _measurement(record: Record, own: Specimen, solved: Specimen) -> Measurement:

@@ -20,11 +20,14 @@ FASTEST_FALL = 0.1
 
 @dataclass(frozen=True)
 class Given:
-    """It lies between two displacements. `shift` is where an extensometer's elastic line starts."""
+    """It lies between two displacements. `shift` is where an extensometer's elastic line starts. If
+    the specimen necks after it, `neck_sd` is the sd in mm of where an unknown imperfection starts
+    that neck."""
 
     start: float
     end: float
     shift: float = 0.0
+    neck_sd: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

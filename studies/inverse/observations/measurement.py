@@ -19,8 +19,9 @@ PIECE_ROWS, MOST_PIECES, FREEDOM_TAKEN = 10, 30, 3.6
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """A load curve, in mm and N. `ending` says whether the specimen broke at the last row or the
-    test was stopped there, and `crosshead` that the displacement includes the machine's own."""
+    """A load curve, in mm and N. `ending` says whether the specimen broke or cracked at the last
+    row, or the test was stopped there, and `crosshead` that the displacement includes the machine's
+    own."""
 
     displacement: np.ndarray
     force: np.ndarray
@@ -33,7 +34,7 @@ class Measurement:
         object.__setattr__(self, "displacement", u)
         object.__setattr__(self, "force", force)
         if self.ending not in get_args(Ending):
-            raise InputError(f'{self.name}: ending must be "broke", "stopped" or "unknown"')
+            raise InputError(f"{self.name}: ending must be one of {', '.join(get_args(Ending))}")
         if u.ndim != 1 or u.shape != force.shape or not np.isfinite([u, force]).all():
             raise InputError(f"{self.name}: give one finite displacement and force a row")
         if np.sum((force > UNLOADED * force.max(initial=0)) & (u > 0)) < FEWEST_ROWS:
@@ -69,6 +70,11 @@ class Measurement:
             return float(self.displacement[-1]) if self.broke else None
         around = [last + 1, last]
         return float(np.interp(BROKEN * self.peak, self.force[around], self.displacement[around]))
+
+    @property
+    def cracks_at(self) -> float | None:
+        """Where a crack appeared, if the record ends there."""
+        return float(self.displacement[-1]) if self.loaded.ending == "cracked" else None
 
     @cached_property
     def elastic_line(self) -> tuple[float, float]:

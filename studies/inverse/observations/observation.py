@@ -63,9 +63,10 @@ MOST_ROWS = 5000
 class Observation(Term):
     """The load curves of the `tests` on one geometry. Its values are in units of the peak force.
 
-    A crosshead adds two nuisances: the machine's compliance and slack. `scatter` is the covariance
-    of one more specimen about the mean one. If part of the record is `given` to the flow curve, the
-    nuisances come with one more column: the model's force over the measured level.
+    A crosshead adds two nuisances: the machine's compliance and slack. A nominal `section` and the
+    `neck_shift` of an imperfect specimen are nuisances too. `scatter` is the covariance of one more
+    specimen about the mean one. If part of the record is `given` to the flow curve, the nuisances
+    come with one more column: the model's force over the measured level.
     """
 
     tests: tuple[Measurement, ...]
@@ -118,12 +119,18 @@ class Observation(Term):
 
     def as_measured(self, curves: Curve, nuisances: np.ndarray) -> Curve:
         """A batch of the specimen's curves, as the machine would have recorded them."""
+        own = dict(zip(self.nuisances, nuisances.T[:, :, None], strict=False))
+        if "section" in own:
+            curves = Curve(curves.displacement, curves.force * own["section"])
         if self.given:
             u = curves.displacement + self.given.shift
-            curves, nuisances = Curve(u, curves.force / nuisances[:, -1:]), nuisances[:, :-1]
+            if "neck_shift" in own:
+                # The uniform part stretches by as much, over its second half, where it is flat.
+                u = u + own["neck_shift"] * np.clip(2 * u / self.given.end - 1, 0, 1)
+            curves = Curve(u, curves.force / nuisances[:, -1:])
         if not self.tests[0].crosshead:
             return curves
-        u = curves.displacement + nuisances[:, -2:-1] * curves.force + nuisances[:, -1:]
+        u = curves.displacement + own["compliance"] * curves.force + own["slack"]
         # A crosshead does not run back when the force drops.
         return Curve(np.maximum.accumulate(u, axis=1), curves.force)
 
@@ -136,6 +143,7 @@ def observe(
     noise_sd: float | None = None,
     given: Given | None = None,
     alone: bool = True,
+    section_sd: float = 0.0,
 ) -> Observation:
     """With `noise_sd`, in N, every row is an independent observation and the model is exact.
     Unless it is `alone`, the model has to fit other geometries too."""
@@ -147,7 +155,9 @@ def observe(
         if noise_sd is None
         else _row_by_row(tests, span, noise_sd)
     )
-    return replace(found, given=given)
+    own = {"section": Normal(1, section_sd)} if section_sd else {}
+    own |= {"neck_shift": Normal(0, given.neck_sd)} if given and given.neck_sd else {}
+    return replace(found, given=given, nuisances=found.nuisances | own)
 
 
 def _row_by_row(

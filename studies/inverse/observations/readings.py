@@ -2,6 +2,7 @@
 
 from ...study import Study
 from ...study.text import unknown
+from .crack_start import crack_starts
 from .field_observation import measured_fields
 from .geometries import Geometry
 from .reduction_of_area import reductions_of_area
@@ -23,4 +24,4 @@ def readings_of(
             remedy = f"Give {name} in the [[data]] table of a test that broke, at finite strain"
             raise study.source.error(place, f"no test has a {name} to fit. {remedy}")
         found += own
-    return tuple(found)
+    return *found, *crack_starts(geometries)

@@ -35,7 +35,7 @@ class Shown:
         neck = any(m.uniform.peaks for m in measured) or 0 < len(measured) < len(records)
         neck = neck or any(record.necks for record in records)
         tests = [test for geometry in geometries for test in geometry.observation.tests]
-        crack = any(test.breaks_at is not None for test in tests)
+        crack = any(test.breaks_at or test.cracks_at for test in tests)
         names = [] if neck else [*TAIL, *([] if crack else MODELS[study.model].fracture)]
         if blind and blind[0].blindness:
             cause = f"In {blind[0].name} {BLINDNESS[blind[0].blindness]}"

@@ -39,10 +39,12 @@ def elements_verdict(sizes: Sequence[float | None]) -> Verdict | None:
     return Verdict("elements", "Are the geometries meshed alike?", "caution", answer, advice)
 
 
-def held_out_rows(posterior: Posterior, predicted: Sequence[Curve]) -> list[dict[str, Any]]:
+def held_out_rows(
+    posterior: Posterior, predicted: Sequence[tuple[Curve, np.ndarray | None]]
+) -> list[dict[str, Any]]:
     """Each geometry's peak and break against the mean of its tests, as the others predict them."""
     rows = []
-    for seen, draws in zip(posterior.observations, predicted, strict=False):
+    for seen, (draws, crack) in zip(posterior.observations, predicted, strict=False):
         tests = seen.tests
         curves = map(Curve, draws.displacement, draws.force)
         ends = np.array([c.displacement_at(BROKEN) or c.displacement[-1] for c in curves])
@@ -54,6 +56,9 @@ def held_out_rows(posterior: Posterior, predicted: Sequence[Curve]) -> list[dict
                 "breaks_at": _against(breaks, ends),
             }
         )
+        if crack is not None:
+            starts = [test.cracks_at for test in tests if test.cracks_at]
+            rows[-1]["cracks_at"] = _against(starts, crack * np.mean(starts))
     return rows
 
 
@@ -65,11 +70,14 @@ def _against(measured: list[float], draws: np.ndarray) -> dict[str, float | None
 def held_out_verdict(rows: Sequence[dict[str, Any]]) -> Verdict | None:
     if not rows:
         return None
-    errors = [[row[key]["error"] for row in rows] for key in ("breaks_at", "peak_force")]
+    ends = [row.get("cracks_at", row["breaks_at"])["error"] for row in rows]
+    errors = [ends, [row["peak_force"]["error"] for row in rows]]
     worst = np.array([max(abs(error or 0) for error in each) for each in errors])
     good, rough = (worst <= GOOD).all(), (worst <= ROUGH).all()
     breaks = [
-        f"{e:+z.0%} ({r['name']})" for r, e in zip(rows, errors[0], strict=True) if e is not None
+        f"{error:+z.0%} ({'the crack of ' * ('cracks_at' in row)}{row['name']})"
+        for row, error in zip(rows, ends, strict=True)
+        if error is not None
     ]
     answer = (
         f"{'Yes' if good else 'Roughly' if rough else 'No'}. Each was predicted from the others. "

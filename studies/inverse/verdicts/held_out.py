@@ -10,6 +10,7 @@ from ..emulator.approximation import Approximation
 from ..emulator.ledger import Ledger
 from ..emulator.training import train
 from ..forward.progress import Progress
+from ..observations.crack_start import NAME
 from ..posterior.inference import Posterior
 from ..posterior.search import PARTICLES, Region
 
@@ -17,9 +18,10 @@ from ..posterior.search import PARTICLES, Region
 FEWEST_GEOMETRIES = 3
 
 
-def held_out(posterior: Posterior) -> list[Curve]:
-    """For each geometry, draws of its curve from the posterior of the others alone. A measured
-    flow curve stays as it is, and scalars and maps are left out."""
+def held_out(posterior: Posterior) -> list[tuple[Curve, np.ndarray | None]]:
+    """For each geometry, draws of its curve from the posterior of the others alone. If its records
+    end at a crack, also draws of where that starts, over where it did. A measured flow curve stays
+    as it is, and other scalars and maps are left out."""
     problem, points = posterior.problem, posterior.chains.points
     if len(problem.observations) < FEWEST_GEOMETRIES:
         return []
@@ -28,20 +30,29 @@ def held_out(posterior: Posterior) -> list[Curve]:
     # The run's own surrogates know only the narrower posterior of all the geometries.
     models = [replace(model, progress=Progress()) for model in problem.models]
     ledger = Ledger(problem.priors, models, posterior.settings.regressor, solves=posterior.solves)
-    surrogates = train(problem, ledger, start.draw(rng, PARTICLES)).surrogates
+    trained = train(problem, ledger, start.draw(rng, PARTICLES))
+    surrogates, readings = (
+        trained.surrogates,
+        zip(problem.readings, trained.of_readings, strict=True),
+    )
+    cracks = {each.geometry: (each, surrogate) for each, surrogate in readings if each.name == NAME}
     owners, found = [i for i, seen in enumerate(problem.observations) for _ in seen.nuisances], []
+    unseen = [
+        j for j, name in enumerate(problem.unknowns) if name.startswith(("section", "neck_shift"))
+    ]
     for i, seen in enumerate(problem.observations):
         kept = [*range(count), *(count + j for j, owner in enumerate(owners) if owner != i)]
         others = problem.observations[:i] + problem.observations[i + 1 :]
-        rest, draws = (
-            replace(problem, observations=others, readings=()),
-            rng.choice(points, PARTICLES),
-        )
-        target = Approximation(rest, surrogates[:i] + surrogates[i + 1 :]).linearised(
-            draws[:, kept]
-        )
+        theirs = [pair for owner, pair in cracks.items() if owner != i]
+        rest = replace(problem, observations=others, readings=tuple(pair[0] for pair in theirs))
+        draws, of_cracks = rng.choice(points, PARTICLES), tuple(pair[1] for pair in theirs)
+        target = Approximation(rest, surrogates[:i] + surrogates[i + 1 :], of_cracks)
+        target = target.linearised(draws[:, kept])
         population = mcmc.temper(target, start.mean[kept], start.sd[kept], rng, PARTICLES)
         draws[:, :count] = population.points[:, :count]
+        # Only its own record tells how this specimen differs from its drawing.
+        draws[:, unseen] = rng.standard_normal((len(draws), len(unseen)))
         values, nuisances = problem.split(draws)
-        found.append(seen.as_measured(surrogates[i].draw(values, rng), nuisances[i]))
+        crack = cracks[i][1].curves(cracks[i][1].features(values)[0])[:, 0] if i in cracks else None
+        found.append((seen.as_measured(surrogates[i].draw(values, rng), nuisances[i]), crack))
     return found

@@ -20,7 +20,8 @@ class Fit:
 
     `rms` is of the force, over the peak, up to the earlier of the two drops. `noise` is the part
     of it that no model could remove. The model is solved as far as `solved_to`; it breaks at
-    `model_breaks_at`, and the test at `test_breaks_at`, where those are known.
+    `model_breaks_at`, and the test at `test_breaks_at`, where those are known. A crack can start
+    well before the break.
     """
 
     name: str
@@ -31,6 +32,8 @@ class Fit:
     model_breaks_at: float | None
     solved_to: float
     stopped: bool
+    test_cracks_at: float | None = None
+    model_cracks_at: float | None = None
 
     @property
     def misfit(self) -> float:
@@ -40,6 +43,8 @@ class Fit:
     def breaks_elsewhere(self) -> bool:
         """Whether the record shows that the model breaks too early or too late."""
         at = self.model_breaks_at
+        if self.test_cracks_at:
+            return abs((self.model_cracks_at or 0) / self.test_cracks_at - 1) > BREAK_TOLERANCE
         if self.test_breaks_at is None:
             return at is not None and at < (1 - BREAK_TOLERANCE) * self.test_ends_at
         return at is None or abs(at / self.test_breaks_at - 1) > BREAK_TOLERANCE
@@ -47,7 +52,7 @@ class Fit:
     @property
     def outlasts(self) -> bool:
         """Whether the model carries on past a last row at which the specimen may have broken."""
-        if self.stopped or self.test_breaks_at is not None:
+        if self.stopped or self.test_breaks_at or self.test_cracks_at:
             return False
         at = self.model_breaks_at
         return at is None or at > (1 + BREAK_TOLERANCE) * self.test_ends_at
@@ -60,7 +65,7 @@ class Fit:
         return "partial" if partial else "good"
 
 
-def compare_with(test: Measurement, curve: Curve) -> Fit:
+def compare_with(test: Measurement, curve: Curve, crack_row: int | None = None) -> Fit:
     """`curve` is the model's, as the machine would have recorded it."""
     loaded = test.loaded
     u, force = loaded.displacement, loaded.force
@@ -82,10 +87,15 @@ def compare_with(test: Measurement, curve: Curve) -> Fit:
         curve.displacement_at(BROKEN),
         float(curve.displacement[-1]),
         test.ending == "stopped",
+        test.cracks_at,
+        None if crack_row is None else float(curve.displacement[crack_row]),
     )
 
 
 def fits_of(posterior: Posterior) -> list[list[Fit]]:
     """Of the best solve, to each test of each geometry."""
-    pairs = zip(posterior.observations, posterior.as_measured(posterior.best), strict=True)
-    return [[compare_with(test, curve) for test in seen.tests] for seen, curve in pairs]
+    best = posterior.best
+    each = zip(posterior.observations, posterior.as_measured(best), best.curves, strict=True)
+    return [
+        [compare_with(t, curve, own.crack_row) for t in seen.tests] for seen, curve, own in each
+    ]

@@ -41,7 +41,7 @@ FINDINGS = {
     "record": "the records do not show both the neck and the break",
     "necking": "small strain cannot describe the neck",
     "mesh": "the parameters hold only for this mesh",
-    "locus": "little of the fracture locus was tested",
+    "locus": "part of the fracture locus is untested",
     "elements": "the geometries are not meshed alike",
     "held_out": "the geometries do not predict one another well",
     "reduction_of_area": "the lab's reduction of area is missed",
@@ -133,19 +133,23 @@ def _fitted(posterior: Posterior) -> Verdict:
     if fit.outlasts:
         advice.append(
             "If the specimen broke at the last row, these fracture parameters do not predict it: "
-            'set ending = "broke" in [[data]]. If the test was stopped, set ending = "stopped".'
+            'set ending = "broke" in [[data]], or "cracked" if a crack only started there. '
+            'If the test was stopped, set ending = "stopped".'
         )
     question = "Does the model fit the test?"
     return Verdict("fit", question, level, answer + _breaking(fit), " ".join(advice))
 
 
 def _breaking(fit: Fit) -> str:
+    link = "but" if fit.breaks_elsewhere or fit.outlasts else "and"
+    if fit.test_cracks_at:
+        own = f"cracks at {fit.model_cracks_at:.3g} mm" if fit.model_cracks_at else "does not crack"
+        return f"The specimen cracked at {fit.test_cracks_at:.3g} mm, {link} the model {own}."
     model = (
         f"the model is still unbroken at {fit.solved_to:.3g} mm"
         if fit.model_breaks_at is None
         else f"the model breaks at {fit.model_breaks_at:.3g} mm"
     )
-    link = "but" if fit.breaks_elsewhere or fit.outlasts else "and"
     if fit.test_breaks_at is None:
         return f"The record ends under load at {fit.test_ends_at:.3g} mm, {link} {model}."
     return f"The specimen broke at {fit.test_breaks_at:.3g} mm, {link} {model}."

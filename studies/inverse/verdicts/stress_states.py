@@ -18,6 +18,12 @@ STEP = np.array([0.1, 0.3])
 # The sd of the logarithm of the fracture strain that no posterior holds: between specimens of one
 # state, for each step from the tested states, and at most.
 BETWEEN, EACH_STEP, MOST_UNCERTAIN = 0.05, 0.15, 0.6
+# The stress states that a card is used at, and what tests each.
+SPECIMENS = {
+    "shear": "a shear specimen",
+    "tension": "a smooth or holed specimen",
+    "plane strain": "a sharply notched or grooved sheet",
+}
 
 
 @dataclass(frozen=True)
@@ -63,7 +69,7 @@ def shows_crack(observation: Observation, solution: Solution) -> bool:
     """Whether a record broke, or went on to where the model's crack starts."""
     crack = solution.crack_start
     reached = crack is not None and solution.displacement[crack.step] <= observation.length
-    return bool(reached) or any(test.breaks_at is not None for test in observation.tests)
+    return bool(reached) or any(test.breaks_at or test.cracks_at for test in observation.tests)
 
 
 def steps_from(tested: Sequence[StressState], triaxiality: float, lode: float) -> float:
@@ -97,18 +103,22 @@ def span(tested: Sequence[StressState]) -> str:
     return f"triaxiality {ends[0]} and Lode parameter {ends[1]}"
 
 
+def _kind(state: StressState) -> str:
+    """The nearest of the states of a sheet. Shear, uniaxial tension and plane strain have the
+    triaxialities 0, 1/3 and 0.58, and the Lode parameters 0, 1 and 0."""
+    if state.triaxiality < 1 / 6:
+        return "shear" if state.triaxiality > -1 / 6 else "compression"
+    return "plane strain" if state.triaxiality > 0.45 and abs(state.lode) < 0.5 else "tension"
+
+
 def locus_verdict(tested: Sequence[StressState], open_names: Sequence[str]) -> Verdict:
     """`open_names` are the parameters of the locus that the data hardly narrow."""
-    question = "Which part of the fracture locus did the tests fix?"
-    advice = (
-        "A smooth, a holed and a notched sheet fix the part for tension, and notched round bars "
-        "that for high triaxiality."
-    )
+    question = "Do the tests span the fracture locus from shear to plane strain?"
+    missing = [kind for kind in SPECIMENS if kind not in map(_kind, tested)]
+    advice = f"Add a test of {listed(SPECIMENS[kind] for kind in missing)}." if missing else ""
     if not tested:
-        return Verdict("locus", question, "caution", "None: no record shows a break.", advice)
-    answer = f"The tests broke at {span(tested)}. Elsewhere the locus follows from its formula"
+        return Verdict("locus", question, "caution", "No record shows a break.", advice)
+    answer = f"No. None broke in {' or '.join(missing)}." if missing else "Yes."
+    answer += f" They broke at {span(tested)}. Elsewhere the locus follows from its formula"
     answer += f" and the priors of {listed(open_names)}." if open_names else ", and is untested."
-    varied = any(steps_from(tested[:1], each.triaxiality, each.lode) > 1 for each in tested)
-    return Verdict(
-        "locus", question, "good" if varied else "caution", answer, advice * (not varied)
-    )
+    return Verdict("locus", question, "caution" if missing else "good", answer, advice)

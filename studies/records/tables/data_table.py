@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictInt, field_
 
 from .units import Quantity, find_unit, symbols
 
-Ending = Literal["broke", "stopped", "unknown"]
+Ending = Literal["broke", "cracked", "stopped", "unknown"]
 Channel = Literal["extensometer", "crosshead"]
 Kind = Literal["tension", "cyclic", "compression", "bending"]
 
@@ -29,7 +29,8 @@ class DataTable(BaseModel):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     ending: Ending = "unknown"
-    """Whether the specimen broke at the last row, or the test was stopped there."""
+    """What happened at the last row: the specimen broke, a crack appeared, or the test was
+    stopped."""
     channel: Channel | None = None
     """What measured the displacement. By default the column's name and its slope decide."""
     kind: Kind | None = None
@@ -38,6 +39,8 @@ class DataTable(BaseModel):
     """This test's own geometry: the keys of [specimen], or the NAME of a [specimens.NAME]."""
     reduction_of_area: float | None = Field(default=None, gt=1, lt=100)
     """As the lab measured it, in %. It overrules the file's own figure."""
+    section_uncertainty: float | None = Field(default=None, gt=0, le=0.2)
+    """The sd of the section, as a fraction of it, if the sizes are only nominal."""
     keep: StrictBool = False
     """Use this test even if it stands out from its repeats."""
 
