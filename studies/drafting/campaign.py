@@ -92,5 +92,7 @@ def blank_specimen(name: str, record: Record, smooth: SmoothTest) -> str:
     if not is_round:
         text += (
             '\n# Or shape = "plate_with_hole", with width, length, hole_radius and gauge_length.'
+            '\n# Or shape = "shear", with width, length and gauge_length.'
+            '\n# Or shape = "outline", with drawing = "FILE.dxf" and gauge_length.'
         )
     return text + "\n# For one more smooth specimen, remove the notch's two lines."

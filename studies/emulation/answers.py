@@ -12,7 +12,8 @@ from ...surrogates.regression.scales import Scale
 from ...surrogates.staged import Surrogate
 from ...surrogates.stages import DROP
 from ..errors import InputError
-from .outcomes import DROP_ERROR, Band, Estimate, estimates, outcomes
+from .cracks import Leads
+from .outcomes import CRACK, DROP_ERROR, Band, Estimate, estimates, outcomes
 from .source import Source
 from .subjects import Values
 
@@ -86,7 +87,9 @@ def prior_range(source: Source, name: str) -> tuple[float, float]:
     return float(ends[0]), float(ends[1])
 
 
-def ask(source: Source, surrogate: Surrogate, changes: Values) -> Answer | None:
+def ask(
+    source: Source, surrogate: Surrogate, changes: Values, leads: Leads | None = None
+) -> Answer | None:
     """None if the surrogate cannot answer, as when it takes the logarithm of a value that is 0."""
     values, rng = source.centre | dict(changes), np.random.default_rng(source.seed)
     point = np.array([list(values.values())])
@@ -94,10 +97,10 @@ def ask(source: Source, surrogate: Surrogate, changes: Values) -> Answer | None:
         if not np.isfinite(surrogate.features(point)).all():
             return None
     curve = one_of(surrogate.predict(point))
-    draws = own = surrogate.draw(point.repeat(DRAWS, axis=0), rng)
+    draws = own = surrogate.draw(drawn := point.repeat(DRAWS, axis=0), rng)
     if source.posterior is not None:
         is_set = [name in changes for name in values]
-        draws = surrogate.draw(np.where(is_set, point, draws_given(source, changes)), rng)
+        draws = surrogate.draw(drawn := np.where(is_set, point, draws_given(source, changes)), rng)
     outside = tuple(name for name, value in changes.items() if _outside(surrogate, name, value))
     ratio, known = (
         error_ratio(surrogate, point[0], own),
@@ -110,9 +113,12 @@ def ask(source: Source, surrogate: Surrogate, changes: Values) -> Answer | None:
             **{n: getattr(ends, n)[: len(known.force)] for n in ("displacement", "q05", "q95")},
         )
         found = estimates(known) | {"peak_force": estimates(known, draws)["peak_force"]}
+        found |= {CRACK: Estimate(np.nan)} if leads else {}
         return Answer(values, known, found, band, outside, unsure=True, doubt=max(ratio, 1.0))
-    band = Band.of(draws, curve)
-    return Answer(values, curve, estimates(curve, draws), band, outside, ratio > 1, doubt=ratio)
+    band, found = Band.of(draws, curve), estimates(curve, draws)
+    if leads:
+        found[CRACK] = leads.crack(surrogate, np.vstack([point, drawn]), curve, draws, rng)
+    return Answer(values, curve, found, band, outside, ratio > 1, doubt=ratio)
 
 
 def draws_given(source: Source, known: Iterable[str]) -> np.ndarray:

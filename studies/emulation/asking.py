@@ -4,19 +4,20 @@
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 
 from ...surrogates import Curve
 from ..errors import RunError
 from ..formats import described
-from ..inverse.forward.solves import Failure
+from ..inverse.forward.solves import Failure, Response
 from .answers import Answer, ask, draws_given
-from .outcomes import Band, Estimate, estimates, outcomes
+from .cracks import cracks_at
+from .outcomes import CRACK, Band, Estimate, estimates, outcomes
 from .source import Source
 from .subjects import Values
-from .trained import curve_surrogate
+from .trained import crack_leads, curve_surrogate
 
 
 def answers_to(source: Source, asked: Sequence[Values], check: bool = False) -> list[Answer]:
@@ -30,7 +31,9 @@ def answers_to(source: Source, asked: Sequence[Values], check: bool = False) -> 
             if guess is None or check:
                 raise RunError(f"the full solve at {described(point)} failed: {curve}")
             continue  # The surrogate's answer stands, and says that it is unsure.
-        solved = Answer(point, curve, estimates(curve))
+        has_crack = CRACK in guess.outcomes if guess else curve.crack_row is not None
+        crack = {CRACK: Estimate(cracks_at(curve))} if has_crack else {}
+        solved = Answer(point, curve, estimates(curve) | crack)
         if guess and needs_a_solve(source, guess):
             guess = _standing_in(source, asked[i], guess, curve)
         found[i] = replace(guess, check=solved if check else None) if guess else solved
@@ -41,14 +44,14 @@ def quick_answer(source: Source, changes: Values) -> Answer | None:
     """The surrogate's, if it has one. It has none for a parameter that the study fixes."""
     if not source.centre or changes.keys() - source.centre.keys():
         return None
-    return ask(source, curve_surrogate(source), changes)
+    return ask(source, curve_surrogate(source), changes, crack_leads(source))
 
 
 def needs_a_solve(source: Source, guess: Answer | None) -> bool:
     return guess is None or (bool(guess.unsure or guess.outside) and not source.subject.lacking)
 
 
-def _standing_in(source: Source, changes: Values, guess: Answer, curve: Curve) -> Answer:
+def _standing_in(source: Source, changes: Values, guess: Answer, curve: Response) -> Answer:
     """It keeps a band, so that the columns of the files do not depend on the values asked for."""
     if source.posterior is None:
         found = {name: Estimate(*[each.value] * 3) for name, each in estimates(curve).items()}
@@ -56,6 +59,9 @@ def _standing_in(source: Source, changes: Values, guess: Answer, curve: Curve) -
     else:
         draws = _with_posterior(source, changes, curve)
         found, band = estimates(curve, draws), Band.of(draws, curve)
+    if CRACK in guess.outcomes:  # It scatters by the same fraction as the break.
+        ends = np.array(astuple(found["failure_displacement"]))
+        found[CRACK] = Estimate(*(cracks_at(curve) * np.append(1, ends[1:] / ends[0])).tolist())
     return Answer(guess.values, curve, found, band, guess.outside, standing_in=True)
 
 

@@ -7,12 +7,10 @@ import numpy as np
 
 from ...surrogates import Curve
 from ..formats import rows_of
-from .outcomes import CRACK, UNITS, Band, Estimate
+from .outcomes import ANSWER_UNITS, Band, Estimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_UNITS = UNITS | {CRACK: "mm"}
 
 
 def curve_rows(curve: Curve, **bands: Band | None) -> list[dict[str, float]]:
@@ -27,7 +25,7 @@ def curve_rows(curve: Curve, **bands: Band | None) -> list[dict[str, float]]:
 def outcome_cells(outcomes: Mapping[str, Estimate], prefix: str = "") -> dict[str, float]:
     cells = {}
     for name, estimate in outcomes.items():
-        unit = _UNITS[name].replace(" ", "")
+        unit = ANSWER_UNITS[name].replace(" ", "")
         cells[f"{prefix}{name}_{unit}"] = estimate.value
         if not np.isnan(estimate.q05):
             cells |= {f"{prefix}{name}_q05_{unit}": estimate.q05}
@@ -37,7 +35,7 @@ def outcome_cells(outcomes: Mapping[str, Estimate], prefix: str = "") -> dict[st
 
 def outcome_lines(outcomes: Mapping[str, Estimate]) -> str:
     return "\n".join(
-        f"  {name.replace('_', ' ') + ', ' + _UNITS[name]:26}{estimate}"
+        f"  {name.replace('_', ' ') + ', ' + ANSWER_UNITS[name]:26}{estimate}"
         for name, estimate in outcomes.items()
     )
 

@@ -14,8 +14,9 @@ from ..digits import with_interval
 from ..records.channels.signals import BROKEN
 
 UNITS = {"peak_force": "N", "failure_displacement": "mm", "work": "N mm"}
-# No curve shows where its crack starts, so only a prediction has this outcome.
+# No curve shows where its crack starts: see cracks.py.
 CRACK = "crack_displacement"
+ANSWER_UNITS = UNITS | {CRACK: "mm"}
 STAGE_UNITS = {
     "elastic_stiffness": "N/mm",
     "yield_force": "N",

@@ -28,6 +28,7 @@ from ...surrogates.staged import Surrogate
 from ..errors import InputError, warn
 from ..inverse.forward.fe_model import FEModel
 from ..runs.locking import holding
+from .cracks import Leads, leads_of
 from .outcomes import figures
 from .source import Source, open_source
 from .subjects import Values
@@ -50,6 +51,10 @@ class OverPrior:
     outcomes: dict[str, list[float]]
     cross_validation: dict[str, dict[str, float | None]]
     failures: list[str]
+
+    @property
+    def leads(self) -> Leads | None:
+        return Leads.of(self.surrogate.points, self.outcomes.get("crack_lead", []))
 
 
 @lru_cache(maxsize=4)
@@ -79,6 +84,16 @@ def curve_surrogate(source: Source) -> Surrogate:
     if source.calibration:
         return source.calibration.surrogates[source.geometry]
     return over_prior(source).surrogate
+
+
+@lru_cache(maxsize=4)
+def crack_leads(source: Source) -> Leads | None:
+    """From the solves of `curve_surrogate`. A function has none, and nor has a run up to 0.2."""
+    if not source.calibration:
+        return over_prior(source).leads
+    solves = [solve for solve in source.calibration.solves if solve.curves]
+    points = np.array([list(solve.values.values()) for solve in solves])
+    return Leads.of(points, leads_of([solve.curves[source.geometry] for solve in solves]))
 
 
 def field_surrogate(source: str | Path | Source) -> FieldSurrogate:
@@ -178,6 +193,7 @@ def _train_over_prior(source: Source) -> OverPrior:
     curves = [solve.curves[0] for solve in solves]
     errors = {name: asdict(accuracy(each.leave_one_out(), curves)) for name, each in fitted.items()}
     found = {name: row.tolist() for name, row in figures(nodes_of(ledger, solves)).items()}
+    found["crack_lead"] = leads_of(curves).tolist()
     return OverPrior(fitted[ledger.regressor], missed, found, errors, ledger.failures)
 
 

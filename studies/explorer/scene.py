@@ -20,7 +20,7 @@ from ...surrogates.fields import LAST_STAGE, at_stage
 from ..emulation.answers import Answer, ask, prior_range
 from ..emulation.asking import answers_to, needs_a_solve, quick_answer
 from ..emulation.curve_files import curve_rows
-from ..emulation.outcomes import DROP_ERROR, UNITS
+from ..emulation.outcomes import ANSWER_UNITS, DROP_ERROR
 from ..emulation.source import Source
 from ..emulation.trained import field_surrogate, over_prior
 from ..errors import InputError
@@ -84,7 +84,11 @@ class Scene:
         preview = bool(asked.get("preview")) and needs_a_solve(
             self.source, quick_answer(self.source, changes)
         )
-        answer = ask(self.source, self.curves, changes) if preview else self._answer(changes)
+        answer = (
+            ask(self.source, self.curves, changes, over_prior(self.source).leads)
+            if preview
+            else self._answer(changes)
+        )
         if answer is None or answer.band is None:
             raise InputError("the surrogate has no answer there")
         nodes, band = at_nodes([answer.curve]), answer.band
@@ -103,7 +107,11 @@ class Scene:
             "band": _rows(band.displacement, band.lowest_drawn, band.q95),
             "at": _rows(point.displacement, point.force)[0],
             "outcomes": [
-                [name.replace("_", " "), unknown if np.isnan(x.value) else str(x), UNITS[name]]
+                [
+                    name.replace("_", " "),
+                    unknown if np.isnan(x.value) else str(x),
+                    ANSWER_UNITS[name],
+                ]
                 for name, x in answer.outcomes.items()
             ],
             "preview": preview,

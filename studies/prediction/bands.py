@@ -1,18 +1,18 @@
 """The band of a new test, from a few solves at posterior draws."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...surrogates import Curve, CurveSurrogate
 from ...surrogates.batches import force_at, stacked
+from ..emulation.cracks import Leads, cracks_at, leads_of
 from ..emulation.outcomes import CRACK, QUANTILES, Band, Estimate, estimates, outcomes
 from ..errors import RunError, warn
 from ..inverse.emulator.ledger import SPARE_SOLVES, Batch, Ledger, distinct, learn, points_of
 from ..inverse.forward.solves import Solve
 from ..inverse.observations.measurement import Measurement
 from .coverage import Coverage
-from .cracks import crack_displacement
 from .misses import Misses
 
 PHASE = "solves at the draws"
@@ -93,8 +93,13 @@ def by_surrogate(
         (Band.of(curves, centre), wider and Band.of(wider, centre)),
         estimates(centre, wider or curves),
     )
-    at = (outer if wider else points)[1:]
-    found[CRACK] = crack_displacement(ledger.succeeded, surrogate, at, wider or curves, rng)
+    solved = [solve.curves[0] for solve in ledger.succeeded]
+    found[CRACK] = Estimate(cracks_at(solved[0]))
+    if leads := Leads.of(points_of(ledger.succeeded), leads_of(solved)):
+        at = np.vstack([points[0], (outer if wider else points)[1:]])
+        found[CRACK] = replace(
+            leads.crack(surrogate, at, centre, wider or curves, rng), value=found[CRACK].value
+        )
     return Prediction(centre, *bands, found, len(ledger.solves), surrogate_errors=errors)
 
 

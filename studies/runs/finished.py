@@ -69,7 +69,8 @@ class Calibration:
         # The posterior belongs to the curve as it was read then, whatever this release would read.
         table = dict(self.summary["flow_curve"]["table"])
         flow = replace(study.flow, sd=np.array(table.pop("sd")), curve=FlowCurve(**table))
-        return replace(study, flow=flow, fixed=self.summary["fixed"])
+        imperfect = any(name.startswith("neck_shift") for name in self.summary["nuisances"])
+        return replace(study, flow=flow, fixed=self.summary["fixed"], imperfect=imperfect)
 
     @cached_property
     def draws(self) -> dict[str, np.ndarray]:
@@ -102,7 +103,11 @@ class Calibration:
         """In the order in which they were asked for, without those of the step-wise scheme."""
         state, names = self.state, list(self.summary["parameters"])
         pieces = np.split(state["curves"], np.cumsum(state["rows"])[:-1], axis=1)
-        curves = (Response(*piece) for piece in pieces)
+        cracks = state.get("crack_rows", np.full(len(pieces), -1)).tolist()  # Not up to 0.2.
+        curves = (
+            Response(u, force, crack_row=None if row < 0 else row)
+            for (u, force), row in zip(pieces, cracks, strict=True)
+        )
         keys = ("phases", "solve_scores", "solve_values", "curve_counts", "failures")
         rows = zip(*(state[key] for key in keys), strict=True)
         return [

@@ -81,6 +81,7 @@ def _state(posterior: Posterior) -> dict[str, Any]:
         "failures": [solve.failure or "" for solve in solves],
         "curve_counts": [len(solve.curves) for solve in solves],
         "rows": [len(curve.force) for curve in curves],
+        "crack_rows": [-1 if curve.crack_row is None else curve.crack_row for curve in curves],
         "curves": np.hstack([[curve.displacement, curve.force] for curve in curves]),
         "best": solves.index(posterior.best),
         "anchor": posterior.approximation.reference,

@@ -42,6 +42,8 @@ class Study:
     _records: dict[tuple[object, ...], Record] = field(default_factory=dict, repr=False)
     left_out: tuple[int, ...] | None = None
     """The indices in `data` of the outliers that a finished run left out."""
+    imperfect: bool = True
+    """Whether a campaign allows for the smooth specimen's imperfection. Runs up to 0.2 did not."""
 
     @property
     def path(self) -> Path:

@@ -69,7 +69,9 @@ def _given(
     starts, ends = length * np.transpose([part.uniform.span for part in parts])
     shift = 0.0 if tests[0].crosshead else length * np.mean([p.uniform.origin for p in parts])
     end = min(ends.max(), (1 - LAST_ROWS) * max(test.loaded.displacement.max() for test in tests))
-    necks = study.finite and not alone and all(part.uniform.peaks for part in parts)
+    necks = (
+        study.finite and study.imperfect and not alone and all(part.uniform.peaks for part in parts)
+    )
     neck_sd = np.sqrt(IMPERFECTION * end * length) if necks else 0.0
     return Given(float(starts.min()), float(end), float(shift), float(neck_sd))
 

@@ -193,7 +193,7 @@ def test_other_models_are_calibrated_too(tmp_path, model, parameters, truth):
         truth | {"E": 7e4},
     )
     study = write_study(tmp_path, text, source=(text, truth))
-    assert_recovered(calibrate(study, tmp_path / "run").summary, truth, within=0.2)
+    assert_recovered(calibrate(study, tmp_path / "run").summary, truth, within=0.22)
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,7 @@ from fractune.studies import (
     whatif,
     write_example,
 )
+from fractune.studies.inverse.observations.geometries import geometries_of
 
 # One process calibrates for them all.
 pytestmark = pytest.mark.xdist_group("campaign")
@@ -47,6 +48,23 @@ def test_three_bars_give_the_locus_that_made_them(run):
     assert np.ptp(np.log([row["element_size"] for row in run.summary["locus"]])) < 0.15
     assert all(abs(row["breaks_at"]["error"]) < 0.1 for row in run.summary["held_out"])
     assert "Each geometry, as the others predict it" in (run.folder / "report.html").read_text()
+
+
+def test_the_smooth_bar_necks_where_its_true_taper_makes_it(run):
+    shift = run.summary["nuisances"]["neck_shift_1"]
+    assert abs(shift["mean"]) < 2 * shift["sd"] < 0.4
+    as_stored_by_0_2 = replace(run, summary=run.summary | {"nuisances": {}})
+    assert "neck_shift" not in geometries_of(as_stored_by_0_2.study)[0].observation.nuisances
+
+
+@pytest.mark.slow
+def test_the_others_predict_where_a_bar_cracks(tmp_path):
+    study = write_example("campaign", tmp_path)
+    before, _, after = study.read_text().rpartition('ending = "broke"')
+    study.write_text(f'{before}ending = "cracked"{after}')
+    run = calibrate(study, tmp_path / "run")
+    assert abs(run.summary["held_out"][-1]["cracks_at"]["error"]) < 0.1
+    assert "Crack of" in (run.folder / "report.html").read_text("utf-8")
 
 
 def test_they_predict_a_fourth_with_a_band_that_widens_away_from_them(run, executor):

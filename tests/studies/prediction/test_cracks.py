@@ -8,7 +8,7 @@ import ezdxf
 import numpy as np
 import pytest
 
-from fractune.studies import calibrate, open_calibration, open_source, predict, simulate
+from fractune.studies import calibrate, open_calibration, open_source, predict, simulate, whatif
 from fractune.studies.inverse.verdicts.stress_states import StressState, locus_verdict
 from fractune.studies.runs.cautions import cautions
 
@@ -74,6 +74,15 @@ def test_a_prediction_keeps_the_crack_apart_from_the_break(cracked, executor, tm
     low, high = (float(row[f"crack_displacement_{end}_mm"]) for end in ("q05", "q95"))
     assert low < true.displacement[true.crack_start.step] < high
     assert high < float(row["failure_displacement_q05_mm"])
+
+
+@pytest.mark.parametrize("psi_c", [115.0, 125.0, 70.0])
+def test_whatif_places_the_crack_where_a_full_solve_does(cracked, executor, psi_c):
+    source = open_source(cracked[1].folder, executor=executor)
+    answer = whatif(source, {"psi_c": psi_c}, check=True).answer
+    found, solved = (each.outcomes["crack_displacement"] for each in (answer, answer.check))
+    assert found.value == pytest.approx(solved.value, rel=0.02)
+    assert found.q05 <= solved.value <= found.q95 < answer.outcomes["failure_displacement"].q05
 
 
 def test_a_run_of_an_earlier_solver_says_so_only_at_finite_strain(cracked, run, tmp_path):
