@@ -15,6 +15,8 @@ from .errors import InputError, warn
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from ..fem import Specimen
+
 
 def check_plot_name(path: Path) -> None:
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
@@ -31,6 +33,16 @@ def save_picture(figure: "Figure", path: Path, **options: Any) -> None:
         warn(f"{path} was in the way, and is kept as {kept.name}")
     with atomic_path(path) as partial:
         partial.write_bytes(buffer.getvalue() + _seal(buffer.getvalue(), path))
+
+
+def draw_outline(specimen: "Specimen", path: Path) -> None:
+    """The part that is meshed, with its crack zone and its grips."""
+    from ..fem.pictures import mesh_figure
+
+    grips = [name for name in ("TOP", "BOTTOM") if name in specimen.mesh.node_sets]
+    figure = mesh_figure(specimen, grips)
+    whole = [figure.axes[0], figure.axes[0].get_legend()]
+    save_picture(figure, path, bbox_inches="tight", bbox_extra_artists=whole)
 
 
 def is_as_drawn(path: Path) -> bool:

@@ -9,8 +9,9 @@ from .cells import CORNERS, jacobians
 # Meshers meet a size only roughly.
 _SLACK = 1.25
 # In the deepest necks a Gauss point keeps over half of its element's mean volume. In an hourglass
-# pattern, which costs nothing while that mean stays, it keeps under a tenth.
-_SQUASHED = 0.25
+# pattern, which costs nothing while that mean stays, it soon keeps nothing. At a quarter, the force
+# is 6% low.
+_SQUASHED = 0.4
 
 
 def element_sizes(mesh: Mesh) -> np.ndarray:

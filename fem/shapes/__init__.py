@@ -2,7 +2,7 @@
 
 from .dogbone import Dogbone
 from .grooved_plate import GroovedPlate
-from .outline import Outline
+from .outlines.outline import Outline
 from .plates import Holed, Notched, PlateWithHole
 from .round_bar import RoundBar
 from .sandia import Sandia

@@ -14,6 +14,10 @@ from .parallel.team import Team
 KAPPA = 1e-8
 # M1's equation is singular at d = 1.
 LEAST_INTACT = 1e-6
+# At finite strain a broken element would stretch without limit, and turn inside out. So its g_e is
+# set to 0 for good once it has this little of its stiffness left, provided that its equivalent
+# strain is this large. A crack that has hardly opened can therefore still close.
+BROKEN, STRETCHED = 0.01, 0.2
 
 
 class Damage:
@@ -145,3 +149,13 @@ class Damage:
         gradients = space.dN.reshape(len(weight), -1, space.cells.shape[1])
         weighted = (weight[..., None, None] * space.dN).reshape(gradients.shape)
         return weighted.mT @ gradients + ((m.chi_a * weight)[..., None] * along).mT @ along
+
+
+def switched_off(g_e: np.ndarray) -> np.ndarray:
+    return g_e[:, 0] == 0
+
+
+def used_up(g_e: np.ndarray, state: State) -> np.ndarray:
+    """Which elements to switch off, given the degradation that their damage now calls for."""
+    strain = (state.alpha + np.sqrt(2 / 3 * state.distortion)).max(axis=1)
+    return (g_e.mean(axis=1) < BROKEN) & (strain > STRETCHED)

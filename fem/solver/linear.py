@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..kernels.sparse import restrict
 from .cholesky import cholesky
 from .discrete.pattern import Pattern
+from .discrete.sparse import restrict
 from .effort import NotConverged, Tally
 from .parallel.team import ALONE, Team
 

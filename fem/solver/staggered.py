@@ -9,11 +9,10 @@ import numpy as np
 from ..controls import Controls
 from ..kernels.element import State
 from .acceleration import Accelerator
-from .damage import Damage
+from .damage import Damage, switched_off, used_up
 from .discrete.matter import Matter
 from .effort import NotConverged, TooFar
 from .equilibrium import Equilibrium
-from .erosion import switched_off, used_up
 from .newton import minimise
 
 # While damage still changes, a pass needs to cut its residuals only to this fraction.

@@ -31,7 +31,12 @@ from ..inverse.verdicts.mechanics import (
 from ..inverse.verdicts.mesh import finer, mesh_figures, mesh_verdict
 from ..inverse.verdicts.questions import Verdict, verdicts
 from ..inverse.verdicts.records import flow_verdict, record_verdict, repeats_verdict
-from ..inverse.verdicts.stress_states import StressState, locus_verdict, shows_crack
+from ..inverse.verdicts.stress_states import (
+    StressState,
+    locus_verdict,
+    only_one_without_tension,
+    shows_crack,
+)
 from ..report.flow_curve import flow_columns, flow_figure, knowledge, nearest_formula
 from ..report.locus import locus_draws, locus_figure
 from ..report.page import Extras, chain_pictures
@@ -64,9 +69,12 @@ def findings(
     )
     others, mesh = held_out_rows(posterior, predicted), mesh_figures(posterior, refined)
     states, coverage, locus = _locus(study, posterior, solutions, sizes)
+    apart = only_one_without_tension(
+        {x["name"]: StressState(x["triaxiality"], x["lode"], x["plastic_strain"]) for x in states}
+    )
     more = repeats_verdict(geometries), flow_verdict(study), record_verdict(shown)
     more += (necking_verdict(study, geometries),)
-    more += mesh_verdict(mesh), coverage, elements_verdict(sizes), held_out_verdict(others)
+    more += mesh_verdict(mesh), coverage, elements_verdict(sizes), held_out_verdict(others, apart)
     crack = fracture_figures(models[0], posterior.checks) if shown.crack else {}
     area = area_verdict(study, geometries[0], crack.get("reduction_of_area"))
     found = [*verdicts(posterior), *filter(None, (*more, area))]

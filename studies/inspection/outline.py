@@ -4,23 +4,14 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ...fem import ModelError, Specimen
-from ...fem.pictures import mesh_figure
+from ...fem import ModelError
 from ...fem.shapes import Outline
 from ..errors import InputError
-from ..pictures import check_plot_name, save_picture
+from ..pictures import check_plot_name, draw_outline
 
 FORMAT = 1
 # A drawing gives no element size, so it is shown with so many across its width.
 ACROSS = 30
-
-
-def draw_outline(specimen: Specimen, path: Path) -> None:
-    """The part that is meshed, with its crack zone and its grips."""
-    grips = [name for name in ("TOP", "BOTTOM") if name in specimen.mesh.node_sets]
-    figure = mesh_figure(specimen, grips)
-    whole = [figure.axes[0], figure.axes[0].get_legend()]
-    save_picture(figure, path, bbox_inches="tight", bbox_extra_artists=whole)
 
 
 def drawing_facts(path: Path, plot: Path | None) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from ..emulation.curve_files import curve_rows, draw_band, label_curves, outcome
 from ..emulation.outcomes import CRACK
 from ..emulation.source import Source
 from ..formats import rows_of, write_rows
-from ..inspection.outline import draw_outline
+from ..pictures import draw_outline
 from ..report.style import BEST, DATA, FAINT, MODEL, literal, panels, thinned
 from .bands import Prediction
 

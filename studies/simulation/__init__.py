@@ -11,6 +11,7 @@ from ...fem.output import write_fields
 from ...fem.solver.parallel.team import allowed_threads
 from ..errors import InputError, RunError, recording_warnings, warn
 from ..formats import curve_table, described, rows_of, write_rows
+from ..pictures import draw_outline
 from ..runs import claim_folder
 from ..runs.cautions import write_cautions
 from ..study import Study, load_study
@@ -39,8 +40,6 @@ def simulate(
         return _checked(study, _solve(study, specimen, loading))
     with claim_folder(Path(output), "simulate", study.path, OUTPUTS) as folder:
         if study.specimen_table().get("shape") == "outline":
-            from ..inspection.outline import draw_outline
-
             draw_outline(specimen, folder / "outline.png")
         solution = _solve(study, specimen, loading)
         _write(specimen, solution, folder)

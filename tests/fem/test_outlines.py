@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from fractune.fem import Loading, ModelError, simulate
 from fractune.fem.meshes.cells import volumes
 from fractune.fem.shapes import Dogbone, GroovedPlate, Outline, PlateWithHole, Shear
-from fractune.fem.shapes.edges import Edge, circle, closed_loops, half, polygon
+from fractune.fem.shapes.outlines.edges import Edge, circle, closed_loops, half, polygon
 from fractune.fem.shapes.tension import pushed
 
 STRIP = [[0, 0], [12, 0], [12, 40], [0, 40]]

@@ -96,7 +96,7 @@ def test_a_neck_that_hourglasses_is_named(on_a_grid):
     with warnings.catch_warnings(action="error"):
         assert graded(1.25) == pytest.approx(on_a_grid[1], rel=0.01)
     with pytest.warns(match="hourglass"):
-        assert graded(1.5) < 0.9 * on_a_grid[1]
+        assert graded(1.5) < 0.95 * on_a_grid[1]
 
 
 def meshed(path, solid, size, order):

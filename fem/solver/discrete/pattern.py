@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from ...kernels.sparse import find_slots, symmetric_product
 from .space import Space
+from .sparse import find_slots, symmetric_product
 
 
 class Pattern:

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...kernels.lanes import WIDTH
-from ...kernels.sparse import add_tail
+from ..discrete.sparse import add_tail
 from .team import Team
 
 # The entries of element matrices that are worth a thread.

@@ -67,10 +67,12 @@ def _against(measured: list[float], draws: np.ndarray) -> dict[str, float | None
     return found | {"test": test, "error": test and found["median"] / test - 1}
 
 
-def held_out_verdict(rows: Sequence[dict[str, Any]]) -> Verdict | None:
+def held_out_verdict(rows: Sequence[dict[str, Any]], apart: str | None = None) -> Verdict | None:
+    """The break of the test that is `apart` is not judged, since no other is like it."""
     if not rows:
         return None
     ends = [row.get("cracks_at", row["breaks_at"])["error"] for row in rows]
+    ends = [None if row["name"] == apart else end for row, end in zip(rows, ends, strict=True)]
     errors = [ends, [row["peak_force"]["error"] for row in rows]]
     worst = np.array([max(abs(error or 0) for error in each) for each in errors])
     good, rough = (worst <= GOOD).all(), (worst <= ROUGH).all()
@@ -83,6 +85,7 @@ def held_out_verdict(rows: Sequence[dict[str, Any]]) -> Verdict | None:
         f"{'Yes' if good else 'Roughly' if rough else 'No'}. Each was predicted from the others. "
     )
     answer += f"The errors in the break are {listed(breaks)}. " * bool(breaks)
+    answer += f"The break of {apart} is not judged, since tension cannot predict it. " * bool(apart)
     answer += f"The largest error in the peak force is {worst[1]:.1%}."
     advice = (
         "Expect such errors of a new specimen that differs as much from those tested. Check the "

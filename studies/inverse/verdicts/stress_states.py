@@ -1,6 +1,6 @@
 """The stress states at which specimens break, and how far another lies from those tested."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -109,6 +109,12 @@ def _kind(state: StressState) -> str:
     if state.triaxiality < 1 / 6:
         return "shear" if state.triaxiality > -1 / 6 else "compression"
     return "plane strain" if state.triaxiality > 0.45 and abs(state.lode) < 0.5 else "tension"
+
+
+def only_one_without_tension(states: Mapping[str, StressState]) -> str | None:
+    """The name of the one specimen that broke in shear or under pressure, if there is just one."""
+    names = [name for name, state in states.items() if _kind(state) in ("shear", "compression")]
+    return names[0] if len(names) == 1 else None
 
 
 def locus_verdict(tested: Sequence[StressState], open_names: Sequence[str]) -> Verdict:

@@ -9,7 +9,12 @@ import numpy as np
 import pytest
 
 from fractune.studies import calibrate, open_calibration, open_source, predict, simulate, whatif
-from fractune.studies.inverse.verdicts.stress_states import StressState, locus_verdict
+from fractune.studies.inverse.verdicts.campaign import held_out_verdict
+from fractune.studies.inverse.verdicts.stress_states import (
+    StressState,
+    locus_verdict,
+    only_one_without_tension,
+)
 from fractune.studies.runs.cautions import cautions
 
 STUDY = """
@@ -112,3 +117,15 @@ def test_the_verdict_on_the_locus_names_what_is_missing():
     ):
         verdict = locus_verdict(tested, [])
         assert verdict.level == "caution" and missing in verdict.answer
+
+
+def test_tension_tests_are_not_blamed_for_missing_the_only_shear_test():
+    errors = {"bar": 0.02, "notch": -0.03, "shear": 0.6}
+    rows = [
+        {"name": n, "breaks_at": {"error": x}, "peak_force": {"error": 0}}
+        for n, x in errors.items()
+    ]
+    states = {"bar": StressState(0.4, 1, 0.5), "shear": StressState(0.05, 0.1, 0.5)}
+    assert held_out_verdict(rows, only_one_without_tension(states)).level == "good"
+    states["notch"] = states["shear"]
+    assert held_out_verdict(rows, only_one_without_tension(states)).level == "bad"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from ..errors import ModelError
+from ...errors import ModelError
 
 # Points count as one if they are within this fraction of the outline's size. Drawings are rounded
 # to about a hundredth of a millimetre.

@@ -8,9 +8,9 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from ..errors import ModelError
+from ...errors import ModelError
+from ..shape import require
 from .edges import Edge, circle, corners, place
-from .shape import require
 
 MILLIMETRES = {"mm": 1.0, "m": 1000.0, "in": 25.4}
 # A drawing that is outside these sizes, in mm, states the wrong unit.

@@ -10,15 +10,17 @@ from typing import Any
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from ..controls import Controls
-from ..loading import Loading
-from ..material import Material
-from ..mesh import Mesh
-from ..meshes.bodies import bodies
-from ..meshes.cells import jacobians
-from ..simulation import simulate
-from ..specimen import Analysis, Component, Specimen
-from .drawing import Drawing, Vertex, Zone
+from ...controls import Controls
+from ...loading import Loading
+from ...material import Material
+from ...mesh import Mesh
+from ...meshes.bodies import bodies
+from ...meshes.cells import jacobians
+from ...simulation import simulate
+from ...specimen import Analysis, Component, Specimen
+from ..drawing import Drawing, Vertex, Zone
+from ..shape import Shape, require
+from ..tension import gauged, gripped, reduced, thickened
 from .edges import (
     Edge,
     Loop,
@@ -30,9 +32,7 @@ from .edges import (
     is_mirrored,
     tolerance_of,
 )
-from .outline_input import edges_of, read_drawing
-from .shape import Shape, require
-from .tension import gauged, gripped, reduced, thickened
+from .reading import edges_of, read_drawing
 
 _NORMALS: dict[Component, complex] = {"x": 1, "y": 1j}
 # A drawing that is this many times as long as it is high lies on its side.

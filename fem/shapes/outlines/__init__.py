@@ -1,0 +1,1 @@
+"""Flat specimens that the user draws."""
