@@ -51,7 +51,7 @@ def solved(path: Path, number: int, count: int) -> dict:
         values = from_cube(study.priors, doe.sobol(count, len(study.priors), 0))[order[number]]
         material = study.material(dict(zip(study.priors, values.tolist(), strict=True)))
         specimen = SHAPES[name].build(SIZE, None if "bar" in name else "3d", even=True)
-        loading, controls = Loading(30, stop=Stop(0.1)), Controls(time_limit=TIME_LIMIT)
+        loading, controls = Loading(150, stop=Stop(0.1)), Controls(time_limit=TIME_LIMIT)
         with threadpool_limits(1):
             found = simulate(replace(specimen, kinematics="finite"), material, loading, controls)
         cost = found.effort.passes + found.effort.iterations

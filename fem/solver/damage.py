@@ -18,6 +18,9 @@ LEAST_INTACT = 1e-6
 # set to 0 for good once it has this little of its stiffness left, provided that its equivalent
 # strain is this large. A crack that has hardly opened can therefore still close.
 BROKEN, STRETCHED = 0.01, 0.2
+# Gradual damage may never get that far, and would draw a shear zone out into a thread. So an
+# element that has begun to weaken is switched off at this strain, which is twenty times its length.
+WEAKENED, DRAWN_OUT = 0.9, 3.0
 
 
 class Damage:
@@ -158,4 +161,5 @@ def switched_off(g_e: np.ndarray) -> np.ndarray:
 def used_up(g_e: np.ndarray, state: State) -> np.ndarray:
     """Which elements to switch off, given the degradation that their damage now calls for."""
     strain = (state.alpha + np.sqrt(2 / 3 * state.distortion)).max(axis=1)
-    return (g_e.mean(axis=1) < BROKEN) & (strain > STRETCHED)
+    left = g_e.mean(axis=1)
+    return ((left < BROKEN) & (strain > STRETCHED)) | ((left < WEAKENED) & (strain > DRAWN_OUT))

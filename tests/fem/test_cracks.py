@@ -32,6 +32,12 @@ def test_a_sharp_notch_and_a_shear_zone_come_apart(shape, analysis):
     assert found.status == "broken" and found.crack_start
 
 
+def test_gradual_damage_does_not_draw_a_shear_zone_into_a_thread():
+    specimen = replace(Shear(15, 1.4, 50).build(0.6, "3d", even=True), kinematics="finite")
+    material = Material.from_parameters("HC", STEEL | {"eps_f": 1.1, "zeta": 0.7, "hc_c": 0.08})
+    assert simulate(specimen, material, Loading(15, stop=Stop(0.1))).status == "broken"
+
+
 def test_behind_a_growing_crack_nothing_is_carried():
     specimen, found = torn(PlateWithHole(16, 50, 1), "3d", 1.8, Stop(0.1))
     assert found.status == "broken"
