@@ -50,8 +50,6 @@ def predict(
     source, values = open_source(source), dict(values or {})
     source.check(values)
     study = _joined(source.study, Path(specimen)) if specimen else source.study
-    for note in study.mounted().notes if specimen else ():
-        warn(f"{specimen}: {note}")
     new = source.with_study(fixing(study, values))
     new = replace(new, geometry=0) if specimen else new
     names, rng = list(new.study.priors), np.random.default_rng([source.seed, 7])
