@@ -50,7 +50,8 @@ CASES = {
     **{f"QP1400-{n}": (f"sheet-campaigns/QP1400-{n}.csv", {}, sheet(1.57, 30)) for n in (1, 2)},
 }
 HEADER = (
-    "| Test | Verified | Solves (their cost in full solves) | Misfit | Break, mm: test, model | `E`, GPa: "
+    "| Test | Verified | Solves (their cost in full solves) | Misfit | "
+    "Break, mm: test, model | `E`, GPa: "
     "slope, found | `psi_c`, MPa | Reduction of area, %: measured, predicted |\n" + "|---" * 8 + "|"
 )
 
