@@ -1,11 +1,11 @@
 """The in-plane shear specimen."""
 
-import math
 from dataclasses import dataclass
 
 from ..specimen import Analysis, Specimen
 from .drawing import Drawing, Vertex, Zone
 from .shape import Shape, require
+from .spacing import square_side
 from .tension import gauged, gripped, reduced, thickened
 
 
@@ -74,8 +74,7 @@ class Shear(Shape):
             *(Vertex(x - r + outer, y + outer, (x - r + outer, y)), Vertex(edge, y + outer)),
             Vertex(edge, self.length / 2),
         ]
-        # A notched sheet's elements are half as high as they are wide. These are of their area.
-        fine = size / math.sqrt(2) if even else size
+        fine = square_side(size) if even else size
         band = Zone(((0.0, r - y), (0.0, y - r)), r, fine)
         ends = tuple(Zone(((s * x, s * y),), r, r / 2) for s in (1, -1))
         outline = (*right, *(vertex.turned() for vertex in right))

@@ -23,3 +23,8 @@ def divide(start: float, end: float, size: Callable[[np.ndarray], np.ndarray]) -
 def count(elements: float) -> int:
     """Rounded up, but 2% over the size is allowed: a bar of 5.003 mm meshes like one of 5."""
     return max(1, math.ceil(0.98 * elements))
+
+
+def square_side(size: float) -> float:
+    """A notched sheet's elements are `size` wide and half as high. This square has their area."""
+    return size / math.sqrt(2)

@@ -53,7 +53,7 @@ def branched(
     stop: Stop,
 ) -> tuple[Solution, list[Solution | None]]:
     """The undamaged solve, which ends once past the onset of a threshold as high as `highest`, or
-    by the rule `stop`; and the whole solve of each material whose damage starts by then. Each
+    by the rule `stop`; and the full solve of each material whose damage starts by then. Each
     `effort` is that of the solve's own steps. With a fracture locus, the
     undamaged `paths` give the onset under any other, and that solve's `onset` is the greatest work
     done at a point."""

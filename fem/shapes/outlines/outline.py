@@ -20,6 +20,7 @@ from ...simulation import simulate
 from ...specimen import Analysis, Component, Specimen
 from ..drawing import Drawing, Vertex, Zone
 from ..shape import Shape, require
+from ..spacing import square_side
 from ..tension import gauged, gripped, reduced, thickened
 from .edges import (
     Edge,
@@ -169,8 +170,7 @@ class Outline(Shape):
         self, size: float, analysis: Analysis, symmetry: bool, even: bool = False
     ) -> Specimen:
         loops, planes = _symmetric_part(self._loops)
-        # A notched sheet's elements are half as high as they are wide. These are of their area.
-        fine = size / math.sqrt(2) if even else size
+        fine = square_side(size) if even else size
         zones = tuple(Zone(hull, fine, fine) for hull in _flowing(loops, planes, self.clamped))
         mesh = _mesh(loops, zones, max(min(self.width, self.length) / 4, fine))
         flat = reduced(mesh, analysis, planes, symmetry)

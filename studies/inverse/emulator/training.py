@@ -1,7 +1,7 @@
 """Fit the surrogates that serve the posterior best.
 
-Where solves do not branch, no one way of cutting curves into stages suits a cliff, a neck and a
-slow fall alike, and solves far from the data may help or blur. Fitting is cheap, so
+Where solves do not branch, no one way of cutting curves into stages suits a sudden break, a neck
+and a slow fall alike, and solves far from the data may help or blur. Fitting is cheap, so
 cross-validation near the data decides.
 """
 
