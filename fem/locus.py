@@ -5,7 +5,8 @@ A stress state is its triaxiality and its Lode parameter, which is 1 in a round 
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -32,12 +33,35 @@ def severity(triaxiality: Values, lode: Values, hc_a: Values, hc_c: Values) -> n
     return (np.maximum(g, 0) / (1 + hc_c)) ** EXPONENT
 
 
-class StrainPaths(NamedTuple):
-    """The plastic strain and the stress state of some points. Each array is (rows, points)."""
+def ductility_factor(features: Iterable[np.ndarray], ductilities: Iterable[Values]) -> Values:
+    return np.exp(sum(x * np.log(each) for x, each in zip(features, ductilities, strict=False)))
 
+
+class _Columns(NamedTuple):
     alpha: np.ndarray
     triaxiality: np.ndarray
     lode: np.ndarray
+
+
+class StrainPaths(_Columns):
+    """The plastic strain and the stress state of some points. Each array is (rows, points).
+
+    If the ductility depends on the direction or the rate, the `features` are the exponents of those
+    factors, in the order of `Material.ductilities`.
+    """
+
+    features: tuple[np.ndarray, ...] = ()
+
+    @classmethod
+    def of(cls, columns: Iterable[np.ndarray]) -> Self:
+        alpha, triaxiality, lode, *features = columns
+        paths = cls(alpha, triaxiality, lode)
+        paths.features = tuple(features)
+        return paths
+
+    @property
+    def columns(self) -> tuple[np.ndarray, ...]:
+        return *self, *self.features
 
     def steps(self) -> "StrainPaths":
         """The plastic strain of each step, and the stress state halfway through it."""
@@ -45,19 +69,16 @@ class StrainPaths(NamedTuple):
         halfway = (np.where(flowed, (x[:-1] + x[1:]) / 2, x[1:]) for x in self[1:])
         return StrainPaths(np.diff(self.alpha, axis=0), *halfway)
 
-    def weighted(self, hc_a: Values, hc_c: Values) -> np.ndarray:
-        """The plastic strain since the first row, each step weighted by its `severity`. Damage
-        starts where this reaches eps_f."""
+    def weighted(self, hc_a: Values, hc_c: Values, *ductilities: Values) -> np.ndarray:
+        """The plastic strain since the first row, each step weighted by its `severity` over the
+        factors of ductility. Damage starts where this reaches eps_f."""
         steps, gains = self.steps(), np.zeros(self.alpha.shape)
-        flows = steps.alpha > 0
-        shape = (np.broadcast_to(x, flows.shape)[flows] if np.ndim(x) else x for x in (hc_a, hc_c))
-        weights = severity(steps.triaxiality[flows], steps.lode[flows], *shape)
-        gains[1:][flows] = steps.alpha[flows] * weights
-        return gains.cumsum(axis=0)
+        gains[1:] = steps.alpha * severity(steps.triaxiality, steps.lode, hc_a, hc_c)
+        return (gains / ductility_factor(self.features, ductilities)).cumsum(axis=0)
 
-    def onset(self, hc_a: float, hc_c: float) -> np.ndarray:
+    def onset(self, hc_a: float, hc_c: float, *ductilities: float) -> np.ndarray:
         """The largest eps_f at which one of the points would have broken by each row."""
-        return self.weighted(hc_a, hc_c).max(axis=1)
+        return self.weighted(hc_a, hc_c, *ductilities).max(axis=1)
 
     def mean_state(self) -> tuple[np.ndarray, np.ndarray]:
         """Each point's triaxiality and Lode parameter, averaged over its plastic strain."""

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from .directions.yield_surface import R_VALUES, STRENGTHS, YieldSurface, fitted
 from .errors import ModelError
 from .flow_curve import FlowCurve
-from .models import FORMULAS, MODELS, TAIL
+from .models import DUCTILITIES, FORMULAS, MODELS, TAIL
 from .parameters import PARAMETERS, check_parameter
 
 _IMPLIED = {"b": "Q", "eps_0": "n"}
@@ -22,7 +23,8 @@ class Material:
 
     With `damage` off the material is only elastic and plastic, and needs no fracture parameters.
     With `split` off, damage degrades the energy of compression too. A `flow_curve` takes the
-    place of the hardening formulas.
+    place of the hardening formulas, and a `rate_table` of strain rates and factors on the flow
+    stress that of `rate_C`.
     """
 
     model: str
@@ -56,6 +58,24 @@ class Material:
     eps_f: float = math.inf
     hc_a: float = math.inf
     hc_c: float = math.inf
+    yield_exponent: float = 2.0
+    r_0: float = 1.0
+    r_45: float = 1.0
+    r_90: float = 1.0
+    yield_45: float = math.inf
+    yield_90: float = math.inf
+    yield_biaxial: float = math.inf
+    ductility_45: float = 1.0
+    ductility_90: float = 1.0
+    ductility_normal: float = 1.0
+    rate_C: float = 0.0
+    rate_0: float = 1e-3
+    rate_flow: float = 0.0
+    rate_table: tuple[tuple[float, float], ...] = ()
+    ductility_rate: float = 1.0
+    heating: float = 0.0
+    softening: float = 0.0
+    rate_adiabatic: float = 0.1
 
     @classmethod
     def from_parameters(
@@ -93,6 +113,50 @@ class Material:
     def tail(self) -> tuple[float, ...]:
         return tuple(getattr(self, name) for name in TAIL)
 
+    @property
+    def ductilities(self) -> tuple[float, ...]:
+        return tuple(getattr(self, name) for name in DUCTILITIES)
+
+    @property
+    def yield_surface(self) -> YieldSurface:
+        values = (tuple(getattr(self, name) for name in names) for names in (R_VALUES, STRENGTHS))
+        return fitted(int(self.yield_exponent), *values)
+
+    @property
+    def is_orthotropic(self) -> bool:
+        """Whether it yields differently in different directions."""
+        return any(getattr(self, name) not in (1, math.inf) for name in R_VALUES + STRENGTHS)
+
+    @property
+    def is_von_mises(self) -> bool:
+        return self.yield_exponent == 2 and not self.is_orthotropic
+
+    @property
+    def is_viscous(self) -> bool:
+        return bool(self.rate_C or self.rate_table)
+
+    def rate_curve(self) -> FlowCurve:
+        """The factor on the flow stress, against ln(1 + α̇ / rate_0). It is 1 at `rate_flow`. A
+        table is level before its first row and after its last."""
+        x, factors = np.array([0.0, 1.0]), np.array([1, 1 + self.rate_C])
+        if self.rate_table:
+            rates, factors = np.transpose(self.rate_table)
+            x = np.log1p(rates / self.rate_0)
+            x, factors = np.append(x, x[-1] + 1), np.append(factors, factors[-1])
+            if x[0] > 0:
+                x, factors = np.append(0, x), np.append(factors[0], factors)
+        curve, own = FlowCurve(x, factors), np.log1p(np.array(self.rate_flow / self.rate_0))
+        return replace(curve, stress=factors / factors[0] / curve.shape(own, (1, 1, 1)), slopes=())
+
+    def rate_factor(self, rate: np.ndarray) -> np.ndarray:
+        """On the flow stress, at these plastic strain rates."""
+        curve = self.rate_curve()
+        return curve.stress[0] * curve.shape(np.log1p(rate / self.rate_0), (1, 1, 1))
+
+    def heat_kept(self, rate: np.ndarray) -> np.ndarray:
+        """The rise in temperature for a unit of plastic work, at these plastic strain rates."""
+        return self.heating * rate / (rate + self.rate_adiabatic + 1e-300)
+
     def yield_stress(self, alpha: np.ndarray) -> np.ndarray:
         """Y at these plastic strains. At finite strain it is Kirchhoff's stress."""
         if self.flow_curve:
@@ -122,6 +186,37 @@ class Material:
         check_names(self.model, names, self.damage, self.flow_curve is not None)
         for name, value in given.items():
             check_parameter(name, value)
+        self._check_yielding()
+        self._check_rates()
+
+    def _check_yielding(self) -> None:
+        strengths = [name for name in STRENGTHS if getattr(self, name) < math.inf]
+        if self.yield_exponent == 2 and strengths:
+            raise ModelError(
+                f"with a yield_exponent of 2 the r-values decide {strengths[0]}. Remove it, or set "
+                "yield_exponent to 6 (ferritic steel) or 8 (aluminium, austenitic steel)"
+            )
+        if self.E_a and not self.is_von_mises:
+            raise ModelError(
+                "fibres need von Mises' surface. Remove E_a, or yield_exponent and the r-values"
+            )
+
+    def _check_rates(self) -> None:
+        if not self.rate_table:
+            return
+        if self.rate_C or not MODELS[self.model].plastic:
+            raise ModelError(
+                "a table of rates needs a model that yields, and no rate_C. Remove one"
+            )
+        rows = np.array(self.rate_table, float)
+        valid = rows.ndim == 2 and rows.shape[1] == 2 and len(rows) > 1 and np.isfinite(rows).all()
+        if not (valid and rows[0, 0] >= 0 and rows[0, 1] > 0 and (np.diff(rows[:, 0]) > 0).all()):
+            raise ModelError(
+                "a table of rates needs two rows or more, each a strain rate and a factor above 0, "
+                "sorted by the rate"
+            )
+        if (np.diff(rows[:, 1]) < 0).any():
+            raise ModelError("the factor on the flow stress must not fall as the rate grows")
 
 
 def _with_lame_moduli(values: dict[str, Any]) -> dict[str, Any]:

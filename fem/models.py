@@ -14,6 +14,9 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from .directions.ductility import DIRECTIONAL
+from .directions.yield_surface import R_VALUES, STRENGTHS
+
 if TYPE_CHECKING:
     from .kernels.element import State
     from .material import Material
@@ -23,6 +26,10 @@ FIBRES = ("E_a", "chi_a", "phi", "theta")
 FORMULAS = ("H", "Q", "b", "eps_0", "n", "swift_share")
 TAIL = ("tail_1", "tail_2", "tail_3")
 HARDENING = FORMULAS + TAIL
+YIELDING = ("yield_exponent", *R_VALUES, *STRENGTHS)
+RATES = ("rate_C", "rate_0", "rate_flow", "heating", "softening", "rate_adiabatic")
+# Factors on the fracture strain, each of which is 1 if it is left out.
+DUCTILITIES = (*DIRECTIONAL, "ductility_rate")
 
 
 @dataclass(frozen=True)
@@ -52,8 +59,10 @@ class Model:
     @property
     def parameters(self) -> tuple[str, ...]:
         """Every parameter that the model takes."""
-        hardening = HARDENING if self.plastic else ()
-        return ELASTIC + self.plastic + hardening + self.fracture + self.optional + FIBRES
+        hardening, rates = (HARDENING, RATES) if self.plastic else ((), ())
+        yielding = YIELDING if self.plasticity == "local" else ()
+        own = self.plastic + hardening + self.fracture + self.optional
+        return ELASTIC + own + FIBRES + yielding + rates
 
 
 def _griffith(m: Material, s: State) -> np.ndarray:
@@ -99,6 +108,7 @@ HC = Model(
     driving_force=lambda m, s: m.zeta * (s.weighted_alpha / m.eps_f - 1),
     spread=2,
     degrades_yield=True,
+    optional=DUCTILITIES,
     threshold="eps_f",
     locus=("hc_a", "hc_c"),
 )

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from .directions.yield_surface import EXPONENTS
 from .errors import ModelError
 
 # Diamond's Young's modulus is 1.2e6 MPa, so anything far above that was given in Pa.
@@ -14,6 +15,8 @@ class Parameter:
     """`stress_power` and `strain_power` are the exponents of c in the two similarity laws: the
     first scales the forces by c, the second the forces and the displacements.
 
+    A `timed` parameter makes the response depend on how fast the load grows.
+
     Valid values lie between `low` and `high`, and include those two only if `closed`.
     """
 
@@ -24,6 +27,7 @@ class Parameter:
     low: float = 0.0
     high: float = math.inf
     closed: bool = False
+    timed: bool = False
 
     def ends_at(self, value: float) -> bool:
         """Whether that is valid, and nothing beyond it."""
@@ -56,12 +60,29 @@ PARAMETERS: dict[str, Parameter] = {
     ),
     "hc_c": Parameter("", "how fast triaxiality lowers the fracture strain", closed=True),
     "zeta": Parameter("", "steepness of softening"),
-    "eta_f": Parameter("MPa s", "crack viscosity", 1, 2, closed=True),
+    "eta_f": Parameter("MPa s", "crack viscosity", 1, 2, closed=True, timed=True),
     "l_f": Parameter("mm", "fracture length scale"),
     "E_a": Parameter("MPa", "fibre stiffness", 1, closed=True),
     "chi_a": Parameter("", "weight of the damage gradient along the fibres", low=-1),
     "phi": Parameter("deg", "fibre angle from x towards y", low=-360, high=360, closed=True),
     "theta": Parameter("deg", "fibre angle out of the xy plane", low=-90, high=90, closed=True),
+    "yield_exponent": Parameter("", "exponent of the yield function", low=2, high=8, closed=True),
+    "r_0": Parameter("", "r-value along the rolling direction", high=20),
+    "r_45": Parameter("", "r-value at 45°", high=20),
+    "r_90": Parameter("", "r-value at 90°", high=20),
+    "yield_45": Parameter("", "flow stress at 45°, over that at 0°", low=0.5, high=2),
+    "yield_90": Parameter("", "flow stress at 90°, over that at 0°", low=0.5, high=2),
+    "yield_biaxial": Parameter("", "biaxial flow stress, over that at 0°", low=0.5, high=2),
+    "ductility_45": Parameter("", "fracture strain at 45°, over that at 0°"),
+    "ductility_90": Parameter("", "fracture strain at 90°, over that at 0°"),
+    "ductility_normal": Parameter("", "fracture strain through the thickness, over that at 0°"),
+    "rate_C": Parameter("", "rate sensitivity of the flow stress", high=1, closed=True, timed=True),
+    "rate_0": Parameter("1/s", "strain rate above which the flow stress grows"),
+    "rate_flow": Parameter("1/s", "strain rate at which the flow curve holds", closed=True),
+    "ductility_rate": Parameter("", "factor on the fracture strain per decade of rate", timed=True),
+    "heating": Parameter("K/MPa", "warming per unit of plastic work", -1, closed=True, timed=True),
+    "softening": Parameter("1/K", "loss of flow stress per degree", high=0.1, closed=True),
+    "rate_adiabatic": Parameter("1/s", "strain rate at which half of the heat stays", closed=True),
 }
 
 
@@ -74,6 +95,8 @@ def check_parameter(name: str, value: float) -> None:
         above, below = ("at least", "at most") if known.closed else ("above", "below")
         upper = f" and {below} {known.high:g}" if math.isfinite(known.high) else ""
         raise ModelError(f"{name} is {value:g}, but must be {above} {known.low:g}{upper}")
+    if name == "yield_exponent" and value not in EXPONENTS:
+        raise ModelError(f"yield_exponent is {value:g}, but must be 2, 6 or 8")
     # A nearly incompressible solid has a bulk modulus far above its other moduli.
     if known.unit == "MPa" and value > STIFFEST * (10 if name == "K" else 1):
         raise ModelError(

@@ -67,7 +67,8 @@ class Solution:
     `reason` says what happened. `stress` and `strain` are the engineering ones, where the
     specimen has an area and a gauge length. In a model with a threshold, `onset` is the largest
     threshold at which damage would have started by each row, as long as there is none. With a
-    fracture locus, `paths` follows the point that starts it, or comes nearest to, until then.
+    fracture locus, `paths` follows the point that starts it, or comes nearest to, until then. With
+    heating, `temperature_rise` is that of the hottest point at each row, in K.
     """
 
     displacement: np.ndarray
@@ -83,6 +84,7 @@ class Solution:
     crack_start: CrackStart | None = None
     onset: np.ndarray | None = None
     paths: StrainPaths | None = None
+    temperature_rise: np.ndarray | None = None
 
     @property
     def ok(self) -> bool:

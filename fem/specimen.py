@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from .directions.axes import Direction, material_axes
 from .fields.random_fields import RandomField
 from .mesh import Mesh
 
@@ -59,6 +60,9 @@ class Specimen:
     `crack_zone` names the element set where the crack is expected, if that is known. `variation`
     makes parameters differ from element to element. With "finite" `kinematics` the geometry
     changes as it deforms, so that a bar can neck.
+
+    `direction` is the angle in degrees from the rolling direction to the pull, or "ND" for a pull
+    through the plate. `normal` is the mesh's axis through the sheet, if that is not its thinnest.
     """
 
     mesh: Mesh
@@ -75,6 +79,19 @@ class Specimen:
     kinematics: Kinematics = "small"
     axis: Component = "y"
     mirrors_at: tuple[float, ...] = ()
+    direction: Direction = 0.0
+    normal: Component | None = None
+
+    @property
+    def material_axes(self) -> np.ndarray:
+        """The rolling, transverse and normal directions, as rows."""
+        pull, sizes = "xyz".index(self.axis), np.zeros(3)
+        if self.mesh.dimension == 3:
+            sizes = np.ptp(self.mesh.points, axis=0) * [1 + (x in self.mirrors) for x in "xyz"]
+        thinnest = min((i for i in (2, 1, 0) if i != pull), key=lambda i: round(sizes[i], 6))
+        return material_axes(
+            self.direction, pull, "xyz".index(self.normal) if self.normal else thinnest
+        )
 
     @property
     def planes(self) -> dict[int, float]:

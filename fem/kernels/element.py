@@ -23,16 +23,9 @@ from .log_strain import (
     turn_gradients,
     turned,
 )
-from .material_point import (
-    Law,
-    Moduli,
-    Point,
-    condense_zz,
-    keep_moduli,
-    update,
-    update_plane_stress,
-    write_tangent,
-)
+from .material.point import Constants, Law, Point
+from .material.tangent import Moduli, add_mode, condense_zz, keep_moduli, write_tangent
+from .material.update import update, update_plane_stress
 from .nodal_alpha import alpha_forces, alpha_stiffness
 from .products import add_forces, add_hoop_stiffness, add_stiffness, add_symmetric, clear, inner
 from .small_strain import (
@@ -65,23 +58,25 @@ class Elements(NamedTuple):
     targets: np.ndarray
     slots: np.ndarray
     laws: np.ndarray
-    table: np.ndarray
-    M: Tensor
-    split: bool
+    shared: Constants
     plane_stress: bool
     axisymmetric: bool
     mean_dilatation: bool
 
 
 class State(NamedTuple):
-    """`plastic_strain` (points, components) and `intermediate` (points, 3, 3) are blocked. The
-    latter is Fp⁻¹ − 1, and empty at small strain. At finite strain, `plastic_strain` counts only
-    from there. The others are (elements, points). `distortion` is e:e, of the elastic deviator. The
-    last three are empty unless the model has a fracture locus, and `weighted_alpha` is left to the
-    caller."""
+    """`plastic_strain` and `stress` (points, components) and `intermediate` (points, 3, 3) are
+    blocked. The latter is Fp⁻¹ − 1. At finite strain, `plastic_strain` counts only from there. The
+    others are (elements, points). `distortion` is e:e, of the elastic deviator.
+
+    Each is empty where it is not needed: `triaxiality` and `xi` are for a fracture locus, and
+    `stress` for what depends on the direction. The last four are left to the caller: see
+    `solver/discrete/history.py`.
+    """
 
     plastic_strain: np.ndarray
     intermediate: np.ndarray
+    stress: np.ndarray
     alpha: np.ndarray
     psi_plus: np.ndarray
     psi_p: np.ndarray
@@ -89,18 +84,22 @@ class State(NamedTuple):
     triaxiality: np.ndarray
     xi: np.ndarray
     weighted_alpha: np.ndarray
+    slow_work: np.ndarray
+    heat: np.ndarray
+    features: np.ndarray
 
 
 class Request(NamedTuple):
     """Where the results go. Either `matrix` or `stress` (elements, 6), or both, are empty.
     `energies` has one for each block. The tangent gets the fraction `damping` of the elastic shear
-    stiffness on top."""
+    stiffness on top. `pace` is 1 / (rate_0 Δt)."""
 
     energies: np.ndarray
     forces: np.ndarray
     matrix: np.ndarray
     stress: np.ndarray
     damping: float = 0.0
+    pace: float = 0.0
 
 
 @inline
@@ -202,6 +201,9 @@ def _stiffness(
                 both = plus(times(w * fibre * mean_axis, axis), w * flow * mean_v, v)
                 _add_forces(finite, at, q, both, mixed)
         write_tangent(C, Moduli(bulk, shear, fibre, flow, by_alpha, stiffness, axis, v))
+        if len(mesh.shared.surface) and anywhere(kept[q, 8, 0] > 0):
+            for j in range(5):
+                add_mode(C, kept[q, 8, j], turned(finite, frame, kept[q, 3 + j, :rows]))
         if dimension == 2 and mesh.plane_stress:
             condense_zz(C)
         green_moduli(finite, frame, w, C, T, D)
@@ -249,11 +251,12 @@ def integrate(
     flat = dimension == 2 and mesh.plane_stress
     u, f, K = stack(32, (unknowns,)), stack(32, (unknowns,)), stack(1024, (unknowns, unknowns))
     strain, stress = stack(48, (points, rows)), stack(48, (points, rows))
-    frames, kept = stack(288, (points, 4, 3, 3)), stack(144, (points, 3, 6))
+    frames, kept = stack(288, (points, 4, 3, 3)), stack(432, (points, 9, 6))
     hoop, gradients = stack(64, (points, nodes)), stack(192, (points, dimension, nodes))
     g, psi, on_alpha = stack(16, (2, points)), stack(24, (3, points)), stack(16, (2, points))
     alpha, I1, shares = stack(8, (points,)), stack(8, (points,)), stack(8, (points,))
     N, w = numbers(mesh.N, (points, nodes)), lanes(stack(8, (points,)), (points,))
+    last = 9 if len(mesh.shared.surface) and (tangent or flat) else 3
     for block in range(start, stop):
         first, law = block * WIDTH, _law(lanes(mesh.laws[block], (11,)))
         dN = lanes(mesh.dN[block], (points, dimension, nodes))
@@ -285,8 +288,9 @@ def integrate(
             plastic = load(lanes(old.plastic_strain[block, q], (rows,)))
             step = positive(inner(N[q], u[size:]) - alpha[q]) if nodal else 0.0
             step = where((law.sigma_y > 0) & ~off, step, 0.0)
+            memory, modes = lanes(new.stress[block, q], (rows,)), kept[q, 3:last]
             point = Point(
-                law, mesh.table, mesh.M, mesh.split, nodal, g[0, q], g[1, q], alpha[q], step
+                law, mesh.shared, nodal, out.pace, g[0, q], g[1, q], alpha[q], step, memory, modes
             )
             trial = plus(load(strain[q]), -1.0, plastic)
             r = update_plane_stress(trial, point) if flat else update(trial, point)
@@ -295,6 +299,8 @@ def integrate(
             psi[0, q], psi[1, q], psi[2, q] = r.psi_plus, r.psi_p, r.distortion
             stored += w[q] * r.energy
             store(stress[q], times(w[q], r.stress))
+            if len(new.stress):
+                store(memory, r.stress)
             if tangent:
                 keep_moduli(r, out.damping * 2 * law.mu * point.g_e, kept[q])
             if nodal:

@@ -25,7 +25,7 @@ _INTERNAL: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wr
 @cache
 def _sources(folder: Path) -> str:
     """A hash of the files that a kernel in this folder can use."""
-    paths = sorted({*Path(__file__).parent.glob("*.py"), *folder.glob("*.py")})
+    paths = sorted({*Path(__file__).parent.rglob("*.py"), *folder.glob("*.py")})
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
 
 

@@ -1,6 +1,6 @@
 """The plane-strain tensile specimen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..specimen import Analysis, Specimen
 from .profile import Grading, Waist, quarter
@@ -54,4 +54,4 @@ class GroovedPlate(Shape):
         part = quarter(waist.pieces(), Grading.of_sheet(waist, size), waist.root)
         flat = reduced(part, analysis, ("x", "y"), symmetry)
         solid = thickened(flat, self.width, max(size, self.width / ACROSS), symmetry)
-        return gauged(gripped(solid, clamped=False), self.gauge_length)
+        return gauged(gripped(replace(solid, normal="x"), clamped=False), self.gauge_length)

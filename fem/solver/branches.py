@@ -11,18 +11,22 @@ import numpy as np
 
 from ..controls import Controls
 from ..errors import ModelError
+from ..kernels.severity import weighted_steps
 from ..loading import Loading, Stop
-from ..locus import StrainPaths
+from ..locus import StrainPaths, ductility_factor
 from ..material import Material
 from ..models import MODELS
 from ..solution import Solution
 from ..specimen import Specimen
+from .discrete.history import weighted_alpha
 from .discrete.matter import Matter
 from .driver import Log, Simulation, demand_of
 from .march import March, Row
 
 # A point that breaks first under some locus is, or lies beside, one that does under one of these.
 _LOCI = [(hc_a, hc_c) for hc_a in (1.0, 2.0) for hc_c in (0.0, 0.1, 0.3)]
+# No locus puts a point first that has under this fraction of the greatest plastic strain.
+_NEGLIGIBLE = 0.02
 
 
 @dataclass
@@ -36,9 +40,11 @@ class _Sibling:
     checkpoint: tuple[March, Log] | None = None
 
     def follow(self, row: Row, march: March) -> None:
-        weighted = self.matter.weighted_alpha(self.log.last.snapshot.state, row.snapshot.state)
-        state = row.snapshot.state._replace(weighted_alpha=weighted)
-        row = replace(row, snapshot=replace(row.snapshot, state=state))
+        if self.matter.has_locus:
+            state = row.snapshot.state
+            weighted = weighted_alpha(self.matter.material, self.log.last.snapshot.state, state)
+            state = state._replace(weighted_alpha=weighted)
+            row = replace(row, snapshot=replace(row.snapshot, state=state))
         self.log.add(row)
         if self.log.onset[-1] <= self.threshold:
             self.checkpoint = march.checkpoint(row), self.log.copy()
@@ -59,7 +65,7 @@ def branched(
     done at a point."""
     name = _threshold(materials, loading)
     simulation = Simulation(specimen, materials[0], loading, controls)
-    whole = simulation.solver()
+    whole = simulation.solver(materials)
     solver, log = replace(whole, damage=None), simulation.log(whole)
     march = simulation.march(solver, log)
 
@@ -84,7 +90,8 @@ def branched(
         simulation.tally.restart()
         start, before = each.checkpoint
         damage = whole.damage if each is siblings[0] else simulation.damage(each.material)
-        resumed = start.resumed(replace(whole, damage=damage, matter=each.matter), loading)
+        history = replace(whole.history, matter=each.matter)
+        resumed = start.resumed(replace(whole, damage=damage, history=history), loading)
         return simulation.follow(resumed, before, loading.stop)
 
     if log.states is not None:
@@ -94,8 +101,7 @@ def branched(
         for each in siblings:
             each.follow(log.last, march)
     if paths := log.paths(slice(None)):
-        loci = [*_LOCI, *((m.hc_a, m.hc_c) for m in materials)]
-        undamaged = replace(undamaged, paths=_leaders(paths, loci))
+        undamaged = replace(undamaged, paths=_leaders(paths, materials))
     started = [undamaged.ok and each.log.onset[-1] > each.threshold for each in siblings]
     return undamaged, [drop(s) if yes else None for s, yes in zip(siblings, started, strict=True)]
 
@@ -104,10 +110,17 @@ def _greatest_work(row: Row) -> float:
     return float((row.snapshot.state.psi_plus + row.snapshot.state.psi_p).max())
 
 
-def _leaders(paths: StrainPaths, loci: Sequence[tuple[float, float]]) -> StrainPaths:
-    """Those of the points that are nearest to breaking at some row, under one of the loci."""
-    points = np.unique([paths.weighted(*locus).argmax(axis=1) for locus in loci])
-    return StrainPaths(*(x[:, points] for x in paths))
+def _leaders(paths: StrainPaths, materials: Sequence[Material]) -> StrainPaths:
+    """Those of the points that are nearest to breaking at some row, under any likely locus."""
+    flows = paths.alpha[-1] > _NEGLIGIBLE * paths.alpha[-1].max()
+    paths = StrainPaths.of(x[:, flows] for x in paths.columns) if flows.any() else paths
+    own = [(m.hc_a, m.hc_c, *m.ductilities) for m in materials]
+    before, after, points = [x[:-1] for x in paths], [x[1:] for x in paths], []
+    for hc_a, hc_c, *ductilities in [*((*locus, *own[0][2:]) for locus in _LOCI), *own]:
+        steps = weighted_steps(*before, *after, hc_a, hc_c)
+        steps /= ductility_factor([x[1:] for x in paths.features], ductilities)
+        points.append(steps.cumsum(axis=0).argmax(axis=1))
+    return StrainPaths.of(x[:, np.unique(points)] for x in paths.columns)
 
 
 def _threshold(materials: Sequence[Material], loading: Loading) -> str:

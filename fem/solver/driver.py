@@ -17,8 +17,9 @@ from ..specimen import Specimen
 from .crack_start import crack_start, cracked, under_pressure
 from .damage import Damage
 from .discrete.boundary import boundary
-from .discrete.checks import check_fibres, check_specimen, precracked_nodes
-from .discrete.matter import Matter, distribute, path_row
+from .discrete.checks import check_directions, check_fibres, check_specimen, precracked_nodes
+from .discrete.history import History, path_row
+from .discrete.matter import Matter, distribute
 from .discrete.space import Space
 from .effort import NotConverged, OutOfTime, Tally
 from .equilibrium import Equilibrium
@@ -43,6 +44,7 @@ class Log:
     force: list[float] = field(default_factory=lambda: [0.0])
     level: list[float] = field(default_factory=lambda: [0.0])
     onset: list[float] = field(default_factory=lambda: [0.0])
+    heat: list[float] = field(default_factory=lambda: [0.0])
     crack: CrackStart | None = None
     uncracked: Row | None = None
     peak: float = 0.0
@@ -52,6 +54,7 @@ class Log:
         self.displacement.append(row.displacement)
         self.force.append(row.force)
         self.level.append(row.snapshot.load.level)
+        self.heat.append(float(row.snapshot.state.heat.max(initial=0)))
         self.peak = max(self.peak, abs(row.force))
         if self.demand is not None:
             self.onset.append(max(self.onset[-1], self.demand(row)))
@@ -65,7 +68,8 @@ class Log:
         # A crack can jump in the very step that starts damage. The stresses after that say nothing
         # of why it started.
         if self.states is not None and not (self.crack or self.last.snapshot.history.any()):
-            self.states.append(path_row(row.snapshot.state).reshape(3, -1).astype(np.float32))
+            columns = path_row(row.snapshot.state)
+            self.states.append(np.array(columns, np.float32).reshape(len(columns), -1))
             self.critical = int(row.snapshot.state.weighted_alpha.argmax())
         self.last = row
         if self.frames is not None:
@@ -79,7 +83,7 @@ class Log:
         if not self.states:
             return None
         rows = np.stack([each[:, points] for each in self.states], axis=1)
-        return StrainPaths(*np.pad(rows, ((0, 0), (1, 0), (0, 0))).astype(float))
+        return StrainPaths.of(np.pad(rows, ((0, 0), (1, 0), (0, 0))).astype(float))
 
     def cracked(self, row: Row) -> np.ndarray:
         return cracked(self.body.space, self.first.snapshot, row.snapshot, self.broken(Stop()))
@@ -116,16 +120,20 @@ class Simulation:
         check_specimen(specimen)
         self._matter = distribute(specimen, material)
         check_fibres(specimen, self._matter.material)
+        check_directions(specimen, material)
         self._precrack = precracked_nodes(specimen, material, loading)
         self._space = Space(specimen)
         self._boundary = boundary(specimen, loading, self._space)
 
-    def solver(self) -> Staggered:
-        space, matter, controls = self._space, self._matter, self._controls
+    def solver(self, siblings: Iterable[Material] = ()) -> Staggered:
+        """The `siblings` are materials that will branch off from its solve."""
+        space, controls = self._space, self._controls
+        factors = {x for m in (self._material, *siblings) for x in m.ductilities}
+        history = History(self._matter, self._matter.has_locus and factors != {1})
         body = Equilibrium(
-            self._specimen, space, matter, self._boundary, controls, self.tally, self._team
+            self._specimen, space, history, self._boundary, controls, self.tally, self._team
         )
-        return Staggered(body, self.damage(self._material), controls, matter)
+        return Staggered(body, self.damage(self._material), controls, history)
 
     def damage(self, material: Material) -> Damage | None:
         """Of this material, or of one that differs in its fracture parameters."""
@@ -196,6 +204,7 @@ class Simulation:
             crack_start=log.crack,
             onset=np.array(log.onset) if log.demand else None,
             paths=log.paths([log.critical]),
+            temperature_rise=np.array(log.heat) if self._material.heating else None,
         )
 
 

@@ -8,9 +8,11 @@ from ..controls import Controls
 from ..kernels.blocks import blocked
 from ..kernels.element import Elements, Request, State, integrate
 from ..kernels.intermediate import flow
-from ..kernels.tensors import FIRST, SECOND, WEIGHT
+from ..kernels.tensors import WEIGHT
+from ..models import DUCTILITIES
 from ..specimen import Specimen
 from .discrete.boundary import Boundary
+from .discrete.history import History
 from .discrete.matter import Matter
 from .discrete.pattern import Pattern
 from .discrete.space import Space
@@ -20,6 +22,8 @@ from .parallel.assembly import Sum, runs_of_blocks
 from .parallel.team import Team
 
 _NOTHING, _NO_STRESS = np.empty(0), np.empty((0, 6))
+# A viscous metal has no time to flow in an instant. Its flow stress then counts so many times.
+_IN_AN_INSTANT = 1e6
 
 
 class Equilibrium:
@@ -31,14 +35,14 @@ class Equilibrium:
         self,
         specimen: Specimen,
         space: Space,
-        matter: Matter,
+        history: History,
         boundary: Boundary,
         controls: Controls,
         tally: Tally,
         team: Team,
     ) -> None:
         self.space, self.tally, self._team = space, tally, team
-        self._has_locus = matter.has_locus
+        self.history, matter = history, history.matter
         self.nodal = matter.model.plasticity == "nodal"
         self.pattern = Pattern(space, space.dimension + self.nodal)
         self.motion, self.loads = self.padded(boundary.motion), self.padded(boundary.loads)
@@ -67,7 +71,9 @@ class Equilibrium:
         self.bounds: tuple[np.ndarray, float] | None = None
         self.g_e = self.g_p = np.ones_like(space.w)
         self.old, self.new = self.blank_state(), self.blank_state()
-        self.energy = self.damping = self._factor = 0.0
+        self.energy = self.damping = self._factor = self._pace = 0.0
+        self._at_once = _IN_AN_INSTANT if history.is_timed else 1.0
+        self._strength: np.ndarray | float = 1.0
 
     def padded(self, nodal: np.ndarray) -> np.ndarray:
         """Values for the displacements, as a vector over all the unknowns."""
@@ -77,9 +83,16 @@ class Equilibrium:
         return x.reshape(self.space.nodes, -1)[:, : self.space.dimension]
 
     def blank_state(self) -> State:
-        shape = self.space.w.shape
-        shapes = [shape] * 4 + [shape if self._has_locus else (0, shape[1])] * 3
-        return State(np.zeros(self._no_flow.shape), self._at_rest, *map(np.zeros, shapes))
+        shape, history, tensors = self.space.w.shape, self.history, self._no_flow.shape
+        needed = [True] * 4 + [history.matter.has_locus] * 3 + [history.is_timed] * 2
+        has_stress = history.has_features or len(self._elements.shared.surface) > 0
+        return State(
+            np.zeros(tensors),
+            self._at_rest,
+            np.zeros((tensors[0] * has_stress, *tensors[1:])),
+            *(np.zeros((shape[0] * each, shape[1])) for each in needed),
+            features=np.zeros((len(DUCTILITIES) * history.has_features, *shape)),
+        )
 
     def converged(self) -> State:
         """The state that the last evaluation leaves for the next step."""
@@ -92,15 +105,22 @@ class Equilibrium:
     def begin(self, x: np.ndarray, state: State, factor: float) -> None:
         """Start a step from this converged point, with this factor on the loads."""
         self.old, self.new, self._factor = state, self.blank_state(), factor
-        self.damping = 0.0
+        self.new.stress[:] = state.stress
+        self.damping, self._pace, self._strength = 0.0, 0.0, self._at_once
         if self.nodal:
             self.bounds = np.where(self.displacements, -math.inf, x), math.inf
+
+    def take_time(self, duration: float, alpha: np.ndarray) -> None:
+        """The step that has begun takes this many seconds, and is expected to reach this alpha."""
+        self._pace = 1 / (self.history.matter.material.rate_0 * duration)
+        self._strength = self.history.softening(self.old, alpha, duration)
 
     def evaluate(self, x: np.ndarray, tangent: bool) -> bool:
         forces, terms = np.zeros(self._forces.length), self._terms if tangent else _NOTHING
         terms.fill(0.0)
-        out = Request(self._energies, forces, terms, _NO_STRESS, self.damping)
-        self.energy = self._integrate(x, self.g_e, self.g_p, self.old, self.new, out)
+        out = Request(self._energies, forces, terms, _NO_STRESS, self.damping, self._pace)
+        g_p = self.g_p * self._strength if self.history.is_timed else self.g_p
+        self.energy = self._integrate(x, self.g_e, g_p, self.old, self.new, out)
         if not math.isfinite(self.energy):
             return False
         self.gradient = self._forces.finish(forces)
@@ -143,15 +163,14 @@ class Equilibrium:
     def stress(self, x: np.ndarray, state: State, g_e: np.ndarray, g_p: np.ndarray) -> np.ndarray:
         """The true stress of each element at a converged point."""
         out = Request(self._energies, _NOTHING, _NOTHING, np.zeros((len(g_e), 6)))
-        self._integrate(x, g_e, g_p, state, self.blank_state(), out)
+        self._integrate(x, g_e, g_p * self._at_once, state, self.blank_state(), out)
         return out.stress / self.space.w.sum(axis=1, keepdims=True) / WEIGHT
 
 
 def _elements(
     specimen: Specimen, space: Space, pattern: Pattern, matter: Matter, controls: Controls
 ) -> Elements:
-    a, plane_stress = matter.material.fibre_direction, specimen.analysis == "plane_stress"
-    xx, yy, zz, xy, yz, xz = map(float, WEIGHT * a[FIRST] * a[SECOND])
+    plane_stress = specimen.analysis == "plane_stress"
     return Elements(
         axes=tuple(range(space.dimension)),
         fields=tuple(range(pattern.fields)),
@@ -163,9 +182,7 @@ def _elements(
         targets=pattern.dofs,
         slots=pattern.slots,
         laws=blocked(np.hstack(matter.law())),
-        table=matter.table(),
-        M=(xx, yy, zz, xy, yz, xz),
-        split=bool(matter.material.split),
+        shared=matter.constants(),
         plane_stress=plane_stress,
         axisymmetric=space.axisymmetric,
         # A sheet can thin freely, so it does not lock.

@@ -10,7 +10,7 @@ from ..controls import Controls
 from ..kernels.element import State
 from .acceleration import Accelerator
 from .damage import Damage, switched_off, used_up
-from .discrete.matter import Matter
+from .discrete.history import History
 from .effort import NotConverged, TooFar
 from .equilibrium import Equilibrium
 from .newton import minimise
@@ -57,7 +57,7 @@ class Staggered:
     equilibrium: Equilibrium
     damage: Damage | None
     controls: Controls
-    matter: Matter
+    history: History
 
     def at_rest(self, precrack: np.ndarray | None) -> Snapshot:
         body, space = self.equilibrium, self.equilibrium.space
@@ -85,16 +85,17 @@ class Staggered:
         finite, when the passes drag on."""
         body, controls = self.equilibrium, self.controls
         body.begin(start.x, start.state, load.factor)
+        body.take_time(duration, guess.alpha)
         if self.damage is None:
             body.tally.passes += 1
-            x = self._balance(guess.x, start, 0.0)[0]
+            x = self._balance(guess.x, start, 0.0, duration)[0]
             return self._snapshot(start, load, x, start.d, start.history)
         self.damage.begin(start.d, duration)
         accelerator, damaged = Accelerator(), bool(start.history.any())
         for count in range(controls.max_passes):
             body.tally.passes += 1
             loose = LOOSE if controls.accelerate and damaged else 0.0
-            result, history, change, seen, balanced = self._pass(start, guess, loose)
+            result, history, change, seen, balanced = self._pass(start, guess, loose, duration)
             eroded = self._eroded(start, result, history) if body.finite else None
             if balanced and not eroded and np.abs(change).max() <= controls.damage_tolerance:
                 return self._snapshot(start, load, result.x, result.d, history)
@@ -110,7 +111,7 @@ class Staggered:
         raise NotConverged(f"damage had not settled after {controls.max_passes} staggered passes")
 
     def _pass(
-        self, start: Snapshot, guess: Guess, loose: float
+        self, start: Snapshot, guess: Guess, loose: float, duration: float
     ) -> tuple[Guess, np.ndarray, np.ndarray, np.ndarray, bool]:
         body, damage = self.equilibrium, self.damage
         assert damage is not None
@@ -119,7 +120,7 @@ class Staggered:
         body.g_e, body.g_p = damage.degradation(intact)
         if (off := switched_off(start.g_e)).any():
             body.g_e = body.g_e * ~off[:, None]
-        x, balanced = self._balance(guess.x, start, loose)
+        x, balanced = self._balance(guess.x, start, loose, duration)
         history = np.maximum(start.history, damage.driving_force(body.new))
         alpha = damage.consistent_alpha(guess.d, guess.alpha, start.state, body.new)
         new_p = damage.exponent(alpha)
@@ -147,14 +148,16 @@ class Staggered:
             return None
         return replace(start, g_e=start.g_e * ~gone, history=np.where(gone, history, start.history))
 
-    def _balance(self, x: np.ndarray, start: Snapshot, loose: float) -> tuple[np.ndarray, bool]:
+    def _balance(
+        self, x: np.ndarray, start: Snapshot, loose: float, duration: float
+    ) -> tuple[np.ndarray, bool]:
         body, scale = self.equilibrium, start.scale
         if not scale:
             body.evaluate(x, tangent=True)
             scale = body.outer_forces()
         tolerance = self.controls.force_tolerance * scale
         x, residual = minimise(body, x, tolerance, loose)
-        body.new.weighted_alpha[:] = self.matter.weighted_alpha(body.old, body.new)
+        self.history.complete(body.old, body.new, duration)
         return x, residual <= tolerance
 
     def _snapshot(

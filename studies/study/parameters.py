@@ -31,6 +31,8 @@ def read_parameters(
             check_taken(model, name)
             if _is_number(given):
                 fixed[name] = _checked(name, given)
+            elif name == "yield_exponent":
+                raise ModelError("give 2, 6 or 8. `fractune compare` weighs one against another")
             elif isinstance(given, str):
                 tied[name] = _leader(given, table)
             else:

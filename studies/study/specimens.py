@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...fem import ModelError, RandomField, Region, Specimen
+from ...fem.directions.axes import direction_of
 from ...fem.meshes.refinement import refined
 from ...fem.shapes import SHAPES, Shape
 from ...fem.shapes.tension import pushed
@@ -76,15 +77,18 @@ def _finished(specimen: Specimen, table: SpecimenTable) -> Specimen:
         kinematics=table.kinematics,
         regions={**specimen.regions, **regions},
         variation=table.variation and RandomField(**dict(table.variation)),
+        direction=direction_of(table.direction),
+        normal=table.normal if isinstance(table, MeshTable) else specimen.normal,
     )
 
 
 def merged(common: Mapping[str, Any], own: Mapping[str, Any] | None) -> dict[str, Any]:
     """A test's own keys change those of [specimen]. With another shape or mesh they replace them,
-    all but the kinematics and, in a campaign, the `crack_size` and a sheet's thickness."""
+    all but the kinematics, the direction and, in a campaign, the `crack_size` and a sheet's
+    thickness."""
     own = own or {}
     if any(own.get(key, common.get(key)) != common.get(key) for key in ("shape", "mesh")):
-        kept, shape = {"kinematics"}, SHAPES.get(str(own.get("shape")))
+        kept, shape = {"kinematics", "direction"}, SHAPES.get(str(own.get("shape")))
         if shape and "crack_size" in common:
             kept |= {"crack_size"} | {"thickness"} & {f.name for f in dataclasses.fields(shape)}
         common = {key: value for key, value in common.items() if key in kept}

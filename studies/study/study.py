@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 
 from ...fem import Controls, Loading, Material, Pressure, Specimen, Stop, Traction
+from ...fem.directions.axes import Direction, direction_of, is_along_an_axis
+from ...fem.directions.ductility import DIRECTIONAL
+from ...fem.directions.yield_surface import R_VALUES, STRENGTHS
 from ...fem.errors import TooManyElements
 from ...fem.meshes.sections import sections
 from ...fem.models import MODELS
@@ -88,7 +91,7 @@ class Study:
                 size = min(how.table.crack_size, self._largest_element)
                 how = replace(how, table=how.table.model_copy(update={"crack_size": size}))
             try:
-                specimen = how.build(self.shortest_l_f, refinement, self._symmetric())
+                specimen = how.build(self.shortest_l_f, refinement, self._symmetric(test))
             except TooManyElements as error:
                 raise self.source.error(self.size_key(test), str(error)) from None
             found = mounted(specimen, loading)
@@ -106,7 +109,21 @@ class Study:
         keys = merged(self.tables.specimen, self._own_keys(test))
         if test is None and self.finite:  # The flow curve and the parameters are the tests'.
             keys.setdefault("kinematics", "finite")
-        return keys
+        given = keys.pop("direction", 0)
+        with self.source.blaming(*self.place(test), "direction"):
+            direction = direction_of(
+                test.direction if test and test.direction is not None else given
+            )
+        return keys | ({"direction": direction} if direction else {})
+
+    def direction(self, test: DataTable | None = None) -> Direction:
+        return self.specimen_table(test).get("direction", 0.0)
+
+    def has(self, *names: str) -> bool:
+        """Whether one of these parameters varies, or is fixed at a value that changes the metal."""
+        fixed = (name for name in names if name in self.fixed)
+        varies = any(name in self.priors or name in self.tied for name in names)
+        return varies or any(self.fixed[name] != getattr(Material, name) for name in fixed)
 
     def _own_keys(self, test: DataTable | None) -> dict[str, Any]:
         own = test.specimen if test else None
@@ -186,15 +203,22 @@ class Study:
         own = test is not None and test.specimen and test in self.data
         return ("data", self.data.index(test), "specimen") if own else ("specimen",)
 
-    def _symmetric(self) -> bool:
+    def _symmetric(self, test: DataTable | None) -> bool:
         """Whether a shape's planes of symmetry are those of the material and the loading too."""
         table = self.tables.loading
         if table.holds or table.tractions or table.pressures or table.body_force or table.precrack:
             return False
-        varied = {*self.priors, *self.tied}
-        if not any(self.fixed.get(name) or name in varied for name in ("E_a", "chi_a")):
+        if self.has(*R_VALUES, *STRENGTHS, *DIRECTIONAL) and not self._mirrors_hold(test):
+            return False
+        if not self.has("E_a", "chi_a"):
             return True
+        varied = {*self.priors, *self.tied}
         return all(n not in varied and self.fixed.get(n, 0) % 90 == 0 for n in ("phi", "theta"))
+
+    def _mirrors_hold(self, test: DataTable | None) -> bool:
+        keys = self.specimen_table(test)
+        is_round = keys.get("shape") == "round_bar" and keys.get("analysis") != "3d"
+        return is_round or is_along_an_axis(self.direction(test))
 
     def _default_reach(self, specimen: Specimen) -> float:
         if self.data:

@@ -89,6 +89,7 @@ class SpecimenTable(_Table):
     kinematics: Kinematics = "small"
     regions: dict[str, RegionTable] = {}
     variation: VariationTable | None = None
+    direction: Number | str = 0.0
 
 
 class ShapeTable(SpecimenTable):
@@ -113,6 +114,7 @@ class MeshTable(SpecimenTable):
     area: Positive | None = None
     gauge_length: Positive | None = None
     crack_zone: str | None = None
+    normal: Component | None = None
 
 
 class ConstraintTable(_Table):

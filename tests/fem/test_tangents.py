@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from forward import ANALYSES, block, metal
 
-from fractune.fem import Controls, FlowCurve, Loading
+from fractune.fem import Controls, FlowCurve, Loading, ModelError
 from fractune.fem.solver.driver import Simulation
 
 MATERIALS = {
@@ -17,13 +17,16 @@ MATERIALS = {
         "tail_1": 0.3,
     },
     "fibres": {"E_a": 4e4, "phi": 35, "Q": 90, "b": 30},
+    "hill": {"r_0": 0.8, "r_45": 1.2, "r_90": 1.6, "Q": 90, "b": 30},
+    "barlat 6": {"yield_exponent": 6, "r_0": 1.8, "r_45": 1.2, "r_90": 2.1, "yield_90": 1.03},
+    "barlat 8": {"yield_exponent": 8, "r_0": 0.6, "r_90": 0.7, "yield_45": 0.96, "Q": 90, "b": 30},
 }
 
 
 def deformed(analysis, model, kinematics, material, uniform=False):
     """A distorted mesh with random damage, loaded twice, so that some of its points yield."""
     rng = np.random.default_rng(3)
-    specimen = block(analysis, (3, 3, 1), kinematics=kinematics)
+    specimen = block(analysis, (3, 3, 1), kinematics=kinematics, direction=30)
     points = specimen.mesh.points + 0.5 + rng.uniform(-0.05, 0.05, specimen.mesh.points.shape)
     specimen = replace(specimen, mesh=replace(specimen.mesh, points=points))
     inputs = specimen, metal(model, **MATERIALS[material]), Loading(1), Controls()
@@ -58,6 +61,10 @@ def check(body, x, direction):
 @pytest.mark.parametrize("model", ["M2", "M3"])
 @pytest.mark.parametrize("analysis", ANALYSES)
 def test_against_finite_differences(analysis, model, kinematics, material):
+    if "r_0" in MATERIALS[material] and (model == "M3" or analysis == "axisymmetric"):
+        with pytest.raises(ModelError, match=r"M3 has no parameter|turns oval"):
+            deformed(analysis, model, kinematics, material)
+        return
     body, x, direction = deformed(analysis, model, kinematics, material)
     check(body, x, direction)
     assert (body.new.alpha > body.old.alpha).any()

@@ -5,6 +5,8 @@ from typing import get_args
 
 import numpy as np
 
+from ...directions.axes import direction_of, label
+from ...directions.ductility import DIRECTIONAL
 from ...errors import ModelError
 from ...loading import Loading
 from ...material import Material
@@ -63,6 +65,30 @@ def check_fibres(specimen: Specimen, material: Material) -> None:
                 "Analyse it without symmetry" if name in specimen.mirrors else "Analyse it in 3d"
             )
             raise ModelError(f"slanted fibres break the symmetry in {name}. {remedy}")
+
+
+def check_directions(specimen: Specimen, material: Material) -> None:
+    """Only ductility may differ by direction in an axisymmetric bar, which cracks on its axis."""
+    if direction_of(specimen.direction) != "ND" and isinstance(specimen.direction, str):
+        raise ModelError('give a specimen\'s direction as an angle in degrees, or as "ND"')
+    if specimen.normal == specimen.axis:
+        raise ModelError("the normal of the sheet cannot be the axis of the pull. Name another")
+    if specimen.analysis == "axisymmetric":
+        if material.is_orthotropic:
+            raise ModelError(
+                "a bar of a metal that yields differently by direction turns oval, and so is not "
+                'axisymmetric. Set analysis = "3d"'
+            )
+        return
+    if not material.is_orthotropic and set(material.ductilities[: len(DIRECTIONAL)]) == {1}:
+        return
+    for name in sorted({*specimen.mirrors, *("z" if specimen.mesh.dimension == 2 else "")}):
+        if np.abs(specimen.material_axes[:, "xyz".index(name)]).max() < 1 - 1e-9:
+            remedy = "without symmetry" if name in specimen.mirrors else "in 3d"
+            raise ModelError(
+                f"at {label(specimen.direction)} to the rolling direction, the metal has no mirror "
+                f"plane in {name}. Analyse it {remedy}"
+            )
 
 
 def precracked_nodes(specimen: Specimen, material: Material, loading: Loading) -> np.ndarray | None:

@@ -7,24 +7,26 @@ import numpy as np
 
 from ...errors import ModelError
 from ...kernels.element import State
-from ...kernels.material_point import Law
-from ...locus import StrainPaths, lode_parameter
+from ...kernels.material.point import Constants, Law
+from ...kernels.tensors import FIRST, SECOND, WEIGHT
 from ...material import Material, check_taken
-from ...models import MODELS, TAIL, Model
+from ...models import DUCTILITIES, MODELS, RATES, TAIL, YIELDING, Model
 from ...parameters import check_parameter
 from ...specimen import Region, Specimen
 
-DIRECTION = ("phi", "theta")
+EVERYWHERE_ALIKE = ("phi", "theta", *TAIL, *YIELDING, *RATES, *DUCTILITIES)
 
 
 @dataclass(frozen=True, eq=False)
 class Matter:
     """A parameter of `material` that differs between elements is an array (elements, 1).
-    `inert` marks the elements that neither yield nor break."""
+    `inert` marks the elements that neither yield nor break. The rows of `axes` are the rolling, the
+    transverse and the normal direction."""
 
     model: Model
     material: Material
     inert: np.ndarray
+    axes: np.ndarray
 
     def law(self) -> Law:
         """The constants of the material law, as arrays (elements, 1). A mechanism that is absent
@@ -43,31 +45,30 @@ class Matter:
             *(np.broadcast_to(value, yields.shape).astype(float) for value in values.values())
         )
 
-    def table(self) -> np.ndarray:
-        """The pieces of the flow curve, of which there are none with a formula."""
-        m = self.material
-        return m.flow_curve.pieces(m.tail) if m.flow_curve else np.empty((0, 6))
+    def constants(self) -> Constants:
+        m, none = self.material, np.empty((0, 6))
+        rates = none
+        if m.is_viscous:
+            curve = m.rate_curve()
+            rates = curve.pieces((1, 1, 1)) * [1, *[curve.stress[0]] * 5]
+        a = m.fibre_direction
+        xx, yy, zz, xy, yz, xz = map(float, WEIGHT * a[FIRST] * a[SECOND])
+        return Constants(
+            m.flow_curve.pieces(m.tail) if m.flow_curve else none,
+            rates,
+            none if m.is_von_mises else m.yield_surface.for_kernel(self.axes),
+            (xx, yy, zz, xy, yz, xz),
+            bool(m.split),
+        )
 
     @property
     def has_locus(self) -> bool:
         return bool(self.model.locus) and self.material.damage
 
-    def weighted_alpha(self, old: State, new: State) -> np.ndarray:
-        """After the step between these states. Empty without a locus."""
-        if not self.has_locus:
-            return old.weighted_alpha
-        step = StrainPaths(*np.stack([path_row(old), path_row(new)], axis=1))
-        return old.weighted_alpha + step.weighted(self.material.hc_a, self.material.hc_c)[1]
-
     def demand(self, state: State) -> float:
         """The multiple of the model's threshold that the most loaded point has reached."""
         m = self.material
         return float((self.model.driving_force(m, state) / m.zeta)[~self.inert].max() + 1)
-
-
-def path_row(state: State) -> np.ndarray:
-    """One row of every point's `StrainPaths`."""
-    return np.array([state.alpha, state.triaxiality, lode_parameter(state.xi)])
 
 
 def distribute(specimen: Specimen, material: Material) -> Matter:
@@ -87,7 +88,7 @@ def distribute(specimen: Specimen, material: Material) -> Matter:
     spread = material.changed(**values)
     if specimen.variation is not None:
         spread = _varied(spread, specimen.variation.factors(specimen.mesh))
-    return Matter(MODELS[material.model], spread, inert)
+    return Matter(MODELS[material.model], spread, inert, specimen.material_axes)
 
 
 def _in_region(material: Material, region: Region) -> Material:
@@ -115,5 +116,5 @@ def _varied(material: Material, factors: dict[str, np.ndarray]) -> Material:
 
 def _check_may_differ(material: Material, name: str) -> None:
     check_taken(material.model, name)
-    if name in DIRECTION + TAIL:
+    if name in EVERYWHERE_ALIKE:
         raise ModelError(f"{name} is the same in all elements. Give it with the other parameters")

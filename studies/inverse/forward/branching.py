@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ....fem.models import MODELS, TAIL
+from ....fem.models import DUCTILITIES, MODELS, TAIL
 from ....fem.parameters import PARAMETERS
 from ....surrogates import Quantity, Similarity
 from .experiment import Experiment
@@ -40,14 +40,17 @@ def branching_of(study: "Study", experiment: Experiment, floor: float) -> Branch
     fracture = model.fracture + model.optional
     leaders = {study.tied[name] for name in study.tied if name not in fracture}
     plastic = tuple(name for name in study.priors if name not in fracture or name in leaders)
-    of_onset = [str(model.threshold), *model.locus]
+    factors = DUCTILITIES if model.locus and study.has(*DUCTILITIES) else ()
+    of_onset = [str(model.threshold), *model.locus, *factors]
     uneven = {name for region in specimen.regions.values() for name in region.parameters}
     uneven |= set(specimen.variation.parameters if specimen.variation and model.locus else ())
     applies = model.threshold and study.tables.damage and experiment.loading.is_plain_pull
     if not applies or uneven.intersection(of_onset) or len(plastic) in (0, len(study.priors)):
         return None
     names = [study.tied.get(name, name) for name in of_onset]
-    threshold, *locus = (study.fixed.get(name, name) for name in names)
+    threshold, *locus = (
+        name if name in study.priors else study.fixed.get(name, 1.0) for name in names
+    )
     later = set(fracture) - leaders
     before, at_onset = (
         similarity_of(study, experiment, without)
@@ -61,8 +64,11 @@ def similarity_of(
 ) -> Similarity:
     """Which of the two laws hold, and how each parameter but those `without` scales in them."""
     specimen, loading = experiment.specimen, experiment.loading
-    viscous = "eta_f" in study.priors or study.fixed.get("eta_f", 0) > 0
-    if viscous or loading.has_loads or any(r.parameters for r in specimen.regions.values()):
+    if (
+        study.has("eta_f")
+        or loading.has_loads
+        or any(r.parameters for r in specimen.regions.values())
+    ):
         return Similarity(chain=TAIL)
     sources = {name: name for name in study.priors} | dict(study.fixed)
     sources |= {name: sources[other] for name, other in study.tied.items()}
@@ -72,5 +78,7 @@ def similarity_of(
         for name in names
         if name not in without
     )
-    laws = 2 if specimen.kinematics == "small" and not study.flow else 1
+    # Smaller strains in the same time are slower ones.
+    timed = study.has(*(name for name, known in PARAMETERS.items() if known.timed))
+    laws = 2 if specimen.kinematics == "small" and not (study.flow or timed) else 1
     return Similarity(quantities, laws, TAIL)

@@ -88,11 +88,11 @@ def _plain(solution: Solution) -> dict[str, Any]:
 
 
 def _paths(solution: Solution) -> dict[str, np.ndarray]:
-    return {"paths": np.array(solution.paths)} if solution.paths else {}
+    return {"paths": np.array(solution.paths.columns)} if solution.paths else {}
 
 
 def paths_from(values: Mapping[str, Any]) -> StrainPaths | None:
-    return StrainPaths(*values["paths"]) if "paths" in values else None
+    return StrainPaths.of(values["paths"]) if "paths" in values else None
 
 
 def as_point(material: Material) -> dict[str, Any]:
@@ -103,7 +103,8 @@ def as_point(material: Material) -> dict[str, Any]:
 
 def material_from(point: Mapping[str, Any]) -> Material:
     table = point.get("flow_curve")
-    return Material(**{**point, "flow_curve": table and FlowCurve(**table)})
+    rates = tuple(map(tuple, point.get("rate_table", ())))
+    return Material(**{**point, "flow_curve": table and FlowCurve(**table), "rate_table": rates})
 
 
 def solution_from(values: Mapping[str, Any]) -> Solution:
@@ -111,7 +112,7 @@ def solution_from(values: Mapping[str, Any]) -> Solution:
     plain = {name: value for name, value in values.items() if not name.startswith(_FRAME)}
     crack, paths = values["crack_start"], paths_from(values)
     if crack and paths:  # Release 0.2 stored the row after a jump too.
-        paths = StrainPaths(*(column[: crack["step"] + 1] for column in paths))
+        paths = StrainPaths.of(column[: crack["step"] + 1] for column in paths.columns)
     built = {
         "crack_start": crack and CrackStart(**(crack | {"position": tuple(crack["position"])})),
         "frames": tuple(Frame(*row) for row in zip(*columns, strict=True)),

@@ -4,8 +4,17 @@ import codecs
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictInt, field_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    StrictBool,
+    StrictFloat,
+    StrictInt,
+    field_validator,
+)
 
+from ....fem.directions.axes import direction_of
 from .units import Quantity, find_unit, symbols
 
 Ending = Literal["broke", "cracked", "stopped", "unknown"]
@@ -43,6 +52,8 @@ class DataTable(BaseModel):
     """The sd of the section, as a fraction of it, if the sizes are only nominal."""
     keep: StrictBool = False
     """Use this test even if it stands out from its repeats."""
+    direction: StrictFloat | str | None = None
+    """The angle in degrees from the rolling direction to the pull, or "RD", "DD", "TD" or "ND"."""
 
     def relative_to(self, folder: Path) -> Self:
         """This table with `file` looked for in `folder`, unless it is absolute."""
@@ -53,6 +64,13 @@ class DataTable(BaseModel):
     def _counted_from_one(cls, value: str | int | None) -> str | int | None:
         if isinstance(value, int) and value < 1:
             raise ValueError("columns and sheets are counted from 1")
+        return value
+
+    @field_validator("direction")
+    @classmethod
+    def _direction(cls, value: float | str | None) -> float | str | None:
+        if value is not None:
+            direction_of(value)
         return value
 
     @field_validator("force_unit")

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .blocks import numbers, stack
-from .jit import inline
-from .lanes import WIDTH, Real
+from ..blocks import numbers, stack
+from ..jit import inline
+from ..lanes import WIDTH, Real
 
 
 @inline
