@@ -28,6 +28,8 @@ class DataTable(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     file: Path
+    name: str | None = None
+    """The test's name. Of several tests in the file it chooses one; a lone test is given it."""
     force: str | StrictInt | None = None
     """The column of force or stress: its name, or its number counted from 1."""
     displacement: str | StrictInt | None = None
@@ -54,6 +56,8 @@ class DataTable(BaseModel):
     """Use this test even if it stands out from its repeats."""
     direction: StrictFloat | str | None = None
     """The angle in degrees from the rolling direction to the pull, or "RD", "DD", "TD" or "ND"."""
+    fit: StrictBool = True
+    """With false the test is never solved. `predict` can still be checked against it."""
 
     def relative_to(self, folder: Path) -> Self:
         """This table with `file` looked for in `folder`, unless it is absolute."""
