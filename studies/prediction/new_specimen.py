@@ -19,8 +19,7 @@ from ..inverse.forward.fe_model import FEModel
 from ..inverse.observations.geometries import geometries_of
 from ..records.channels.signals import BROKEN
 from ..study import Study
-from ..study.loader import study_from
-from ..study.text import StudyText
+from ..study.joining import joined_study
 from .bands import DRAWS, PHASE, Prediction, along_path, by_surrogate
 from .coverage import Coverage, tested_specimens
 from .files import write_prediction
@@ -28,8 +27,6 @@ from .misses import Misses
 
 # Left to itself, a solve goes on until it breaks or reaches this many times the study's end.
 STRETCH = 3.0
-# These describe how the specimen was cut, and not the material.
-_ORIENTATION = ("phi", "theta")
 
 
 @recording_warnings()
@@ -49,7 +46,7 @@ def predict(
     """
     source, values = open_source(source), dict(values or {})
     source.check(values)
-    study = _joined(source.study, Path(specimen)) if specimen else source.study
+    study = joined_study(source.study, Path(specimen)) if specimen else source.study
     new = source.with_study(fixing(study, values))
     new = replace(new, geometry=0) if specimen else new
     names, rng = list(new.study.priors), np.random.default_rng([source.seed, 7])
@@ -82,41 +79,6 @@ def predict(
         is_outline = specimen and study.specimen_table().get("shape") == "outline"
         write_prediction(result, source, Path(output), model.specimen if is_outline else None)
     return result
-
-
-def _joined(study: Study, path: Path) -> Study:
-    """The file's specimen, loading and data, with the model and material of `study`."""
-    file = StudyText.read(path)
-    document, tables = file.parse(), study.tables
-    own = document.get("parameters", {})
-    if not isinstance(own, dict) or not isinstance(document.get("specimen"), dict):
-        raise InputError(f"{path} must have a [specimen] table, which describes the new test")
-    kinematics = "finite" if study.finite else "small"
-    document["specimen"].setdefault("kinematics", kinematics)
-    if isinstance(loading := document.setdefault("loading", {}), dict):
-        loading.setdefault("rate", tables.loading.rate)
-    if study.crack_size and "shape" in document["specimen"]:
-        document["specimen"].setdefault("crack_size", study.crack_size)
-    parameters = tables.parameters | {name: own[name] for name in _ORIENTATION if name in own}
-    ignored = [name for name, value in own.items() if parameters.get(name) != value]
-    ignored += ["model"] if document.get("model", study.model) != study.model else []
-    ignored += ["flow_curve"] if "flow_curve" in document else []
-    if ignored:
-        message = f"{path}: the calibration decides {', '.join(ignored)}, not this file"
-        warn(message)
-    taken = {"model": study.model, "damage": tables.damage, "split": tables.split}
-    document = {key: table for key, table in document.items() if key != "flow_curve"}
-    document |= taken | {"parameters": parameters}
-    joined = study_from(file, document, check=False, flow=study.flow, left_out=())
-    for test in (None, *joined.data):
-        if joined.specimen_table(test)["kinematics"] != kinematics:
-            raise file.error(
-                (*joined.place(test), "kinematics"),
-                f"the parameters were found at {kinematics} strain, and hold only there. Remove it",
-            )
-    if unknown := joined.priors.keys() - study.priors.keys():
-        raise file.error(("parameters", min(unknown)), "give a number, not a range")
-    return replace(joined, calibration=study.calibration)
 
 
 def _draws(source: Source, rng: np.random.Generator) -> dict[str, np.ndarray]:
