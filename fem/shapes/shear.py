@@ -62,9 +62,8 @@ class Shear(Shape):
     def _build_even(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
         return self._build(size, analysis, symmetry, even=True)
 
-    def _build(
-        self, size: float, analysis: Analysis, symmetry: bool, even: bool = False
-    ) -> Specimen:
+    @property
+    def outline(self) -> tuple[Vertex, ...]:
         edge, r, outer = self.width / 2, self.notch_radius, self.slot_radius
         x, y, inner = -self.notch_offset, self.ligament / 2 + r, outer - self.slot_width
         right = [
@@ -74,11 +73,17 @@ class Shear(Shape):
             *(Vertex(x - r + outer, y + outer, (x - r + outer, y)), Vertex(edge, y + outer)),
             Vertex(edge, self.length / 2),
         ]
+        return *right, *(vertex.turned() for vertex in right)
+
+    def _build(
+        self, size: float, analysis: Analysis, symmetry: bool, even: bool = False
+    ) -> Specimen:
+        r = self.notch_radius
+        x, y = -self.notch_offset, self.ligament / 2 + r
         fine = square_side(size) if even else size
         band = Zone(((0.0, r - y), (0.0, y - r)), r, fine)
         ends = tuple(Zone(((s * x, s * y),), r, r / 2) for s in (1, -1))
-        outline = (*right, *(vertex.turned() for vertex in right))
-        mesh = Drawing(outline, (band,), self.width / 3, ends, growth=0.6).mesh()
+        mesh = Drawing(self.outline, (band,), self.width / 3, ends, growth=0.6).mesh()
         flat = reduced(mesh, analysis, (), symmetry)
         specimen = gripped(thickened(flat, self.thickness, size, symmetry), clamped=True)
         return gauged(specimen, self.gauge_length)

@@ -6,7 +6,7 @@ import pytest
 from tensile import FORCE, U, lines
 
 from fractune.studies import InputError, StudyWarning, load_study, open_source, predict, simulate
-from fractune.studies.prediction.new_specimen import _joined
+from fractune.studies.study.joining import joined_study
 
 GROOVED = """
 [specimen]
@@ -67,7 +67,7 @@ def necking(study, tmp_path_factory):
 def test_the_new_specimen_is_solved_as_the_tests_were(necking):
     new = necking.with_name("new.toml")
     new.write_text(GROOVED)
-    joined = _joined(load_study(necking), new)
+    joined = joined_study(load_study(necking), new)
     assert joined.specimen().kinematics == load_study(necking).specimen().kinematics == "finite"
     assert (joined.crack_size, joined.loading(1.0).rate) == (0.4, 7)
     new.write_text(GROOVED + "[[data]]\nfile = 'a.csv'\nspecimen = { kinematics = 'small' }")
