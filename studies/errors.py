@@ -12,6 +12,15 @@ class InputError(ValueError):
     """Bad input. The message names the file, the place in it and the remedy. Exit status 2."""
 
 
+class Unsaid(InputError):
+    """Input that leaves something open. `asks` say what to give, so that one message can ask for
+    all that several files lack."""
+
+    def __init__(self, message: str, *asks: str) -> None:
+        super().__init__(message)
+        self.asks = asks
+
+
 class RunError(RuntimeError):
     """Valid input, but the work could not be finished. Exit status 1."""
 

@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, dataclass, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -34,6 +35,12 @@ Geometry = Annotated[
 ]
 Function = Annotated[
     str | None, option("FILE.py:NAME", "For new solves, in a run of calibrate_function.")
+]
+Patterns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--tests", metavar="PATTERN", help='Only the tests so named, such as "*_RD_*". Repeatable.'
+    ),
 ]
 Settings = Annotated[
     list[str] | None,
@@ -87,13 +94,21 @@ class Reading:
         str | None, option("NAME", "Of a text file, such as cp1251 or shift_jis.")
     ] = None
     decimal: Annotated[str | None, option("MARK", 'The decimal mark: "." or ",".')] = None
+    name: Annotated[
+        str | None, option("TEST", "One of several tests, or a name for a lone one.")
+    ] = None
+    direction: Annotated[
+        str | None, option("ANGLE", "Degrees from the rolling direction, or RD, DD, TD or ND.")
+    ] = None
 
     def table(self, file: Path, **more: str | None) -> "DataTable":
         from pydantic import ValidationError
 
         from ..records import DataTable
 
-        given = {key: value for key, value in (asdict(self) | more).items() if value}
+        given: dict[str, Any] = {k: value for k, value in (asdict(self) | more).items() if value}
+        with suppress(KeyError, ValueError):
+            given["direction"] = float(given["direction"])
         try:
             return DataTable.model_validate({"file": file} | given)
         except ValidationError as error:

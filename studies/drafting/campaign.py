@@ -1,98 +1,188 @@
-"""Sort several test files into shapes of specimen, and draft the tables of all but the smooth."""
+"""Which of a delivery's tests go into a study, and the tables of all shapes but the smooth."""
 
 import re
-from itertools import takewhile
+from dataclasses import dataclass
+from typing import Self
 
-import numpy as np
-
-from ..records import DataTable, Record
+from ...fem.directions.axes import is_along_an_axis, label
+from ..errors import InputError, Unsaid
+from ..records import DataTable, Dimensions
+from ..records.channels.raw import ASK_LENGTHS, ASK_SECTION
+from ..records.delivery.shapes import Shape, shapes_of
+from ..records.delivery.tests import Test
+from ..records.record import OTHER_KINDS
 from ..study.specimens import BLANK
-from .smooth_test import SmoothTest
+from .smooth_test import PARALLEL_OVER_GAUGE, SmoothTest
 from .toml_text import table, toml
 
-Test = tuple[DataTable, Record]
-
-# Repeats agree within these factors in peak force, stiffness and displacement at the end.
-_ALIKE = np.log([1.08, 1.25, 1.25])
-_RUN_NUMBER = re.compile(r"[\W_]*\d+\W*$|[\W_]+[A-Za-z]$")
+_MOST_LISTED = 8
+_HOLE = re.compile(r"hole|loch|\bchd?\d*\b", re.I)
+_SHEAR = re.compile(r"shear|scher|\bsh\d*\b", re.I)
 
 
-def grouped(tests: list[Test]) -> list[list[Test]]:
-    """Repeats together, and first those that stretch furthest, which are the smooth ones."""
-    groups: list[list[Test]] = []
-    for test in tests:
-        group = next((each for each in groups if _repeats(each[0][1], test[1])), None)
-        if group is None:
-            groups.append([test])
-        else:
-            group.append(test)
-    by_strain = all(record.dimensions.gauge_length for _, record in tests)
+@dataclass(frozen=True)
+class Campaign:
+    """The first of the `smooth` tests is the reference, and is at 0° if any is. `left_out` has the
+    reason for each test that is not used, by its name."""
 
-    def stretch(group: list[Test]) -> float:
-        record = group[0][1]
-        return record.displacement.max() / ((by_strain and record.dimensions.gauge_length) or 1)
+    smooth: list[SmoothTest]
+    others: list[Shape]
+    left_out: dict[str, str]
 
-    smooth = max(groups, key=stretch)
-    return [smooth, *(group for group in groups if group is not smooth)]
+    @classmethod
+    def of(cls, tests: list[Test], given: Dimensions, modulus: float | None) -> Self:
+        first, *others = shapes = shapes_of(tests)
+        _ask_for_the_missing(tests, first, given)
+        for test in tests:
+            _check_kind(test, len(tests) == 1)
+        left_out = {t.name: t.fault for shape in shapes for t in shape.tests if t.fault}
+        smooth, errors = [], []
+        for test in sorted(first.sound, key=_from_rolling):
+            try:
+                smooth.append(SmoothTest.of(test, given, modulus))
+            except InputError as error:
+                if test.is_named:
+                    raise
+                errors.append(error)
+                left_out[test.name] = test.without_place(str(error))
+        # A fault of most tests is one of the sizes or the units.
+        if len(errors) > len(smooth):
+            raise errors[0]
+        if not smooth:
+            reasons = (f"{name}: {why}" for name, why in list(left_out.items())[:_MOST_LISTED])
+            raise InputError("\n".join([f"{tests[0].table.file}: no test can be used", *reasons]))
+        others = [Shape(shape.name, shape.sound) for shape in others if shape.sound]
+        return cls(smooth, others, left_out)
+
+    @property
+    def tests(self) -> list[Test]:
+        return [*(s.test for s in self.smooth), *(t for each in self.others for t in each.tests)]
+
+    @property
+    def is_sheet(self) -> bool:
+        return not self.smooth[0].sizes.diameter
+
+    def why_not_solved(self, test: Test) -> str | None:
+        is_reference = test.angle == self.smooth[0].test.angle
+        if is_reference or not self.is_sheet:
+            return None
+        if self.others and any(each.test is test for each in self.smooth):
+            return "a smooth test in another direction gives only its r-value and strength ratio"
+        if not is_along_an_axis(test.angle):
+            return "at this angle there is no mirror plane, so a solve costs five times as much"
+        return None
+
+    def findings(self) -> list[str]:
+        """How the tests were sorted, in words."""
+        tests, found = self.tests, []
+        groups = {"smooth": [each.test for each in self.smooth]}
+        groups |= {f"of one shape, {shape.name}": shape.tests for shape in self.others}
+        for what, members in groups.items() if len(tests) > 1 else ():
+            found.append(f"taken as {what}: {listed(members)}")
+        for direction in dict.fromkeys(label(test.angle) for test in tests if test.source):
+            own = [test for test in tests if test.source and label(test.angle) == direction]
+            sources = "; ".join(dict.fromkeys(test.source for test in own))
+            found.append(f"direction: {direction} for {listed(own, 3)} ({sources})")
+        if 0 < len(unknown := [test for test in tests if test.direction is None]) < len(tests):
+            found.append(f"direction: not known for {listed(unknown)}, so taken as 0°")
+        for why in dict.fromkeys(filter(None, map(self.why_not_solved, tests))):
+            own = [test for test in tests if self.why_not_solved(test) == why]
+            found.append(
+                f"fit = false for {listed(own, 3)}: {why}. `fractune predict` can check them"
+            )
+        return found
 
 
-def _repeats(one: Record, other: Record) -> bool:
-    """Two notches can give much the same curve, so the names or the stated sizes must agree too."""
-    marks = [[r.force.max(), r.stiffness or 1, r.displacement.max()] for r in (one, other)]
-    alike = (np.abs(np.subtract(*np.log(np.maximum(marks, 1e-30)))) < _ALIKE).all()
-    sections = one.dimensions.section, other.dimensions.section
-    if sections[0] and sections[1]:
-        alike = alike and abs(sections[0] / sections[1] - 1) < 0.06
-    return bool(alike) and one.channel == other.channel and _stem(one) == _stem(other)
+def listed(tests: list[Test], most: int = _MOST_LISTED) -> str:
+    more = f" and {len(tests) - most} more" * (len(tests) > most)
+    return ", ".join(test.name for test in tests[:most]) + more
 
 
-def _stem(record: Record) -> str:
-    return _RUN_NUMBER.sub("", record.path.stem)
+def _from_rolling(test: Test) -> tuple[bool, float]:
+    return not is_along_an_axis(test.angle), 180 if test.angle == "ND" else abs(test.angle)
 
 
-def names_of(groups: list[list[Test]]) -> list[str]:
-    """What tells each group's files from the others', as a bare TOML key."""
-    stems = [
-        _stem(g[0][1]) if len(g) > 1 else re.sub(r"[\W_]+\d+$", "", g[0][1].path.stem)
-        for g in groups
-    ]
-    words = [re.findall(r"[A-Za-z0-9]+", stem) for stem in stems]
-    shared = len(list(takewhile(lambda each: len(set(each)) == 1, zip(*words, strict=False))))
-    names = ["-".join(each[shared:]) or "shape" for each in words]
-    return [f"{name}-{i}" if names.count(name) > 1 else name for i, name in enumerate(names, 1)]
+def _ask_for_the_missing(tests: list[Test], smooth: Shape, given: Dimensions) -> None:
+    if given.diameter and (given.width or given.thickness):
+        raise InputError(
+            "give --diameter for a round specimen, or --width and --thickness, not both"
+        )
+    asks = [ask for test in tests for ask in test.asks]
+    sizes = [t.sizes.changed(given) for t in smooth.sound or [t for t in tests if t.asks]]
+    if sizes and not any(each.diameter or (each.width and each.thickness) for each in sizes):
+        asks.append(ASK_SECTION)
+    if sizes and not any(each.gauge_length or each.parallel_length for each in sizes):
+        asks.append(ASK_LENGTHS)
+    if not asks:
+        return
+    unread = [test for test in tests if test.asks]
+    where = (unread or smooth.sound)[0].entry.where
+    lines = [f"{where} does not describe the specimen. Give {' and '.join(dict.fromkeys(asks))}"]
+    lines[0] += ", in mm" * (not unread)
+    if unread:
+        lines.append(f"{listed(unread, 1)}: {unread[0].fault}")
+    raise Unsaid("\n".join(lines), *dict.fromkeys(asks))
+
+
+def _check_kind(test: Test, is_alone: bool) -> None:
+    if (test.is_named or is_alone) and test.record and test.record.kind != "tension":
+        kind = test.record.kind
+        raise InputError(
+            f"{test.record.where}: {OTHER_KINDS[kind]}, and a study needs one steady pull. "
+            + ("To use the first pull alone" if kind == "cyclic" else "If it is one")
+            + ", give --kind tension"
+        )
 
 
 def like_the_smooth(test: Test, smooth: SmoothTest, name: str) -> tuple[DataTable, dict[str, str]]:
     """The table of another shape's test, and notes on what it takes over from the smooth one."""
-    own, record = test
     changes, notes = {"specimen": name}, {}
-    if record.channel_is_assumed:
-        changes["channel"], notes["channel"] = (
-            smooth.record.channel,
-            "assumed, as for the smooth test",
-        )
-    if record.ending == "unknown" and smooth.record.ending == "broke":
-        changes["ending"], notes["ending"] = (
-            "broke",
-            'assumed, as for the smooth test. If not, set "stopped"',
-        )
-    return own.model_copy(update=changes), notes
+    if test.read.channel_is_assumed:
+        changes["channel"] = smooth.record.channel
+        notes["channel"] = "assumed, as for the smooth test"
+    if test.read.ending == "unknown" and smooth.record.ending == "broke":
+        changes["ending"] = "broke"
+        notes["ending"] = 'assumed, as for the smooth test. If not, set "stopped"'
+    return test.table.model_copy(update=changes), notes
 
 
-def blank_specimen(name: str, record: Record, smooth: SmoothTest) -> str:
-    is_round = bool(smooth.sizes.diameter)
-    keys: dict[str, object] = {"shape": "round_bar" if is_round else "dogbone"}
-    across = "diameter" if is_round else "width"
-    keys |= dict.fromkeys((across, "parallel_length", "notch_radius", "notch_depth"), BLANK)
-    if smooth.sizes.gauge_length:
-        keys["gauge_length"] = record.dimensions.gauge_length or BLANK
-    header = f"[specimens.{name}]  # replace each {toml(BLANK)} by a size in mm"
+def blank_specimen(shape: Shape, smooth: SmoothTest) -> str:
+    """A hole or a shear specimen if its name says so, and else a notch. What the delivery states
+    of its length is filled in."""
+    stem, gauge = shape.tests[0].stem.replace("_", " "), shape.tests[0].sizes.gauge_length
+    kind, across, along, own = (
+        "dogbone",
+        "width",
+        "parallel_length",
+        ("notch_radius", "notch_depth"),
+    )
+    if smooth.sizes.diameter:
+        kind, across = "round_bar", "diameter"
+    elif _HOLE.search(stem):
+        kind, along, own = "plate_with_hole", "length", ("hole_radius",)
+    elif _SHEAR.search(stem):
+        kind, along, own = "shear", "length", ()
+    keys: dict[str, object] = {"shape": kind, **dict.fromkeys((across, along, *own), BLANK)}
     why = {across: "away from the notch", "notch_depth": "of each side, from the surface"}
-    text = table(header, {key: toml(value) for key, value in keys.items()}, why)
-    if not is_round:
-        text += (
-            '\n# Or shape = "plate_with_hole", with width, length, hole_radius and gauge_length.'
-            '\n# Or shape = "shear", with width, length and gauge_length.'
-            '\n# Or shape = "outline", with drawing = "FILE.dxf" and gauge_length.'
-        )
-    return text + "\n# For one more smooth specimen, remove the notch's two lines."
+    if kind in ("plate_with_hole", "shear"):
+        why = {"shape": "as the name suggests", "length": "between the grips"}
+    if smooth.sizes.gauge_length:
+        keys["gauge_length"] = gauge or BLANK
+        if gauge and kind != "shear":
+            keys[along] = float(f"{PARALLEL_OVER_GAUGE * gauge:.4g}")
+            why[along] = f"assumed, as {PARALLEL_OVER_GAUGE:g} times the gauge length"
+    header = f"[specimens.{shape.name}]  # replace each {toml(BLANK)} by a size in mm"
+    hints = {
+        "dogbone": "width, parallel_length, notch_radius, notch_depth and gauge_length",
+        "plate_with_hole": "width, length, hole_radius and gauge_length",
+        "shear": "width, length and gauge_length",
+        "outline": 'drawing = "FILE.dxf" and gauge_length',
+    }
+    lines = [table(header, {key: toml(value) for key, value in keys.items()}, why)]
+    if kind == "shear":
+        lines.append("# Unless given, the slots have the default ligament, notch_radius and so on.")
+    if kind != "round_bar":
+        lines += [f'# Or shape = "{k}", with {text}.' for k, text in hints.items() if k != kind]
+    if "notch_radius" in own:
+        lines.append("# For one more smooth specimen, remove the notch's two lines.")
+    return "\n".join(lines)

@@ -23,12 +23,15 @@ _METALS = (40e3, 230e3)
 
 @dataclass(frozen=True)
 class Entry:
-    """A line of [parameters]: a range, or a fixed value if `high` is None."""
+    """A line of [parameters]: a range, a normal prior about `low` if it has an `sd`, the name of
+    the parameter that it is `tied` to, or else a fixed value."""
 
     low: float
     high: float | None = None
     log: bool = False
     why: str = ""
+    sd: float | None = None
+    tied: str | None = None
 
 
 def is_finite(record: Record, length: float) -> bool:

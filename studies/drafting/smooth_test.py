@@ -1,82 +1,65 @@
 """A smooth test as `init` understands it, with what it had to assume."""
 
-import warnings
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 from ..digits import plain
-from ..errors import InputError, StudyWarning
-from ..records import DataTable, Dimensions, Record, load_record
-from ..records.channels.side_by_side import SideBySide
+from ..errors import InputError
+from ..records import DataTable, Dimensions, Record
+from ..records.channels.raw import ASK_LENGTHS, ASK_SECTION
+from ..records.delivery.tests import Test
 from ..records.moduli import modulus_fault
-from ..records.record import OTHER_KINDS
+from ..records.record import record_of
 from ..records.uniform import Uniform, uniform_part
 
 # The usual proportion of a standard specimen.
-_PARALLEL_OVER_GAUGE = 1.2
+PARALLEL_OVER_GAUGE = 1.2
+# An optical gauge that was set to the parallel length may come out longer by this factor.
+_GAUGE_OVER_PARALLEL = 1.02
 
 
 @dataclass(frozen=True, eq=False)
 class SmoothTest:
     """Strain is displacement over `length`. `notes` are the assumptions, by study-file key."""
 
+    test: Test
     table: DataTable
     record: Record
     sizes: Dimensions
     area: float
     length: float
+    modulus: float | None
+    """The user's."""
     uniform: Uniform | None
     notes: dict[str, str]
 
     @classmethod
-    def of(cls, test: DataTable, record: Record, given: Dimensions, modulus: float | None) -> Self:
-        """`record` is from its `first_readings`."""
+    def of(cls, test: Test, given: Dimensions, modulus: float | None) -> Self:
+        """It is read again once the gaps are filled, and only then gives its warnings."""
         notes: dict[str, str] = {}
-        _check_sizes(record)
-        sizes = _merged(given, record)
-        test = _settled(test, record, sizes, notes)
-        sizes = _with_lengths(sizes, test.channel or record.channel, record, notes)
+        _check_sizes(test.read)
+        sizes = _merged(given, test)
+        table = _settled(test.table, test.read, sizes, notes)
+        sizes = _with_lengths(sizes, table.channel or test.read.channel, test.read, notes)
         area, length = sizes.section, sizes.gauge_length or sizes.parallel_length
         assert area
         assert length
-        record = load_record(test, area=area, gauge_length=length, modulus=modulus)
+        record = record_of(table, test.contents, test.entry, area, length, modulus, sizes.width)
         _check_curve(record, area, length)
         uniform = _uniform(record, area, length, modulus, notes)
-        return cls(test, record, sizes, area, length, uniform, notes)
-
-
-def first_readings(
-    test: DataTable, given: Dimensions, modulus: float | None
-) -> list[tuple[DataTable, Record]]:
-    """One for each specimen in the file."""
-    area, length = given.section, given.gauge_length
-    try:
-        with warnings.catch_warnings():
-            # Whatever still holds once the gaps are filled is said by the second reading.
-            warnings.simplefilter("ignore", StudyWarning)
-            record = load_record(test, area=area, gauge_length=length, modulus=modulus)
-    except SideBySide as several:
-        tables = [test.model_copy(update={"force": number}) for number in several.forces]
-        return [each for table in tables for each in first_readings(table, given, modulus)]
-    if record.kind != "tension":
-        raise InputError(
-            f"{record.path}: {OTHER_KINDS[record.kind]}, and a study needs one steady pull. "
-            + ("To use the first pull alone" if record.kind == "cyclic" else "If it is one")
-            + ", give --kind tension"
-        )
-    return [(test, record)]
+        return cls(test, table, record, sizes, area, length, modulus, uniform, notes)
 
 
 def _check_sizes(record: Record) -> None:
     if record.size_fault:
-        raise InputError(f"{record.path}: {record.size_fault}")
+        raise InputError(f"{record.where}: {record.size_fault}")
 
 
 def _check_curve(record: Record, area: float, length: float) -> None:
     top = int(record.force.argmax())
     if record.stiffness is None or top < 5 or record.displacement[top] <= 0:
         raise InputError(
-            f"{record.path} does not rise to a peak as a tensile test does, so no priors can be "
+            f"{record.where} does not rise to a peak as a tensile test does, so no priors can be "
             "read off it. See it with `fractune inspect --plot`"
         )
     _check_sizes(record)
@@ -84,7 +67,7 @@ def _check_curve(record: Record, area: float, length: float) -> None:
     strength = record.force[top] / area
     if not (300 < modulus < 1.5e6 and strength < 0.2 * modulus and strain < 3):
         raise InputError(
-            f"{record.path}: a slope of {modulus:.3g} MPa, a strength of {strength:.3g} MPa and a "
+            f"{record.where}: a slope of {modulus:.3g} MPa, a strength of {strength:.3g} MPa and a "
             f"strain of {strain:.1%} fit no metal. A unit or a dimension is probably wrong: see "
             "`fractune inspect`, and give --force-unit, --displacement-unit or --gauge-length"
         )
@@ -105,7 +88,7 @@ def _uniform(
     agrees = known and abs(slope / known - 1) < 0.25
     if gauged and not agrees and (fault := modulus_fault(slope, stress.max())):
         remedy = "" if uniform and uniform.shows_modulus else ". Few rows show it: give --modulus"
-        raise InputError(f"{record.path}: {fault}{remedy}")
+        raise InputError(f"{record.where}: {fault}{remedy}")
     if gauged and known and not agrees:
         notes["E"] = (
             f"as given, though the slope is {plain(slope, 3)} MPa: check the gauge and the channel"
@@ -118,25 +101,15 @@ def _uniform(
     return uniform
 
 
-def _merged(given: Dimensions, record: Record) -> Dimensions:
-    if given.diameter and (given.width or given.thickness):
-        raise InputError(
-            "give --diameter for a round specimen, or --width and --thickness, not both"
-        )
-    own = record.dimensions
-    if given.diameter or given.width or given.thickness:
-        own = replace(
-            own, **({"width": None, "thickness": None} if given.diameter else {"diameter": None})
-        )
-    sizes = replace(own, **{name: size for name, size in asdict(given).items() if size})
-    missing = []
+def _merged(given: Dimensions, test: Test) -> Dimensions:
+    sizes, missing = test.sizes.changed(given), []
     if not (sizes.diameter or (sizes.width and sizes.thickness)):
-        missing.append("its section (--diameter, or --width and --thickness)")
+        missing.append(ASK_SECTION)
     if not (sizes.gauge_length or sizes.parallel_length):
-        missing.append("its lengths (--gauge-length, --parallel-length)")
+        missing.append(ASK_LENGTHS)
     if missing:
         raise InputError(
-            f"{record.path} does not describe the specimen. Give {' and '.join(missing)}, in mm"
+            f"{test.read.where} does not describe the specimen. Give {' and '.join(missing)}, in mm"
         )
     return sizes
 
@@ -179,13 +152,13 @@ def _with_lengths(
         return replace(sizes, gauge_length=None, parallel_length=parallel or gauge)
     if not gauge:
         raise InputError(
-            f"{record.path}: the displacement is an extensometer's, so give its --gauge-length"
+            f"{record.where}: the displacement is an extensometer's, so give its --gauge-length"
         )
-    if parallel and parallel < gauge:
+    if parallel and _GAUGE_OVER_PARALLEL * parallel < gauge:
         raise InputError(
-            f"{record.path}: the gauge length of {gauge:g} mm is more than the parallel length of "
+            f"{record.where}: the gauge length of {gauge:g} mm is more than the parallel length of "
             f"{parallel:g} mm. Give the right --gauge-length or --parallel-length"
         )
     if not parallel:
-        notes["parallel_length"] = f"assumed, as {_PARALLEL_OVER_GAUGE:g} times the gauge length"
-    return replace(sizes, parallel_length=parallel or _PARALLEL_OVER_GAUGE * gauge)
+        notes["parallel_length"] = f"assumed, as {PARALLEL_OVER_GAUGE:g} times the gauge length"
+    return replace(sizes, parallel_length=max(parallel or PARALLEL_OVER_GAUGE * gauge, gauge))

@@ -4,23 +4,30 @@ import itertools
 import math
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...doe.files import atomic_path
 from ...fem.models import DUCTILE, MODELS
 from ..errors import InputError
 from ..pictures import is_as_drawn
-from ..records import DataTable, Dimensions, Record, picture
+from ..records import DataTable, Dimensions, picture
+from ..records.delivery import listing
+from ..records.delivery.shapes import Shape
+from ..records.delivery.tests import read_delivery
 from ..records.moduli import SOFTEST, STIFFEST
-from .campaign import Test, blank_specimen, grouped, like_the_smooth, names_of
+from . import anisotropy
+from .campaign import Campaign, blank_specimen
+from .data_text import Data, data_tables
 from .priors import Entry, estimate, is_finite
-from .smooth_test import SmoothTest, first_readings
-from .toml_text import table, toml
+from .smooth_test import SmoothTest
+from .toml_text import comment, table, toml
 
 _HARDENING = ("measured", "formula")
 # A measured curve takes the section for even, so the taper only has to say where the neck forms.
 _SLIGHT_TAPER = 0.0005
+# More tests than this are drawn a shape to a panel.
+_MOST_ROWS_DRAWN = 8
 
 File = DataTable | str | Path
 
@@ -35,6 +42,8 @@ class Draft:
     assumptions: tuple[str, ...]
     blanks: tuple[str, ...] = ()
     picture: Path | None = None
+    left_out: tuple[str, ...] = ()
+    """Each test that cannot be used, with the reason."""
 
 
 def init_study(
@@ -45,16 +54,64 @@ def init_study(
     dimensions: Dimensions | None = None,
     hardening: str = "measured",
     modulus: float | None = None,
+    tests: str | Sequence[str] = (),
+    r_values: Sequence[float] | None = None,
+    yield_exponent: int | None = None,
 ) -> Draft:
-    """Write a commented study file for a tensile test, or for several of one metal. `dimensions`
-    are the smooth specimen's, and overrule its file's own.
+    """Write a commented study file for a tensile test, or for the files, workbooks or folders of
+    one metal. `tests` are patterns of the names to take. `dimensions` are the smooth specimen's,
+    and overrule its file's own.
 
-    Repeats are grouped, and each shape but the smooth one gets a table to fill in. The flow curve
-    is "measured" from the test, or `hardening` is a "formula". A `modulus`, in MPa, fixes E, for a
-    record that does not show it.
+    The tests are grouped by shape and direction, and each shape but the smooth one gets a table to
+    fill in. The flow curve is "measured" from the test, or `hardening` is a "formula". A `modulus`,
+    in MPa, fixes E, for a record that does not show it. `r_values`, at 0°, 45° and 90°, and
+    `yield_exponent` overrule what the smooth tests show.
     """
     files = [test] if isinstance(test, DataTable | str | os.PathLike) else list(test)
-    tests = [each if isinstance(each, DataTable) else DataTable(file=Path(each)) for each in files]
+    named = [each if isinstance(each, DataTable) else DataTable(file=Path(each)) for each in files]
+    _check_arguments(named, model, hardening, modulus)
+    anisotropy.check_options(model, r_values, yield_exponent)
+    given, patterns = dimensions or Dimensions(), [tests] if isinstance(tests, str) else tests
+    campaign = Campaign.of(read_delivery(named, given, modulus, patterns).tests, given, modulus)
+    smooth = campaign.smooth[0]
+    origin = named[0].file.resolve() if named[0].file.is_dir() else smooth.table.file
+    path = Path(output or f"{origin.name if origin.is_dir() else origin.stem}.toml")
+    notes, uniform = smooth.notes, smooth.uniform if hardening == "measured" else None
+    if hardening == "measured" and uniform is None:
+        notes["sigma_y"] = "too little plastic flow to measure a curve, so hardening is a formula"
+    size = _crack_size(smooth.sizes) if MODELS[model].locus or campaign.others else None
+    l_f = 2 * size if size else _two_figures(_usual_l_f(smooth.sizes))
+    finite = bool(size) or is_finite(smooth.record, smooth.length)
+    data = data_tables(campaign)
+    entries, said = anisotropy.yielding(campaign, model, r_values, yield_exponent)
+    entries = estimate(smooth, model, l_f, uniform, modulus, finite) | entries
+    if MODELS[model].locus:
+        entries |= anisotropy.ductilities({each.test.angle for each in data if each.shows_break})
+    left_out = tuple(f"{name}: {why}" for name, why in campaign.left_out.items())
+    tested = "one tensile test" if len(data) == 1 else "several tensile tests"
+    tables = [
+        f"# A study of {tested}, in N, mm and MPa.\nmodel = {toml(model)}",
+        _specimen(smooth, finite, bool(uniform), size),
+        *(blank_specimen(shape, smooth) for shape in campaign.others),
+        data[0].text(path, "  # repeat this table for each further test"),
+        *(each.text(path) for each in data[1:]),
+        *["\n".join(comment(f"Left out: {each}") for each in left_out)] * bool(left_out),
+        *["[flow_curve]\nmeasured = true  # up to the neck, from the smooth tests"] * bool(uniform),
+        _parameters(entries, notes),
+        "[calibration]\nmax_solves = 300",
+    ]
+    _write(path, "\n\n".join(tables) + "\n")
+    assumptions = [*(f"{key}: {note}" for key, note in notes.items()), *campaign.findings()]
+    for key in ("displacement", "channel", "ending"):
+        if count := sum(key in each.notes for each in data[1:]):
+            assumptions.append(f"{key}: assumed for {count} more of the tests; see their tables")
+    blanks = tuple(f"specimens.{shape.name}" for shape in campaign.others)
+    return Draft(path, (*assumptions, *said), blanks, _drawn(campaign, data, path), left_out)
+
+
+def _check_arguments(
+    tests: list[DataTable], model: str, hardening: str, modulus: float | None
+) -> None:
     if not tests:
         raise InputError("name at least one test file")
     if twice := [each.file for i, each in enumerate(tests) if each in tests[:i]]:
@@ -65,38 +122,16 @@ def init_study(
         raise InputError(f"there is no hardening {hardening!r}. Choose {' or '.join(_HARDENING)}")
     if modulus is not None and not SOFTEST <= modulus <= STIFFEST:
         raise InputError(f"no metal has a modulus of {modulus:g} MPa. Give it in MPa, as 210000")
-    given = dimensions or Dimensions()
-    read = [each for test in tests for each in first_readings(test, given, modulus)]
-    groups = grouped(read)
-    smooth, *repeats = (SmoothTest.of(*each, given, modulus) for each in groups[0])
-    path = Path(output) if output else Path(smooth.table.file.with_suffix(".toml").name)
-    notes, uniform = smooth.notes, smooth.uniform if hardening == "measured" else None
-    if hardening == "measured" and uniform is None:
-        notes["sigma_y"] = "too little plastic flow to measure a curve, so hardening is a formula"
-    size = _crack_size(smooth.sizes) if MODELS[model].locus or len(groups) > 1 else None
-    l_f = 2 * size if size else _two_figures(_usual_l_f(smooth.sizes))
-    finite = bool(size) or is_finite(smooth.record, smooth.length)
-    others = dict(zip(names_of(groups)[1:], groups[1:], strict=True))
-    further, assumed = _further_tests(smooth, repeats, others, path)
-    tested = "one tensile test" if len(read) == 1 else "several tensile tests"
-    tables = [
-        f"# A study of {tested}, in N, mm and MPa.\nmodel = {toml(model)}",
-        _specimen(smooth, finite, bool(uniform), size),
-        *(blank_specimen(name, group[0][1], smooth) for name, group in others.items()),
-        _data(
-            smooth.table, smooth.record, path, notes, "  # repeat this table for each further test"
-        ),
-        *further,
-        *["[flow_curve]\nmeasured = true  # up to the neck, from the smooth tests"] * bool(uniform),
-        _parameters(estimate(smooth, model, l_f, uniform, modulus, finite), notes),
-        "[calibration]\nmax_solves = 300",
-    ]
-    _write(path, "\n\n".join(tables) + "\n")
-    assumptions = (*(f"{key}: {note}" for key, note in notes.items()), *assumed)
-    records = [each.record for each in (smooth, *repeats)]
-    drawn = _picture_path(path)
-    picture.plot(records + [record for group in groups[1:] for _, record in group], drawn)
-    return Draft(path, assumptions, tuple(f"specimens.{name}" for name in others), drawn)
+
+
+def _drawn(campaign: Campaign, data: list[Data], study: Path) -> Path:
+    path = _picture_path(study)
+    if len(data) <= _MOST_ROWS_DRAWN:
+        picture.plot([each.record for each in data], path)
+    else:
+        smooth = [replace(each.test, record=each.record) for each in campaign.smooth]
+        listing.plot([Shape("smooth", smooth), *campaign.others], path)
+    return path
 
 
 def _picture_path(study: Path) -> Path:
@@ -122,34 +157,6 @@ def _two_figures(value: float) -> float:
     return float(f"{value:.2g}")
 
 
-def _further_tests(
-    smooth: SmoothTest, repeats: list[SmoothTest], others: dict[str, list[Test]], study: Path
-) -> tuple[list[str], list[str]]:
-    """Their [[data]] tables, and what was assumed of them."""
-    found, first = [], asdict(smooth.sizes)
-    del first["area"]
-    for each in repeats:
-        own = {key: x for key in first if (x := getattr(each.sizes, key)) and x != first[key]}
-        found.append(
-            (each.table.model_copy(update={"specimen": own or None}), each.record, each.notes)
-        )
-    for name, group in others.items():
-        for test in group:
-            own, notes = like_the_smooth(test, smooth, name)
-            found.append((own, test[1], notes))
-    members = {"smooth": [each.record for each in (smooth, *repeats)]}
-    members |= {f"of one shape, {name}": [r for _, r in group] for name, group in others.items()}
-    assumed = [
-        f"taken as {what}: {', '.join(record.name for record in records)}"
-        for what, records in members.items()
-        if found
-    ]
-    for key in ("displacement", "channel", "ending"):
-        if count := sum(key in notes for *_, notes in found):
-            assumed.append(f"{key}: assumed for {count} more of the tests; see their tables")
-    return [_data(own, record, study, notes) for own, record, notes in found], assumed
-
-
 def _specimen(test: SmoothTest, finite: bool, measured: bool, crack_size: float | None) -> str:
     sizes, record = test.sizes, test.record
     section = ("diameter",) if sizes.diameter else ("width", "thickness")
@@ -168,26 +175,12 @@ def _specimen(test: SmoothTest, finite: bool, measured: bool, crack_size: float 
     return table("[specimen]", {k: toml(v) for k, v in keys.items() if v}, why | test.notes)
 
 
-def _data(
-    test: DataTable, record: Record, study: Path, notes: dict[str, str], hint: str = ""
-) -> str:
-    try:
-        file = Path(os.path.relpath(test.file.resolve(), study.resolve().parent))
-    except ValueError:  # another drive
-        file = test.file.resolve()
-    # A path that climbs far would break as soon as the study is moved.
-    file = test.file.resolve() if file.parts[:3] == ("..",) * 3 else file
-    keys = test.model_dump(exclude_defaults=True) | {"file": file.as_posix()}
-    read = (
-        f"# Force is read from column {record.force_column.number}, and the {record.channel} from "
-        f"column {record.displacement_column.number}: see `fractune inspect`."
-    )
-    header = f"[[data]]{hint}"
-    return table(header, {key: toml(value) for key, value in keys.items()}, notes) + f"\n{read}"
-
-
 def _parameters(entries: dict[str, Entry], notes: dict[str, str]) -> str:
     def text(entry: Entry) -> str:
+        if entry.tied:
+            return toml(entry.tied)
+        if entry.sd:
+            return f"{{ normal = [{entry.low:.4g}, {entry.sd:.2g}] }}"
         if entry.high is None:
             return toml(entry.low)
         pair = f"[{_rounded(entry.low, math.floor)}, {_rounded(entry.high, math.ceil)}]"

@@ -21,8 +21,11 @@ class SeveralTests(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Pull:
+    """`rows` are the places of its readings among those recorded."""
+
     u: np.ndarray
     force: np.ndarray
+    rows: np.ndarray
     ending: Ending = "unknown"
     steps: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -33,13 +36,13 @@ class Pull:
         u, force = self.u[rows], self.force[rows]
         if count := len(self.u) - len(u):
             step = f"Left out {count} row{'s' * (count > 1)} {what}."
-            return replace(self, u=u, force=force, steps=(*self.steps, step))
+            return replace(self, u=u, force=force, rows=self.rows[rows], steps=(*self.steps, step))
         return self
 
 
 def clean(u: np.ndarray, force: np.ndarray, gauged: bool = True) -> Pull:
     """`u` and `force` are finite, with tension positive. `u` is an extensometer's if `gauged`."""
-    curve = Pull(u, force)
+    curve = Pull(u, force, np.arange(len(u)))
     end, slipped = partial(_end, gauged=gauged), partial(_slips, gauged=gauged)
     for step in (_spikes, _first_pull, _idle_start, end, slipped, _loops, _zero):
         if len(curve.u) >= 3 and curve.force.max() > 0:

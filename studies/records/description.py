@@ -24,6 +24,7 @@ def facts(record: Record) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "file": str(record.path),
+        "name": record.name,
         "form": record.form,
         "rows": len(record.raw_force),
         "rows_used": len(record.force),
@@ -31,6 +32,8 @@ def facts(record: Record) -> dict[str, Any]:
         "displacement_at_peak_mm": float(record.raw_displacement[top]),
         "force_column": asdict(record.force_column),
         "displacement_column": asdict(record.displacement_column),
+        "width_column": record.width_column and asdict(record.width_column),
+        "r_value": record.r_value and asdict(record.r_value),
         "channel": record.channel,
         "channel_is_assumed": record.channel_is_assumed,
         "ending": record.ending,
@@ -44,7 +47,7 @@ def facts(record: Record) -> dict[str, Any]:
     }
 
 
-def describe(record: Record) -> str:
+def describe(record: Record, direction: str = "") -> str:
     known = facts(record)
     sizes = [
         f"{name.replace('_', ' ')} {size:.5g} {'mm²' if name == 'area' else 'mm'}"
@@ -52,7 +55,7 @@ def describe(record: Record) -> str:
     ]
     channel = record.channel + " (assumed: the file does not say so)" * record.channel_is_assumed
     lines = {
-        "File": f"{record.path}: {record.form}",
+        "File": f"{record.where}: {record.form}",
         "Force": _column(record.force_column),
         "Displacement": f"{_column(record.displacement_column)}, from the {channel}",
         "Rows": f"{known['rows']}, of which {known['rows_used']} are used",
@@ -64,10 +67,23 @@ def describe(record: Record) -> str:
         "Dimensions": ", ".join(sizes) or "none in the file",
         "Cleaning": f"\n{'':14}".join(record.steps) or "none was needed",
     }
+    if direction:
+        lines["Direction"] = direction
+    if record.width_column:
+        lines["Width"] = f"{_column(record.width_column)}: {_r_value(record)}"
     if record.kind != "tension":
         lines["Not tensile"] = OTHER_KINDS[record.kind]
     lines["Results"] = f"\n{'':14}".join(_results(record))
     return "\n".join(f"{label:14}{text}" for label, text in lines.items())
+
+
+def _r_value(record: Record) -> str:
+    if not (r := record.r_value):
+        return "an r-value needs an extensometer, its gauge length, and 1% of even plastic strain"
+    return (
+        f"r = {r.value:.3f} ± {r.sd:.3f} by ISO 10113, over plastic strains of {r.span[0]:.1%} to "
+        f"{r.span[1]:.1%}"
+    )
 
 
 def _results(record: Record) -> list[str]:

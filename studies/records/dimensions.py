@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 
 from ..errors import InputError
 
@@ -25,6 +25,14 @@ class Dimensions:
         for name, size in asdict(self).items():
             if size is not None and not 1e-6 < size < 1e9:
                 raise InputError(f"the {name.replace('_', ' ')} is {size:g}. Give a size in mm")
+
+    def changed(self, by: "Dimensions") -> "Dimensions":
+        """With the sizes that `by` knows in place of its own. A section of the other shape goes."""
+        own = self
+        if by.diameter or by.width or by.thickness:
+            other = ("width", "thickness") if by.diameter else ("diameter",)
+            own = replace(self, **dict.fromkeys(other))
+        return replace(own, **{name: size for name, size in asdict(by).items() if size})
 
     @property
     def section(self) -> float | None:

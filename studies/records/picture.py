@@ -64,7 +64,7 @@ def landmarks(record: Record) -> dict[str, tuple[float, float]]:
 
 
 def _draw(record: Record, axes: "Axes") -> None:
-    raw, used = (_some(len(x)) for x in (record.raw_force, record.force))
+    raw, used = (thinned_rows(len(x)) for x in (record.raw_force, record.force))
     recorded = record.raw_displacement[raw]
     # A position far from zero would squeeze both curves into the corners.
     offset = recorded[0] if abs(recorded[0]) > np.ptp(recorded) else 0
@@ -79,5 +79,5 @@ def _draw(record: Record, axes: "Axes") -> None:
     axes.set_xlabel("Displacement (mm)")
 
 
-def _some(count: int) -> np.ndarray:
+def thinned_rows(count: int) -> np.ndarray:
     return np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int)

@@ -10,8 +10,11 @@ from ..errors import InputError
 from . import moduli
 from .channels import signals
 from .channels.raw import Origin, Raw, raw_record, warn_of
+from .channels.widths import width_strain
 from .cleaning import Blindness, Pull, SeveralTests, clean
+from .contents import Contents, Entry, contents_of
 from .dimensions import SAME_SECTION, Dimensions
+from .r_value import RValue, r_value
 from .results import Results, disagreements, measured
 from .selection import Reading, read_table
 from .tables.data_table import Channel, DataTable, Ending, Kind
@@ -58,10 +61,22 @@ class Record:
     size_fault: str | None = None
     """Why the sizes cannot be those of this specimen, if they cannot."""
     is_one_of_several: bool = False
+    title: str | None = None
+    """The name that the study gives the test, or that it has among several in its file."""
+    r_value: RValue | None = None
+    """If the file has a channel for the width."""
+    width_column: Origin | None = None
+    metal: moduli.Metal | None = None
+    """The one that the file names."""
 
     @property
     def name(self) -> str:
-        return self.path.name + f", column {self.force_column.number}" * self.is_one_of_several
+        return self.title or self.path.name
+
+    @property
+    def where(self) -> str:
+        """The start of a message about it."""
+        return _where(self.path, self.title)
 
     @cached_property
     def necks(self) -> bool:
@@ -85,32 +100,54 @@ def load_record(
     force and displacement, and check the slope. The file's own stand in where they are missing.
     A slope near a known `modulus` (MPa) is believed, whatever metals have."""
     test = test if isinstance(test, DataTable) else DataTable(file=Path(test))
-    path, reading = test.file, read_table(test, area is not None)
+    contents = contents_of(test)
+    return record_of(test, contents, contents.chosen(test), area, gauge_length, modulus)
+
+
+def record_of(
+    test: DataTable,
+    contents: Contents,
+    entry: Entry,
+    area: float | None,
+    gauge_length: float | None,
+    modulus: float | None,
+    width: float | None = None,
+) -> Record:
+    """As `load_record`, of a file that is open already. The specimen's `width` turns a change of
+    width into a strain."""
+    is_one_of_several = len(contents.entries) > 1
+    title = test.name or (entry.name if is_one_of_several else None)
+    reading = read_table(test, contents, entry, area is not None)
+    where = _where(test.file, title)
     own, contradiction = reading.dimensions, None if area else reading.contradiction
-    _compare_dimensions(path, own, area)
+    _compare_dimensions(where, own, area)
     area, gauge_length = area or own.section, gauge_length or own.gauge_length
-    raw = raw_record(test, reading.block, reading.part, area, gauge_length)
+    raw = raw_record(test, replace(reading.part, where=where), area, gauge_length)
     length, channel = gauge_length or own.parallel_length, raw.channel
     if channel is None and length and not gauge_length:
         channel = "crosshead"
-    curve, fault = _cleaned(path, raw, channel), contradiction
+    curve, fault = _cleaned(where, raw, channel), contradiction
     if area and length and not fault:
-        found, fault = _by_slope(test, curve, channel, reading.metal, area, length, modulus)
-        curve, channel = curve if found == channel else _cleaned(path, raw, found), found
+        found, fault = _by_slope(test, where, curve, channel, reading.metal, area, length, modulus)
+        curve, channel = curve if found == channel else _cleaned(where, raw, found), found
     kind = test.kind or _kind(reading, raw, curve)
     for warning in filter(
         None, (*curve.warnings, fault, None if test.kind else OTHER_KINDS.get(kind))
     ):
-        warn_of(path, warning)
-    ending = _ending(test, "stopped" if raw.cut_short else curve.ending)
+        warn_of(where, warning)
+    ending = _ending(test, where, "stopped" if raw.cut_short else curve.ending)
     if channel == "crosshead":
         length = own.parallel_length or length
     results = measured(curve.u, curve.force, area, length, ending in ("broke", "unknown"))
+    r, width_column = _r_value(
+        reading, raw, curve, width, length if channel != "crosshead" else None
+    )
+    results = replace(results, r_value=r and r.value)
     if not fault and (differ := disagreements(results, reading.lab, channel != "crosshead")):
-        warn_of(path, f"{'; '.join(differ)}. Check the sizes, the units and the columns")
+        warn_of(where, f"{'; '.join(differ)}. Check the sizes, the units and the columns")
     reduction = test.reduction_of_area or reading.lab.reduction_of_area
     return Record(
-        path=path,
+        path=test.file,
         displacement=curve.u,
         force=curve.force,
         raw_displacement=raw.u,
@@ -131,22 +168,46 @@ def load_record(
         results=results,
         lab=replace(reading.lab, reduction_of_area=reduction),
         size_fault=fault,
-        is_one_of_several=reading.part.span is not None,
+        is_one_of_several=is_one_of_several,
+        title=title,
+        r_value=r,
+        width_column=width_column,
+        metal=reading.metal,
     )
 
 
-def _cleaned(path: Path, raw: Raw, channel: Channel | None) -> Pull:
+def _where(path: Path, title: str | None) -> str:
+    return f"{path}, {title}" if title and title != path.stem else str(path)
+
+
+def _r_value(
+    reading: Reading, raw: Raw, curve: Pull, width: float | None, length: float | None
+) -> tuple[RValue | None, Origin | None]:
+    width = width or reading.dimensions.width
+    if not (found := width_strain(reading.part.across, width)):
+        return None, None
+    column, strain = found
+    source = Origin(
+        column.number, column.heading.name, column.unit.symbol if column.unit else "mm/mm"
+    )
+    if not length:
+        return None, source
+    return r_value(curve.u / length, curve.force, strain[raw.rows[curve.rows]]), source
+
+
+def _cleaned(where: str, raw: Raw, channel: Channel | None) -> Pull:
     try:
         return clean(raw.u, raw.force, gauged=channel != "crosshead")
     except SeveralTests:
         raise InputError(
-            f"{path}: the displacement starts again from zero, so the table holds more than one "
+            f"{where}: the displacement starts again from zero, so the table holds more than one "
             "test. Save each in a file of its own"
         ) from None
 
 
 def _by_slope(
     test: DataTable,
+    where: str,
     curve: Pull,
     channel: Channel | None,
     metal: moduli.Metal | None,
@@ -165,13 +226,13 @@ def _by_slope(
     # The chord of a few rows is no evidence against a name.
     if line.straightness and not test.channel and (why := moduli.too_soft(slope, strength, metal)):
         warn_of(
-            test.file,
+            where,
             f"{moduli.implied(slope)}, {why}. So the displacement is taken for the crosshead's. If "
             'it is not, a size or a unit is wrong: correct that, or set channel = "extensometer"',
         )
         return "crosshead", None
     if warning := moduli.modulus_fault(slope, strength) or moduli.rare(slope):
-        warn_of(test.file, warning)
+        warn_of(where, warning)
     return channel, None
 
 
@@ -187,26 +248,26 @@ def _kind(reading: Reading, raw: Raw, curve: Pull) -> Kind:
     return "compression" if is_named or is_shown else "tension"
 
 
-def _ending(test: DataTable, seen: Ending) -> Ending:
+def _ending(test: DataTable, where: str, seen: Ending) -> Ending:
     if test.ending == "cracked" and seen == "broke":
-        warn_of(test.file, 'ending = "cracked" is set aside, since the record goes on to the break')
+        warn_of(where, 'ending = "cracked" is set aside, since the record goes on to the break')
         return seen
     if test.ending == "broke" and seen == "stopped":
-        warn_of(test.file, 'ending = "broke" is set aside, since the record stops before any break')
+        warn_of(where, 'ending = "broke" is set aside, since the record stops before any break')
         return seen
     return seen if test.ending == "unknown" else test.ending
 
 
 def _form(reading: Reading, mark: str) -> str:
-    sheet, rows = reading.block.grid.sheet, reading.block.rows
+    sheet, rows = reading.part.block.grid.sheet, reading.part.block.rows
     comma = ", decimal commas" if mark == "," else ""
     return f"{sheet.form}{comma}; readings from {sheet.place(rows[0])} to {rows[-1] + 1}"
 
 
-def _compare_dimensions(path: Path, own: Dimensions, area: float | None) -> None:
+def _compare_dimensions(where: str, own: Dimensions, area: float | None) -> None:
     if area and own.section and abs(own.section / area - 1) > SAME_SECTION:
         warn_of(
-            path,
+            where,
             f"the file gives a cross-section of {own.section:.4g} mm², "
             f"but the specimen has {area:.4g} mm²",
         )

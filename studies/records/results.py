@@ -24,6 +24,7 @@ class Results:
     uniform_elongation: float | None = None
     elongation: float | None = None
     reduction_of_area: float | None = None
+    r_value: float | None = None
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ TERMS = {
     "uniform_elongation": Term("Ag", "%", 0.25, 1.5, gauged=True),
     "elongation": Term("A", "%", 0.15, 2, gauged=True),
     "reduction_of_area": Term("Z", "%", 0, 5),
+    "r_value": Term("r", "", 0.1, 0.1, gauged=True),
 }
 
 
@@ -103,7 +105,7 @@ def disagree(name: str, ours: float, theirs: float) -> bool:
 def written(name: str, value: float | None) -> str:
     if value is None:
         return "–"
-    digits = {"modulus": -3, "peak_force": 0 if value > 100 else 2}.get(name, 0)
+    digits = {"modulus": -3, "peak_force": 0 if value > 100 else 2, "r_value": 2}.get(name, 0)
     digits = 1 if TERMS[name].unit == "%" else digits
     return f"{round(value, digits):.{max(digits, 0)}f}"
 
@@ -112,7 +114,11 @@ def beside(ours: Results, theirs: Results) -> list[tuple[str, str, str]]:
     """Rows of a table: the symbol with its unit, our value, and the lab's."""
     a, b = asdict(ours), asdict(theirs)
     return [
-        (f"{term.symbol} ({term.unit})", written(name, a[name]), written(name, b[name]))
+        (
+            term.symbol + f" ({term.unit})" * bool(term.unit),
+            written(name, a[name]),
+            written(name, b[name]),
+        )
         for name, term in TERMS.items()
         if a[name] is not None or b[name] is not None
     ]
@@ -121,7 +127,7 @@ def beside(ours: Results, theirs: Results) -> list[tuple[str, str, str]]:
 def disagreements(ours: Results, theirs: Results, gauged: bool) -> list[str]:
     a, b = asdict(ours), asdict(theirs)
     return [
-        f"{term.symbol} is {written(name, a[name])} {term.unit} by our reading, and "
+        f"{term.symbol} is {written(name, a[name])} {term.unit}".rstrip() + " by our reading, and "
         f"{written(name, b[name])} by the lab's"
         for name, term in TERMS.items()
         if a[name] and b[name] and (gauged or not term.gauged) and disagree(name, a[name], b[name])

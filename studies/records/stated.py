@@ -2,16 +2,16 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
+from functools import lru_cache
 
 import numpy as np
 
 from .channels.columns import Column
 from .tables.headings import name_and_unit
-from .tables.numbers import Notation, marks_of, split_unit, tidy
-from .tables.sheets import Sheet, split
+from .tables.numbers import Notation, marks_of, split_unit
 from .tables.units import Quantity, Unit, find_unit
-from .tables.vocabulary import meanings_of
+from .tables.vocabulary import meanings_of, plain
 
 Meanings = dict[Quantity, str]
 # In mm, N and MPa. These ranges also tell 1,132 MPa from 1.132 MPa.
@@ -22,18 +22,31 @@ _PLAUSIBLE = {
     "stress": (5, 5e3),
     "force": (1e-2, 1e8),
     "strain": (1e-4, 2),
+    "r_value": (0.05, 20),
 }
 
 
-def loose_cells(sheet: Sheet, row: int) -> list[str]:
-    """The cells of a row outside the table, which may have a separator of its own."""
-    if not sheet.separator:
-        return [tidy(str(cell)) for cell in sheet.cells(row)]
-    line = sheet.rows[row][:2000]
-    separator = next((mark for mark in "\t;|" if mark in line), None)
-    if not separator and (re.search(r"\D,|,\D", line) or line.count(",") > 1):
-        separator = ","
-    return [tidy(cell) for cell in (split(line, separator) if separator else [line])]
+def rows_about(
+    texts: Sequence[list[list[str]]], name: str, names: Set[str]
+) -> tuple[list[list[list[str]]], str]:
+    """Each sheet without the rows of the other tests, whose `plain` `names` are given; and the cell
+    that starts the row of this one. That is its name, or else the longest end of its name."""
+    firsts = {cell for rows in texts for row in rows for cell in row[:2] if cell}
+    own = _key(name)
+    label = min((cell for cell in firsts if own and _key(cell) == own), default="")
+    ends = (row[0] for rows in texts for row in rows if row and row[0] and name.endswith(row[0]))
+    label = label or max(ends, key=len, default="")
+
+    def is_another(row: list[str]) -> bool:
+        cells = [cell for cell in row[:2] if cell and (cell is row[0] or not marks_of(cell))]
+        return label not in cells and any(_key(cell) in names for cell in cells)
+
+    return [[row for row in rows if not is_another(row)] for rows in texts], label
+
+
+@lru_cache(maxsize=10_000)
+def _key(name: str) -> str:
+    return plain(re.sub(r"\.([a-zA-Z]{3,4}|0)$", "", name[:200]))
 
 
 def stated(texts: Sequence[list[list[str]]], specimen: str) -> dict[str, float]:
@@ -45,7 +58,7 @@ def stated(texts: Sequence[list[list[str]]], specimen: str) -> dict[str, float]:
     for rows in texts:
         for index, cells in enumerate(rows):
             for name, value in _in_row(cells) or _under(
-                cells, rows[index + 1 : index + 60], specimen
+                cells, rows[index + 1 : index + 300], specimen
             ):
                 found[name].add(float(f"{value:.9g}"))
     known = {name: min(values) for name, values in found.items() if len(values) == 1}
@@ -115,7 +128,7 @@ def _has_number(row: list[str], column: int) -> bool:
 
 def _measure(meanings: Meanings, text: str, unit: Unit | None) -> list[tuple[str, float]]:
     number, suffix = split_unit(text)
-    unit = find_unit(suffix) or unit
+    unit = find_unit(suffix) or unit or (find_unit("-") if "r_value" in meanings.values() else None)
     if not unit or not (name := meanings.get(unit.quantity)):
         return []
     marks = ["," if number.rfind(",") > number.rfind(".") else "."]

@@ -111,12 +111,12 @@ def _uniform(record: Record, area: float, length: float, known: float | None) ->
     )
     if uniform is None:
         raise InputError(
-            f"{record.path} shows too little plastic flow to measure a flow curve. See it with "
+            f"{record.where} shows too little plastic flow to measure a flow curve. See it with "
             "`fractune inspect --plot`, or remove [flow_curve] and use a hardening formula"
         )
     agrees = known and abs(uniform.modulus / known - 1) < 0.25
     if gauged and not agrees and (fault := modulus_fault(uniform.modulus, uniform.stress[-1])):
-        raise InputError(f"{record.path}: {fault}")
+        raise InputError(f"{record.where}: {fault}")
     return uniform
 
 

@@ -4,14 +4,15 @@ from typing import Annotated
 
 import typer
 
-from ..options import Reading, Sizes, option
+from ...errors import InputError
+from ..options import Patterns, Reading, Sizes, option
 
 
 def command(
     file: Annotated[
         list[Path],
         typer.Argument(
-            metavar="FILE...", help="The tests of one metal, as the machine saved them."
+            metavar="FILE...", help="The tests of one metal: files, workbooks or folders."
         ),
     ],
     reading: Reading,
@@ -29,6 +30,11 @@ def command(
     ending: Annotated[
         str | None, option("HOW", "At the last row: broke, cracked or stopped.")
     ] = None,
+    tests: Patterns = None,
+    r_values: Annotated[str | None, option("R,R,R", "A sheet's, at 0°, 45° and 90°.")] = None,
+    yield_exponent: Annotated[
+        int | None, option("M", "2, 6 or 8. Default: by the kind of metal.")
+    ] = None,
 ) -> None:
     """Write a study file for one or more tests, with priors estimated from the smooth one."""
     from ...drafting.study_text import init_study
@@ -36,11 +42,25 @@ def command(
 
     test = [reading.table(each, ending=ending) for each in file]
     given = Dimensions(**vars(sizes), parallel_length=parallel_length)
+    try:
+        ratios = None if r_values is None else [float(each) for each in r_values.split(",")]
+    except ValueError:
+        raise InputError("--r-values: give three numbers, such as 0.8,1.0,0.9") from None
     draft = init_study(
-        test, output, model=model, dimensions=given, hardening=hardening, modulus=modulus
+        test,
+        output,
+        model=model,
+        dimensions=given,
+        hardening=hardening,
+        modulus=modulus,
+        tests=tests or (),
+        r_values=ratios,
+        yield_exponent=yield_exponent,
     )
     print(f"Wrote {draft.path}")
     print(f"Look at {draft.picture}: it shows how the test was understood")
+    for reason in draft.left_out:
+        print(f"Left out: {reason}")
     for assumption in draft.assumptions:
         print(f"Check: {assumption}")
     if draft.blanks:

@@ -5,43 +5,36 @@ from typing import Annotated
 import typer
 
 from ...errors import InputError
-from ..options import Reading, Sizes, option
+from ..options import Patterns, Reading, Sizes, option
 
 
 def command(
     file: Annotated[
         Path,
         typer.Argument(
-            metavar="FILE", help="A test as the machine saved it, a mesh, or a DXF drawing."
+            metavar="FILE", help="A test, a workbook or folder of tests, a mesh, or a DXF drawing."
         ),
     ],
     reading: Reading,
     sizes: Sizes,
     as_json: Annotated[bool, typer.Option("--json", help="Print the facts as JSON.")] = False,
-    plot: Annotated[
-        Path | None, option("PNG", "Draw the raw and the cleaned curve, or the mesh.")
-    ] = None,
+    plot: Annotated[Path | None, option("PNG", "Draw the curves, or the mesh.")] = None,
+    tests: Patterns = None,
 ) -> None:
-    """Show what is read from a test file, a mesh or a drawing, and what is done to it."""
+    """Show what is read from test files, a mesh or a drawing, and what is done to it."""
     from ....fem.meshes.files import is_mesh_file
 
     is_drawing = file.suffix.lower() == ".dxf"
-    if is_drawing or is_mesh_file(file):
-        if any([*vars(reading).values(), *vars(sizes).values()]):
+    if not file.is_dir() and (is_drawing or is_mesh_file(file)):
+        if any([tests, *vars(reading).values(), *vars(sizes).values()]):
             kind = "drawing" if is_drawing else "mesh"
             raise InputError(f"{file} is a {kind}, so it takes only --json and --plot")
         return (_drawing if is_drawing else _mesh)(file, as_json, plot)
-    from ...records import Dimensions, description, load_record, picture
+    from ...inspection.tests import inspect_tests
+    from ...records import Dimensions
 
-    test = reading.table(file)
-    given = Dimensions(**vars(sizes))
-    record = load_record(test, area=given.section, gauge_length=given.gauge_length)
-    if plot:
-        picture.plot([record], plot)
-    if as_json:
-        print(json.dumps(description.facts(record), indent=2))
-    else:
-        print(description.describe(record))
+    facts, text = inspect_tests(reading.table(file), Dimensions(**vars(sizes)), tests or (), plot)
+    print(json.dumps(facts, indent=2) if as_json else text)
 
 
 def _mesh(file: Path, as_json: bool, plot: Path | None) -> None:

@@ -1,13 +1,13 @@
 """A table's columns: their names, roles and units."""
 
 import difflib
+import re
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, Unsaid
 from ..tables.blocks import Block
 from ..tables.headings import Heading
 from ..tables.numbers import Notation
@@ -30,8 +30,18 @@ class Column:
     @cached_property
     def role(self) -> Role | None:
         role = role_of(self.heading.label)
+        if self.is_local:
+            return "other"
+        group = role_of(self.heading.group)
+        if role in ("displacement", "strain") and group in ("extensometer", "crosshead"):
+            return group
         # As in "Load-line displacement".
         return "displacement" if role == "force" and self.quantity == "length" else role
+
+    @property
+    def is_local(self) -> bool:
+        """Whether it belongs to a short gauge at the crack."""
+        return bool(re.match(r"lo[ck]al", plain(self.heading.group)))
 
     @cached_property
     def is_true(self) -> bool:
@@ -71,7 +81,8 @@ def columns_of(block: Block) -> list[Column]:
     for index in range(max(width, len(headings))):
         notation = block.grid.notations[index] if index < width else Notation()
         recorded = values[:, index] if index < width else np.full(len(values), np.nan)
-        found.append(Column(index + 1, headings.get(index, Heading()), notation, recorded))
+        number = block.grid.sheet.offset + index + 1
+        found.append(Column(number, headings.get(index, Heading()), notation, recorded))
     return [c for c in found if c.heading.name or not np.isnan(c.recorded).all()]
 
 
@@ -96,7 +107,7 @@ def listing(columns: list[Column]) -> str:
     return ", ".join(map(str, columns[:20])) + (", ..." if len(columns) > 20 else "")
 
 
-def named_column(path: Path, columns: list[Column], wanted: str | int, key: str) -> Column:
+def named_column(where: str, columns: list[Column], wanted: str | int, key: str) -> Column:
     """By number, by its exact name, or by its name without case, accents and unit."""
     text = plain(str(wanted))
     for matches in (
@@ -111,12 +122,12 @@ def named_column(path: Path, columns: list[Column], wanted: str | int, key: str)
             return found[0]
         if found:
             raise InputError(
-                f"{path}: {wanted!r} could be {listing(found)}. Give its number as {setting(key)}"
+                f"{where}: {wanted!r} could be {listing(found)}. Give its number as {setting(key)}"
             )
     close = difflib.get_close_matches(str(wanted), [c.heading.name for c in columns], 1)
     hint = f"Did you mean {close[0]!r}? " if close else ""
     raise InputError(
-        f"{path} has no column {wanted!r} for the {key}. {hint}It has {listing(columns)}"
+        f"{where} has no column {wanted!r} for the {key}. {hint}It has {listing(columns)}"
     )
 
 
@@ -130,7 +141,7 @@ def agree(first: np.ndarray, second: np.ndarray, tolerance: float = 0.02) -> boo
 
 
 def unit_of(
-    path: Path, column: Column, given: str | None, key: str, quantities: tuple[Quantity, Quantity]
+    where: str, column: Column, given: str | None, key: str, quantities: tuple[Quantity, Quantity]
 ) -> Unit:
     """The unit that the user gives, or else the file's."""
     unit = find_unit(given) if given else column.unit
@@ -138,7 +149,8 @@ def unit_of(
         return unit
     # Metals break at under 100%, and few at under 1%.
     is_bare = not (column.units or column.heading.written)
-    if is_bare and column.role == quantities[1] == "strain" and np.nanmax(abs(column.values)) < 1:
+    is_strain = role_of(column.heading.label) == quantities[1] == "strain"
+    if is_bare and is_strain and np.nanmax(abs(column.values)) < 1:
         return Unit("mm/mm", "strain", 1.0)
     if len(column.units) > 1:
         cause = f"has two units, {' and '.join(unit.symbol for unit in column.units)}"
@@ -147,6 +159,7 @@ def unit_of(
         cause += f", which is no known unit of {' or '.join(quantities)}"
     else:
         cause = "has no unit that is known"
-    raise InputError(
-        f"{path}: {column} {cause}. Give {setting(key + '_unit')}: one of {symbols(*quantities)}"
+    raise Unsaid(
+        f"{where}: {column} {cause}. Give {setting(key + '_unit')}: one of {symbols(*quantities)}",
+        f"the unit of the {key} (--{key}-unit)",
     )

@@ -1,13 +1,12 @@
 """The choice of the column that holds the displacement, and of what measured it."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 
 from ...errors import InputError
 from ..tables.data_table import Channel
-from ..tables.vocabulary import plain
+from ..tables.vocabulary import plain, role_of
 from .columns import Column, agree, engineering_first, listing, setting
 from .signals import elastic_line, is_alive, last_loaded
 
@@ -37,13 +36,13 @@ class Channels:
         self._shares: dict[Column, float] = {}
         self._alive = [c for c in self._travel if self._moves(c, c.scaled[rows])]
 
-    def choose(self, path: Path, has_gauge_length: bool) -> tuple[Column, list[str]]:
+    def choose(self, where: str, has_gauge_length: bool) -> tuple[Column, list[str]]:
         """The best column, and why any better one was passed over."""
         if not self._travel:
             for column in self._columns:
-                refuse_plastic_strain(path, column)
+                refuse_plastic_strain(where, column)
             raise InputError(
-                f"{path}: no column is named as a displacement or a strain. It has "
+                f"{where}: no column is named as a displacement or a strain. It has "
                 f"{listing(self._columns)}. Give the name or number of one as "
                 f"{setting('displacement')}"
             )
@@ -58,7 +57,7 @@ class Channels:
         faults = {column: self.fault(column) for column in self._travel}
         sound = [c for c in self._travel if not faults[c]] or self._alive or list(self._travel)
         best = max(map(rank, sound))
-        chosen = self._one_of(path, [column for column in sound if rank(column) == best])
+        chosen = self._one_of(where, [column for column in sound if rank(column) == best])
         passed = [c for c in self._travel if faults[c] and c is not chosen and rank(c) >= best]
         notes = [f"Passed over {column}: it {faults[column]}." for column in passed]
         strangers = [c for c in sound if c.role is None and c is not chosen]
@@ -107,7 +106,7 @@ class Channels:
         furthest = max((np.nanmax(self._travel[c]) for c in alike if is_alive(c.values)), default=0)
         return is_alive(values) and np.nanmax(self._travel[column]) > 0.005 * furthest
 
-    def _one_of(self, path: Path, equals: list[Column]) -> Column:
+    def _one_of(self, where: str, equals: list[Column]) -> Column:
         first = min(equals, key=lambda c: bool(np.nanmin(np.abs(c.scaled), initial=np.inf) > 1))
         # Columns of one name are those of specimens side by side, however alike they are.
         tolerances = {c: 1e-6 if c.heading.name == first.heading.name else 0.02 for c in equals}
@@ -123,7 +122,7 @@ class Channels:
         if is_stiffer and stiffest.heading.name != second.heading.name:
             return stiffest
         raise InputError(
-            f"{path}: the displacement could be {listing([first, *rivals])}, and they differ. "
+            f"{where}: the displacement could be {listing([first, *rivals])}, and they differ. "
             f"Give the name or number of one as {setting('displacement')}"
         )
 
@@ -143,16 +142,17 @@ class Channels:
         return self._shares[column]
 
 
-def refuse_plastic_strain(path: Path, column: Column) -> None:
+def refuse_plastic_strain(where: str, column: Column) -> None:
     if re.search("plasti[cs]", plain(column.heading.label)):
         raise InputError(
-            f"{path}: {column} leaves out the elastic strain, so this is a flow curve and not a "
+            f"{where}: {column} leaves out the elastic strain, so this is a flow curve and not a "
             "test. Give it as the file of [flow_curve], or export force and displacement"
         )
 
 
 def _is_strain(column: Column) -> bool:
-    return column.quantity == "strain" or (column.role == "strain" and not column.unit)
+    is_named = role_of(column.heading.label) == "strain"
+    return column.quantity == "strain" or (is_named and not column.unit)
 
 
 def _travel(values: np.ndarray) -> np.ndarray:

@@ -1,7 +1,5 @@
 """The choice of the column that holds the force."""
 
-from pathlib import Path
-
 import numpy as np
 
 from ...errors import InputError
@@ -23,12 +21,12 @@ def _is_force(column: Column) -> bool:
     )
 
 
-def best_forces(path: Path, columns: list[Column], has_area: bool) -> list[Column]:
+def best_forces(where: str, columns: list[Column], has_area: bool) -> list[Column]:
     """The likeliest column, and any as likely that differ from it."""
     candidates = force_candidates(columns)
     if not candidates:
         raise InputError(
-            f"{path}: no column is named as a force or a stress. It has {listing(columns)}. "
+            f"{where}: no column is named as a force or a stress. It has {listing(columns)}. "
             f"Give the name or number of one as {setting('force')}"
         )
 

@@ -1,19 +1,20 @@
 """From a table to the raw record: in mm and N, tension positive, with whole rows only."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError, warn
+from ...errors import InputError, Unsaid, warn
 from ..tables.blocks import FEWEST_ROWS, Block
 from ..tables.data_table import Channel, DataTable
 from ..tables.units import Unit
 from ..tables.vocabulary import is_whole_length
 from . import signals
-from .columns import Column, columns_of, named_column, setting, unit_of
+from .columns import Column, setting, unit_of
 from .displacements import Channels, refuse_plastic_strain
-from .side_by_side import Part
+
+ASK_SECTION = "its section (--diameter, or --width and --thickness)"
+ASK_LENGTHS = "its lengths (--gauge-length, --parallel-length)"
 
 
 @dataclass(frozen=True)
@@ -25,10 +26,25 @@ class Origin:
     unit: str
 
 
+@dataclass(frozen=True)
+class Part:
+    """A test's columns. `travel` is the one that the user named, `columns` are the others along the
+    specimen, and `unit` is the force's, if only the rest of the file shows it."""
+
+    where: str
+    block: Block
+    load: Column
+    travel: Column | None
+    columns: list[Column]
+    across: list[Column]
+    unit: Unit | None
+
+
 @dataclass(frozen=True, eq=False)
 class Raw:
     """`cut_short` says that the displacement's column ends before the force's, and
-    `is_negative` that both were recorded so."""
+    `is_negative` that both were recorded so. `rows` are the places of these readings among the
+    table's."""
 
     u: np.ndarray
     force: np.ndarray
@@ -40,18 +56,17 @@ class Raw:
     mark: str
     cut_short: bool
     is_negative: bool
+    rows: np.ndarray
 
 
-def raw_record(
-    test: DataTable, block: Block, part: Part, area: float | None, gauge_length: float | None
-) -> Raw:
-    path, load, columns = test.file, part.load, part.columns
-    _check_column(path, load, "force")
+def raw_record(test: DataTable, part: Part, area: float | None, gauge_length: float | None) -> Raw:
+    where, block, load, columns = part.where, part.block, part.load, part.columns
+    _check_column(where, load, "force")
     force, steps = _tension_positive(load.values, load)
     channels = Channels(columns, force)
     strain = None
-    if test.displacement is None:
-        travel, passed_over = channels.choose(path, gauge_length is not None)
+    if (travel := part.travel) is None:
+        travel, passed_over = channels.choose(where, gauge_length is not None)
         steps += passed_over
         if strain := channels.gauge_strain(travel):
             steps.append(
@@ -59,13 +74,15 @@ def raw_record(
                 f"as {setting('displacement')}, with its gauge length."
             )
     else:
-        travel = _named_travel(path, block, part, test.displacement)
-    _check_column(path, travel, "displacement")
-    force_unit, length_unit = _units(test, load, travel)
-    force = force * _factor(path, load, force_unit, area, steps)
-    u = travel.values * _factor(path, travel, length_unit, gauge_length, steps)
-    u, force = _engineering(path, u, force, travel, load, gauge_length)
-    u, force, cut_short = _complete_rows(path, block, u, force, steps)
+        refuse_plastic_strain(where, travel)
+    _check_column(where, travel, "displacement")
+    if part.unit:
+        steps.append(f"Took {load} to be in {part.unit.symbol}, as the stated peak forces show.")
+    force_unit, length_unit = _units(test, part, travel)
+    force = force * _factor(where, load, force_unit, area, steps)
+    u = travel.values * _factor(where, travel, length_unit, gauge_length, steps)
+    u, force = _engineering(where, u, force, travel, load, gauge_length)
+    u, force, rows, cut_short = _complete_rows(where, block, u, force, steps)
     if _is_a_whole_length(u, travel, gauge_length):
         steps.append(f"Took {travel} for a whole length, and subtracted its first {u[0]:.6g} mm.")
         u = u - u[0]
@@ -80,23 +97,12 @@ def raw_record(
         load.notation.mark,
         cut_short,
         all(-np.nanmin(column.values) > np.nanmax(column.values) for column in (load, travel)),
+        rows,
     )
 
 
-def _named_travel(path: Path, block: Block, part: Part, wanted: str | int) -> Column:
-    try:
-        travel = named_column(path, part.columns, wanted, "displacement")
-    except InputError:
-        if not part.span:
-            raise
-        others = [column for column in columns_of(block) if column.number != part.load.number]
-        travel = named_column(path, others, wanted, "displacement")
-    refuse_plastic_strain(path, travel)
-    return travel
-
-
 def _engineering(
-    path: Path,
+    where: str,
     u: np.ndarray,
     force: np.ndarray,
     travel: Column,
@@ -108,7 +114,7 @@ def _engineering(
         return u, force
     if not length:
         raise InputError(
-            f"{path}: {load} is a true stress, which gives the force only with the strain. Give "
+            f"{where}: {load} is a true stress, which gives the force only with the strain. Give "
             "the gauge length in [specimen] (--gauge-length on the command line)"
         )
     if travel.is_true:
@@ -120,7 +126,7 @@ def _engineering(
     # Worked out from a gauge's strain, a true stress falls soon after the force does.
     if force[last] < 0.9 * force[top]:
         raise InputError(
-            f"{path}: {load} goes on rising through the neck, so it was measured there, and no "
+            f"{where}: {load} goes on rising through the neck, so it was measured there, and no "
             "displacement follows from it. Export force and displacement, or give the curve as the "
             "file of [flow_curve]"
         )
@@ -133,14 +139,14 @@ def _is_a_whole_length(u: np.ndarray, travel: Column, gauge_length: float | None
     return bool(u[0] > 0.5 * np.ptp(u) and (starts_at_gauge or is_named))
 
 
-def warn_of(path: Path, message: str) -> None:
-    warn(f"{path}: {message}")
+def warn_of(where: str, message: str) -> None:
+    warn(f"{where}: {message}")
 
 
-def _check_column(path: Path, column: Column, key: str) -> None:
+def _check_column(where: str, column: Column, key: str) -> None:
     if ambiguous := column.notation.ambiguous:
         raise InputError(
-            f"{path}: in {column}, the mark in {ambiguous!r} could be decimal or separate "
+            f"{where}: in {column}, the mark in {ambiguous!r} could be decimal or separate "
             f'thousands. Give {setting("decimal")} as "." or ",". If a spreadsheet has already '
             "converted some of the cells, use the machine's own file"
         )
@@ -148,7 +154,7 @@ def _check_column(path: Path, column: Column, key: str) -> None:
         fault = (
             "no numbers" if np.isnan(column.values).all() else "no signal, only a constant or noise"
         )
-        raise InputError(f"{path}: {column} holds {fault}. Give another as {setting(key)}")
+        raise InputError(f"{where}: {column} holds {fault}. Give another as {setting(key)}")
 
 
 def _tension_positive(force: np.ndarray, column: Column) -> tuple[np.ndarray, list[str]]:
@@ -159,30 +165,35 @@ def _tension_positive(force: np.ndarray, column: Column) -> tuple[np.ndarray, li
     return force, []
 
 
-def _units(test: DataTable, load: Column, travel: Column) -> tuple[Unit, Unit]:
+def _units(test: DataTable, part: Part, travel: Column) -> tuple[Unit, Unit]:
     """Both, or one message for all that is missing."""
     units, faults = [], []
     for column, given, key, quantities in (
-        (load, test.force_unit, "force", ("force", "stress")),
+        (
+            part.load,
+            test.force_unit or (part.unit and part.unit.symbol),
+            "force",
+            ("force", "stress"),
+        ),
         (travel, test.displacement_unit, "displacement", ("length", "strain")),
     ):
         try:
-            units.append(unit_of(test.file, column, given, key, quantities))  # pyright: ignore
-        except InputError as error:
-            faults.append(str(error))
+            units.append(unit_of(part.where, column, given, key, quantities))  # pyright: ignore
+        except Unsaid as error:
+            faults.append(error)
         else:
             if column.quantity in quantities and column.unit and column.unit != units[-1]:
                 warn_of(
-                    test.file,
+                    part.where,
                     f"{column} is read in {given}, as asked, "
                     f"though the file says {column.unit.symbol}",
                 )
     if faults:
-        raise InputError("\n".join(faults))
+        raise Unsaid("\n".join(map(str, faults)), *(ask for each in faults for ask in each.asks))
     return units[0], units[1]
 
 
-def _factor(path: Path, column: Column, unit: Unit, size: float | None, steps: list[str]) -> float:
+def _factor(where: str, column: Column, unit: Unit, size: float | None, steps: list[str]) -> float:
     if unit.quantity in ("force", "length"):
         return unit.factor
     what, symbol, options = {
@@ -190,9 +201,10 @@ def _factor(path: Path, column: Column, unit: Unit, size: float | None, steps: l
         "strain": ("gauge length", "mm", "--gauge-length"),
     }[unit.quantity]
     if size is None:
-        raise InputError(
-            f"{path}: {column} is a {unit.quantity}, and the specimen's {what} is not known. "
-            f"Give it in [specimen] ({options} on the command line)"
+        raise Unsaid(
+            f"{where}: {column} is a {unit.quantity}, and the specimen's {what} is not known. "
+            f"Give it in [specimen] ({options} on the command line)",
+            ASK_SECTION if unit.quantity == "stress" else ASK_LENGTHS,
         )
     kind = "true" if column.is_true else "engineering"
     steps.append(
@@ -203,19 +215,20 @@ def _factor(path: Path, column: Column, unit: Unit, size: float | None, steps: l
 
 
 def _complete_rows(
-    path: Path, block: Block, u: np.ndarray, force: np.ndarray, steps: list[str]
-) -> tuple[np.ndarray, np.ndarray, bool]:
-    """The rows with both values, the displacement growing; and whether it ends before the force."""
+    where: str, block: Block, u: np.ndarray, force: np.ndarray, steps: list[str]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
+    """The rows with both values, the displacement growing; their places; and whether it ends
+    before the force."""
     grid, rows = block.grid, block.rows
     both = ~np.isnan(u + force)
-    if grid.sheet.separator and rows[-1] == len(grid.widths) - 1:
+    if (grid.sheet.separator or not grid.sheet.name) and rows[-1] == len(grid.widths) - 1:
         # With no line end and too few cells, the last number may have lost digits too.
         both[-1] &= grid.widths[rows[-1]] >= grid.widths[rows[-2]]
     if _is_a_summary(u, force, follows_a_gap=rows[-1] > rows[-2] + 1):
         both[-1] = False
     if both.sum() < FEWEST_ROWS or force[both].max() <= 0:
         raise InputError(
-            f"{path} has under {FEWEST_ROWS} rows with both a force and a displacement"
+            f"{where} has under {FEWEST_ROWS} rows with both a force and a displacement"
         )
     is_text = grid.widths > 0
     is_text[rows] = is_text[rows[-1] :] = False
@@ -232,14 +245,14 @@ def _complete_rows(
     after = force[np.flatnonzero(both)[-1] + 1 :]
     cut_short = np.count_nonzero(after > 0.5 * np.nanmax(force)) > max(5, 0.02 * len(force))
     if cut_short:
-        warn_of(path, "the displacement ends while the specimen is still under load")
+        warn_of(where, "the displacement ends while the specimen is still under load")
     u, force = u[both], force[both]
     rise = u[: np.argmax(force) + 1]
     start = np.median(u[: np.argmax(force > 0.1 * force.max()) + 1])
     if np.sum(np.quantile(rise, [0.1, 0.9]) - start) < 0:
         u = -u
         steps.append("Changed the sign of the displacement, which falls as the force rises.")
-    return u + 0.0, force + 0.0, bool(cut_short)
+    return u + 0.0, force + 0.0, np.flatnonzero(both), bool(cut_short)
 
 
 def _is_a_summary(u: np.ndarray, force: np.ndarray, follows_a_gap: bool) -> bool:

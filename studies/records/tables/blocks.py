@@ -1,5 +1,6 @@
 """Finding the tables of numbers in a sheet, among titles, results, markers and footers."""
 
+import re
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from pathlib import Path
@@ -41,11 +42,18 @@ class Block:
     def rows(self) -> np.ndarray:
         return np.concatenate(self.parts)
 
+    @property
+    def is_a_list(self) -> bool:
+        """Whether each row has a name of its own, as in a table of specimens."""
+        names = [str(cells[0]) for cells in self.grid.sheet.block(self.rows[:50].tolist())]
+        is_time = all(re.search(r"\d:\d", name) for name in names)
+        return len(set(names)) == len(names) and not (is_time or any(map(looks_numeric, names)))
+
 
 def find_blocks(
-    path: Path, sheet: Sheet, decimal: str | None, fewest: int = FEWEST_ROWS
+    where: str | Path, sheet: Sheet, decimal: str | None, fewest: int = FEWEST_ROWS
 ) -> list[Block]:
-    grid = _parse(path, sheet, decimal)
+    grid = _parse(where, sheet, decimal)
     if grid is None:
         return []
     is_data = _data_rows(grid)
@@ -53,7 +61,7 @@ def find_blocks(
     texts_before = np.searchsorted(text, data)
     starts = np.flatnonzero(np.diff(texts_before, prepend=-1))
     if len(starts) > _MOST_BREAKS:
-        raise _unreadable(path, grid, int(text[len(text) // 2]), len(text))
+        raise _unreadable(where, grid, int(text[len(text) // 2]), len(text))
     blocks: list[Block] = []
     seen = 0
     for start, run in zip(starts, np.split(data, starts[1:]), strict=False):
@@ -63,30 +71,30 @@ def find_blocks(
     if blocks:
         longest = max(blocks, key=lambda block: len(block.rows))
         _look_further_up(longest)
-        _check_nothing_is_lost(path, longest, text)
+        _check_nothing_is_lost(where, longest, text)
     return blocks
 
 
-def _parse(path: Path, sheet: Sheet, decimal: str | None) -> Grid | None:
+def _parse(where: str | Path, sheet: Sheet, decimal: str | None) -> Grid | None:
     count = len(sheet.rows)
     some = [row for row in sheet.block(sample(count)) if sum(map(looks_numeric, row[:50])) >= 2]
     if not some:
         return None
     width = max(map(_width, some))
-    check_size(path, count, width)
+    check_size(where, count, width)
     styles = notations(list(zip_longest(*some, fillvalue=""))[:width], decimal)
     values = np.full((count, width), np.nan)
     kinds = np.full((count, width), EMPTY, np.int8)
     widths = np.zeros(count, np.int32)
     for start in range(0, count, _CHUNK):
-        rows, where = (
+        rows, chunk = (
             sheet.block(range(start, min(start + _CHUNK, count))),
             slice(start, start + _CHUNK),
         )
-        widths[where] = [_width(row) for row in rows]
+        widths[chunk] = [_width(row) for row in rows]
         columns = zip_longest(*rows, fillvalue="")
         for index, (style, cells) in enumerate(zip(styles, columns, strict=False)):
-            values[where, index], kinds[where, index] = style.column(cells)
+            values[chunk, index], kinds[chunk, index] = style.column(cells)
     return Grid(sheet, values, kinds, widths, styles)
 
 
@@ -153,7 +161,7 @@ def _trimmed(block: Block) -> Block:
     return block
 
 
-def _check_nothing_is_lost(path: Path, block: Block, text: np.ndarray) -> None:
+def _check_nothing_is_lost(where: str | Path, block: Block, text: np.ndarray) -> None:
     grid, rows = block.grid, block.rows
     numeric = (grid.kinds[rows] == NUMBER).mean(axis=0) > 0.5
     spoilt = text[(grid.kinds[text][:, numeric] == NUMBER).sum(axis=1) >= numeric.sum() / 2]
@@ -162,7 +170,7 @@ def _check_nothing_is_lost(path: Path, block: Block, text: np.ndarray) -> None:
     inside = np.count_nonzero(spoilt < rows[-1])
     adjoining = np.count_nonzero(spoilt[inside:] == rows[-1] + 1 + np.arange(len(spoilt) - inside))
     if inside + adjoining > max(12, 0.05 * len(rows)):
-        raise _unreadable(path, grid, int(spoilt[0]), int(inside + adjoining))
+        raise _unreadable(where, grid, int(spoilt[0]), int(inside + adjoining))
     if grid.sheet.separator == "," and block.headings:
         named = max(i for i, heading in block.headings.items() if heading != Heading()) + 1
         beyond = grid.values[rows, named:]
@@ -170,18 +178,18 @@ def _check_nothing_is_lost(path: Path, block: Block, text: np.ndarray) -> None:
         whole = np.all(np.nan_to_num(grid.values[rows]) % 1 == 0)
         if wide.any() and (whole or not wide.all()):
             raise InputError(
-                f"{path}, {grid.sheet.place(rows[wide.argmax()])}: there are more numbers than "
+                f"{where}, {grid.sheet.place(rows[wide.argmax()])}: there are more numbers than "
                 f"the {named} column names, so commas may be both separators and parts of numbers. "
                 "Export the file with semicolons or tabs, or name every column"
             )
 
 
-def _unreadable(path: Path, grid: Grid, row: int, count: int) -> InputError:
+def _unreadable(where: str | Path, grid: Grid, row: int, count: int) -> InputError:
     cells = grid.sheet.cells(row)
     words = [cell for cell, kind in zip(cells, grid.kinds[row], strict=False) if kind == TEXT]
     cause = f"{str(words[0])[:40]!r} is not a number as its column writes them" if words else ""
     return InputError(
-        f"{path}, {grid.sheet.place(row)}: {cause or 'a cell is missing or too many'}, and "
+        f"{where}, {grid.sheet.place(row)}: {cause or 'a cell is missing or too many'}, and "
         f"{count} rows are like it. Export the file again, with one decimal mark and one "
         "unit a column"
     )

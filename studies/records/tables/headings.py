@@ -1,9 +1,10 @@
 """The names and units of a table's columns, from the rows above it."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .numbers import looks_numeric, tidy
 from .sheets import SEPARATORS, Sheet, split
@@ -18,12 +19,14 @@ _REACH = 6
 @dataclass(frozen=True)
 class Heading:
     """`name` is as written, and `label` the same without its unit. `units` are all that the file
-    gives: more than one is a contradiction. `written` is what stands in the row of units."""
+    gives: more than one is a contradiction. `written` is what stands in the row of units.
+    `group` stands over several columns, and tells those of one name apart."""
 
     name: str = ""
     label: str = ""
     units: tuple[Unit, ...] = ()
     written: str = ""
+    group: str = ""
 
 
 def name_and_unit(name: str) -> tuple[str, Unit | None]:
@@ -59,6 +62,15 @@ def find_headings(
         units = None  # They belong to a table of results further up.
     titles, written = rows.get(names, []), rows.get(units, [])  # pyright: ignore
     used = [row for row in (names, units) if row is not None]
+    if names is not None and (groups := _groups(titles, rows.get(names - 1, []))):
+        headings = [_heading(title, _at(written, i)) for i, title in enumerate(titles)]
+        counts = Counter(titles)
+        return {
+            i: replace(each, group=group, name=f"{group} {each.name}".strip())
+            if counts[each.name] > 1 and each.name
+            else replace(each, group=group * bool(each.name))
+            for i, (each, group) in enumerate(zip(headings, groups, strict=True))
+        }, [*used, names - 1]
     # Rows of names complete one another: "Crosshead" over "travel", or a specimen over its columns.
     for row in named:
         if names is not None and abs(row - names) == 1 and _needs_more(titles, rows[row], columns):
@@ -82,6 +94,20 @@ def find_far_headings(
             if not any(map(looks_numeric, under)):
                 return find_headings(sheet, [row + 1, row], columns, width)
     return None
+
+
+def _groups(titles: list[str], above: list[str]) -> list[str]:
+    """Where names recur, each cell of a sparse row above them holds until the next, as merged
+    cells do."""
+    named = [i for i, title in enumerate(titles) if title]
+    filled = [i for i in named if _at(above, i)]
+    is_sparse = len(filled) >= 2 and any(i > filled[0] and i not in filled for i in named)
+    if len({titles[i] for i in named}) == len(named) or not is_sparse:
+        return []
+    if any(map(looks_numeric, filter(None, above))):
+        return []
+    cells = (_at(above, i) for i in range(len(titles)))
+    return list(itertools.accumulate(cells, lambda last, cell: cell or last))
 
 
 def _heading(name: str, written: str) -> Heading:

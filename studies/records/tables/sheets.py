@@ -12,10 +12,10 @@ from typing import Any
 
 from ...errors import InputError
 from .decoding import decode, read_bytes
-from .numbers import Cell, looks_numeric
+from .numbers import Cell, looks_numeric, tidy
 
 MAX_ROWS = 5_000_000
-MAX_COLUMNS = 1000
+MAX_COLUMNS = 16_000
 MAX_CELLS = 60_000_000
 MAX_UNPACKED_BYTES = 1000 * 2**20
 _MAX_LINE = 100_000
@@ -26,12 +26,14 @@ _WORDS = re.compile(r'"([^"]*)"|([^ \t\u3000]+)')
 
 @dataclass(frozen=True)
 class Sheet:
-    """`rows` are a text's lines, to be split at `separator`, or a worksheet's cells."""
+    """`rows` are a text's lines, to be split at `separator`, or a worksheet's cells. They start
+    `offset` columns into the file's own, if this is one of several tests side by side."""
 
     name: str
     form: str
     rows: Sequence[Any]
     separator: str | None = None
+    offset: int = 0
 
     def cells(self, row: int) -> list[Cell]:
         return self.block([row])[0]
@@ -40,6 +42,16 @@ class Sheet:
         if self.separator:
             return [split(self.rows[row], self.separator) for row in rows]  # pyright: ignore
         return [[c if type(c) is float else _cell(c) for c in self.rows[row]] for row in rows]
+
+    def loose_cells(self, row: int) -> list[str]:
+        """The cells of a row outside the table, which may have a separator of its own."""
+        if not self.separator:
+            return [tidy(str(cell)) for cell in self.cells(row)]
+        line = self.rows[row][:20_000]
+        separator = next((mark for mark in "\t;|" if mark in line), None)
+        if not separator and (re.search(r"\D,|,\D", line) or line.count(",") > 1):
+            separator = ","
+        return [tidy(cell) for cell in (split(line, separator) if separator else [line])]
 
     def place(self, row: int) -> str:
         return f"line {row + 1}" if not self.name else f"sheet {self.name!r}, row {row + 1}"
@@ -59,13 +71,15 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def read_sheets(path: Path, encoding: str | None) -> list[Sheet]:
-    data = read_bytes(path)
+    return sheets_in(read_bytes(path), path, encoding)
+
+
+def sheets_in(data: bytes, path: Path, encoding: str | None) -> list[Sheet]:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _worksheets(data, path)
     if data.startswith((b"\x1f\x8b", b"%PDF")):
         raise InputError(f"{path} is a packed file or a PDF. Give the test as text or a workbook")
     text, encoding = decode(data, path, encoding)
-    del data
     if not text or text.isspace():
         raise InputError(f"{path} is empty. Export the test again")
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:200], re.I):
@@ -81,7 +95,7 @@ def read_sheets(path: Path, encoding: str | None) -> list[Sheet]:
     return [_text_sheet("", f"{encoding} text", lines)]
 
 
-def check_size(path: Path, rows: int, columns: int) -> None:
+def check_size(path: str | Path, rows: int, columns: int) -> None:
     for count, limit, what in (
         (rows, MAX_ROWS, "rows"),
         (columns, MAX_COLUMNS, "columns"),

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Literal
 
 from .units import Quantity
@@ -11,9 +12,11 @@ Role = Literal[
 ]
 
 
+@lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """Lower case, no accents, and single spaces between words."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKD", text))
+    text = text.replace("∆", "Δ")
     letters = "".join(c for c in text.casefold() if not unicodedata.combining(c))
     return re.sub(r"[\W_]+", " ", letters).strip()
 
@@ -73,7 +76,7 @@ _ROLES: dict[Role, re.Pattern[str]] = {
     ),
     "strain": _words(
         "strain dehnung déformation deformaci deformazion deformação <rek> töjning odkształceni",
-        "venymä <eps <ε> деформаци ひずみ 歪 应变 應變 변형률",
+        "<δl_l0> <dl_l0> delta_l_l0 venymä <eps <ε> деформаци ひずみ 歪 应变 應變 변형률",
     ),
     "displacement": _words(
         "<disp displacement extensi elongat elongaci <travel deflect distance <ext> <delta_l <dl>",
@@ -156,6 +159,9 @@ _RESULTS: dict[tuple[Quantity, str], re.Pattern[str]] = {
         "reduction_of_area reduction_in_area area_reduction einschnürung striction estricci 絞り",
         "断面收缩 сужение",
     ),
+    ("strain", "r_value"): re.compile(
+        r"^r( \d+ \d+)?$|\br ?(value|wert)|lankford|plastic strain ratio|senkrechte anisotropie"
+    ),
     ("strain", "uniform_elongation"): _words("<ag> uniform_elong gleichmaßdehnung 一様伸び"),
     ("strain", "elongation"): re.compile(
         _words(
@@ -185,9 +191,16 @@ _NOT_INITIAL = _words(
     "<nach> bruch einschnür einspann <kopf gesamt après rupture rotura rottura tolerance <pin>",
     "после конечн 破断 断后 斷後 絞り",
 )
+_WIDTH = _words("transvers lateral <quer width breite largeur <ancho larghezza 横 幅 宽")
+_NOT_WIDTH = _words("<plastic <plastisch <rate> force load kraft stress querschnitt querhaupt 横梁")
+_NAME_LABEL = re.compile(
+    r"(specimen|sample|test|probe|proben|eprouvette|probeta)? ?"
+    r"(name|id|label|no|nr|number|nummer|bezeichnung|kennung)?s?"
+)
 _FRACTURE = _words("after_fracture at_break at_fracture bruchdehnung après_rupture 破断 断后")
 
 
+@lru_cache(maxsize=4096)
 def role_of(name: str) -> Role | None:
     text = plain(name)
     if _CROSSBEAM.search(text):
@@ -204,6 +217,20 @@ def role_of(name: str) -> Role | None:
 def is_true_value(name: str) -> bool:
     """Whether a stress or a strain of this name is the true one, and not the engineering one."""
     return bool(_TRUE.search(plain(name)))
+
+
+def is_own_ratio(name: str) -> bool:
+    """Whether it names ΔL/L0."""
+    return bool(re.fullmatch(r"(δ|d|delta )l l0", plain(name)))
+
+
+def is_width_channel(name: str) -> bool:
+    text = plain(name)
+    return bool(_WIDTH.search(text)) and not _NOT_WIDTH.search(text)
+
+
+def is_name_label(cell: str) -> bool:
+    return bool((text := plain(cell[:40])) and _NAME_LABEL.fullmatch(text))
 
 
 def is_whole_length(name: str) -> bool:

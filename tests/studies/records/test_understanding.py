@@ -201,7 +201,7 @@ def test_the_standard_results_of_a_closed_form(tmp_path):
     proof = min(np.roots([500, STIFFNESS - 3000, -8000]), key=abs) * STIFFNESS
     plastic = [100 * (u - force / STIFFNESS) / GAUGE for u, force in ((3.05, 12500), (5.05, 10500))]
     expected = [12500, 200e3, proof / AREA, 625, *plastic]
-    assert list(vars(record.results).values())[:-1] == pytest.approx(expected, rel=1e-3)
+    assert list(vars(record.results).values())[:6] == pytest.approx(expected, rel=1e-3)
     marks = picture.landmarks(record)
     assert marks["yield (Rp0.2)"] == pytest.approx((proof / STIFFNESS + 0.05, proof), rel=1e-3)
     assert marks["neck starts"] == pytest.approx((3.05, 12500), rel=1e-3)

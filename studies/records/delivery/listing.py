@@ -1,0 +1,110 @@
+"""A delivery's tests as a table, as data, and as one page of curves."""
+
+import math
+from collections import defaultdict
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ....fem.directions.axes import label
+from ...pictures import check_plot_name, save_picture
+from ..description import FORMAT
+from ..picture import thinned_rows
+from .shapes import Shape
+from .tests import Test
+
+_ACROSS = 3
+
+
+def facts(test: Test, shape: str) -> dict[str, Any]:
+    """The peak is of the record as saved, and None if that cannot be read."""
+    record, r = test.record, test.record and test.record.r_value
+    return {
+        "name": test.name,
+        "file": str(test.table.file),
+        "sheet": test.entry.sheet.name or None,
+        "shape": shape,
+        "direction": test.direction,
+        "peak_force_N": record and float(record.raw_force.max()),
+        "displacement_at_peak_mm": record
+        and float(record.raw_displacement[record.raw_force.argmax()]),
+        "rows": record and len(record.raw_force),
+        "dimensions": {name: size for name, size in asdict(test.sizes).items() if size},
+        "r_value": r and r.value,
+        "r_value_sd": r and r.sd,
+        "usable": not test.fault,
+        "problems": [*filter(None, [test.fault]), *test.remarks],
+    }
+
+
+def all_facts(path: Path, shapes: list[Shape], passed_over: list[Path]) -> dict[str, Any]:
+    tests = [facts(test, shape.name) for shape in shapes for test in shape.tests]
+    others = list(map(str, passed_over))
+    return {"format": FORMAT, "file": str(path), "tests": tests, "passed_over": others}
+
+
+def describe(path: Path, shapes: list[Shape], passed_over: list[Path]) -> str:
+    """What is wrong with several tests is said once, under a number."""
+    tests = [(test, shape.name) for shape in shapes for test in shape.tests]
+    shared = defaultdict(list)
+    for test, _ in tests:
+        for problem in (test.fault, *test.remarks):
+            shared[problem].append(test)
+    notes = [problem for problem, own in shared.items() if problem and len(own) > 2]
+    rows = [("Name", "Sheet", "Shape", "Direction", "Peak (N)", "r", "What is wrong")]
+    for test, shape in tests:
+        known = facts(test, shape)
+        problems = [f"see ({notes.index(p) + 1})" if p in notes else p for p in known["problems"]]
+        rows.append(
+            (
+                test.name,
+                known["sheet"] or "",
+                shape,
+                "" if test.direction is None else label(test.direction),
+                f"{known['peak_force_N']:.0f}" if test.record else "",
+                f"{known['r_value']:.2f}" if known["r_value"] else "",
+                "Not usable: " * bool(test.fault) + "; ".join(problems),
+            )
+        )
+    columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
+    padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
+    usable = sum(not test.fault for test, _ in tests)
+    lines = [f"{path}: {len(tests)} tests, of which {usable} can be used", ""]
+    lines += ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
+    lines += ["", *(f"({number}) {note}" for number, note in enumerate(notes, 1))]
+    if passed_over:
+        lines.append(f"No test is in {', '.join(file.name for file in passed_over)}.")
+    if len(shapes) > 1:
+        lines.append(f"{shapes[0].name} stretches furthest, and is taken for the smooth specimen.")
+    return "\n".join(lines).rstrip()
+
+
+def plot(shapes: list[Shape], path: Path) -> None:
+    """A panel for each shape, and a colour for each direction. A test that is not usable is
+    dotted."""
+    from matplotlib.figure import Figure
+
+    check_plot_name(path)
+    across = min(len(shapes), _ACROSS)
+    down = math.ceil(len(shapes) / across)
+    figure = Figure(figsize=(5.2 * across, 4 * down), layout="constrained")
+    directions = list(dict.fromkeys(test.angle for shape in shapes for test in shape.tests))
+    for number, shape in enumerate(shapes, 1):
+        axes = figure.add_subplot(down, across, number)
+        lines, names = [], []
+        for index, test in enumerate(sorted(shape.tests, key=lambda test: bool(test.fault))):
+            if not (record := test.record):
+                continue
+            if test.fault and shape.sound:  # A corrupt record must not set the scale.
+                axes.autoscale_view()
+                axes.autoscale(False)
+            colour = directions.index(test.angle) if len(directions) > 1 else index
+            rows, style = thinned_rows(len(record.force)), ":" if test.fault else "-"
+            curve = record.displacement[rows], record.force[rows]
+            lines += axes.plot(*curve, style, color=f"C{colour % 10}", lw=1)
+            names.append(test.name.replace("$", r"\$"))
+        axes.set_title(shape.name)
+        axes.set(xlabel="Displacement (mm)", ylabel="Force (N)")
+        if 0 < len(lines) <= 36:
+            axes.legend(lines, names, fontsize=6, ncols=1 + len(lines) // 10, loc="lower center")
+    save_picture(figure, path, dpi=min(100, 7000 / down))
