@@ -24,6 +24,7 @@ nav:
       - guides/calibration.md
       - guides/campaigns.md
       - guides/report.md
+      - guides/plan.md
       - guides/cards.md
       - guides/studies.md
       - guides/field-observations.md

@@ -14,6 +14,7 @@ from .examples import write_example as write_example
 from .explorer.server import explore as explore
 from .inverse.forward.program import Program as Program
 from .inverse.observations.measurement import Measurement as Measurement
+from .planning.advice import plan as plan
 from .prediction.new_specimen import predict as predict
 from .recheck.shifts import verify as verify
 from .records import DataTable as DataTable

@@ -69,3 +69,13 @@ def as_json(content: Mapping[str, Any]) -> str:
 
 def described(values: Mapping[str, float]) -> str:
     return ", ".join(f"{name} = {plain(value, 5)}" for name, value in values.items())
+
+
+def toml(value: object) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{key} = {toml(x)}' for key, x in value.items())} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(toml, value))}]"
+    if isinstance(value, float):
+        return f"{value:.7g}"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -36,14 +36,14 @@ class Dogbone(Shape):
     _may_be_zero = ("taper",)
 
     @property
-    def _waist(self) -> Waist:
+    def waist(self) -> Waist:
         notch = self.notch_radius, self.notch_depth, self.notch_angle
         lengths = self.parallel_length, self.gauge_length
         return Waist("width", self.width / 2, *lengths, self.taper, *notch)
 
     @property
     def area(self) -> float:
-        return 2 * self._waist.root * self.thickness
+        return 2 * self.waist.root * self.thickness
 
     @property
     def reference_length(self) -> float:
@@ -51,18 +51,18 @@ class Dogbone(Shape):
 
     @property
     def largest_element(self) -> float:
-        return self._waist.root / 3
+        return self.waist.root / 3
 
     def _check_proportions(self) -> None:
-        self._waist.check()
+        self.waist.check()
         shoulder = (self.grip_width, self.grip_length, self.fillet_radius)
         require(
             all(shoulder) or not any(shoulder),
             "shoulders need grip_width, grip_length and fillet_radius. Give all three, or none",
         )
         require(
-            self.grip_width is None or self.grip_width > 2 * self._waist.end,
-            f"grip_width must be more than the width at the shoulders ({2 * self._waist.end:g})",
+            self.grip_width is None or self.grip_width > 2 * self.waist.end,
+            f"grip_width must be more than the width at the shoulders ({2 * self.waist.end:g})",
         )
 
     def _build_even(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
@@ -71,7 +71,7 @@ class Dogbone(Shape):
     def _build(
         self, size: float, analysis: Analysis, symmetry: bool, even: bool = False
     ) -> Specimen:
-        waist = self._waist
+        waist = self.waist
         pieces = waist.pieces()
         if self.grip_width and self.grip_length and self.fillet_radius:
             start, step = waist.length / 2, self.grip_width / 2 - waist.end

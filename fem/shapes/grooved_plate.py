@@ -30,7 +30,7 @@ class GroovedPlate(Shape):
     analyses = ("3d", "plane_strain")
 
     @property
-    def _waist(self) -> Waist:
+    def waist(self) -> Waist:
         lengths, notch = (
             (self.parallel_length, self.gauge_length),
             (self.notch_radius, self.notch_depth),
@@ -39,17 +39,17 @@ class GroovedPlate(Shape):
 
     @property
     def area(self) -> float:
-        return 2 * self._waist.root * self.width
+        return 2 * self.waist.root * self.width
 
     @property
     def reference_length(self) -> float:
         return self.gauge_length or self.parallel_length
 
     def _check_proportions(self) -> None:
-        self._waist.check()
+        self.waist.check()
 
     def _build(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
-        waist = self._waist
+        waist = self.waist
         size = min(size, waist.root / 2)
         part = quarter(waist.pieces(), Grading.of_sheet(waist, size), waist.root)
         flat = reduced(part, analysis, ("x", "y"), symmetry)

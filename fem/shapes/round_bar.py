@@ -39,14 +39,14 @@ class RoundBar(Shape):
     _may_be_zero = ("taper",)
 
     @property
-    def _waist(self) -> Waist:
+    def waist(self) -> Waist:
         notch = self.notch_radius, self.notch_depth, self.notch_angle
         lengths = self.parallel_length, self.gauge_length
         return Waist("diameter", self.diameter / 2, *lengths, self.taper, *notch)
 
     @property
     def area(self) -> float:
-        return math.pi * self._waist.root**2
+        return math.pi * self.waist.root**2
 
     @property
     def reference_length(self) -> float:
@@ -54,10 +54,10 @@ class RoundBar(Shape):
 
     @property
     def largest_element(self) -> float:
-        return self._waist.root / 4
+        return self.waist.root / 4
 
     def _check_proportions(self) -> None:
-        self._waist.check()
+        self.waist.check()
 
     def _build_even(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
         return self._build(size, analysis, symmetry, even=True)
@@ -65,7 +65,7 @@ class RoundBar(Shape):
     def _build(
         self, size: float, analysis: Analysis, symmetry: bool, even: bool = False
     ) -> Specimen:
-        waist = self._waist
+        waist = self.waist
         radius = waist.root if even else waist.half
         # A neck stretches the middle rows to over twice their height while it narrows them.
         grading = Grading.of(waist, size, first=size / 3, zone=max(waist.root, 8 * size))

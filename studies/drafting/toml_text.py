@@ -1,6 +1,6 @@
 """Values and commented tables, as TOML."""
 
-import json
+from ..formats import toml as toml
 
 
 def table(header: str, values: dict[str, str], comments: dict[str, str]) -> str:
@@ -16,11 +16,3 @@ def table(header: str, values: dict[str, str], comments: dict[str, str]) -> str:
 def comment(text: str) -> str:
     """On one line, whatever a name in it holds."""
     return "# " + "".join(letter if letter.isprintable() else " " for letter in text)
-
-
-def toml(value: object) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(f'{key} = {toml(x)}' for key, x in value.items())} }}"
-    if isinstance(value, float):
-        return f"{value:.7g}"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -78,7 +78,7 @@ class Outline(Shape):
 
     @property
     def _identity(self) -> object:
-        return self._loops, self.thickness, self.gauge_length, self.clamped
+        return self.loops, self.thickness, self.gauge_length, self.clamped
 
     @cached_property
     def _as_drawn(self) -> tuple[tuple[Loop, ...], str]:
@@ -95,7 +95,7 @@ class Outline(Shape):
         return self.pulled_along or ("x" if lying else "y")
 
     @cached_property
-    def _loops(self) -> tuple[Loop, ...]:
+    def loops(self) -> tuple[Loop, ...]:
         """With their middle at the origin, and the pull along y."""
         loops = self._as_drawn[0]
         middle, turn = sum(corners(loops[0])) / 2, 1j if self._axis == "x" else 1
@@ -106,11 +106,11 @@ class Outline(Shape):
 
     @property
     def width(self) -> float:
-        return 2 * corners(self._loops[0])[1].real
+        return 2 * corners(self.loops[0])[1].real
 
     @property
     def length(self) -> float:
-        return 2 * corners(self._loops[0])[1].imag
+        return 2 * corners(self.loops[0])[1].imag
 
     @property
     def reference_length(self) -> float:
@@ -118,7 +118,7 @@ class Outline(Shape):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        planes, holes = _symmetric_part(self._loops)[1], len(self._loops) - 1
+        planes, holes = _symmetric_part(self.loops)[1], len(self.loops) - 1
         understood = (
             f"the outline is {self.width:.4g} mm wide and {self.length:.4g} mm long, and is loaded "
             f"along its {self._axis} axis. It has {holes or 'no'} hole{'s' * (holes != 1)}, and is "
@@ -134,7 +134,7 @@ class Outline(Shape):
         require(isinstance(self.clamped, bool), "clamped must be true or false")
         for name in ("drawing", "layer", "units"):
             require(isinstance(getattr(self, name), str | Path | None), f"{name} must be text")
-        outer, limit = self._loops[0], tolerance_of(self._loops[0])
+        outer, limit = self.loops[0], tolerance_of(self.loops[0])
         for end in (self.length / 2, -self.length / 2):
             require(
                 any(max(abs(z.imag - end) for z in edge.points()) <= limit for edge in outer),
@@ -153,15 +153,15 @@ class Outline(Shape):
             return 0.0
         places = sorted(np.linspace(1, -1, 101) * self.width / 2, key=lambda x: round(abs(x), 9))
         # Beyond a mirror, the gauge starts on that.
-        is_halved = "y" in _symmetric_part(self._loops)[1]
+        is_halved = "y" in _symmetric_part(self.loops)[1]
         ends = (0.5j * self.gauge_length, 0j if is_halved else -0.5j * self.gauge_length)
         found = next((x for x in places if all(self._holds(x + end) for end in ends)), None)
         require(found is not None, "gauge_length has no metal at both its ends. Change it")
         return float(found or 0.0)
 
     def _holds(self, point: complex) -> bool:
-        inside = sum(encloses(loop, point) for loop in self._loops) == 1
-        return inside or distance(self._loops, point) < 1e-9
+        inside = sum(encloses(loop, point) for loop in self.loops) == 1
+        return inside or distance(self.loops, point) < 1e-9
 
     def _build_even(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
         return self._build(size, analysis, symmetry, even=True)
@@ -169,7 +169,7 @@ class Outline(Shape):
     def _build(
         self, size: float, analysis: Analysis, symmetry: bool, even: bool = False
     ) -> Specimen:
-        loops, planes = _symmetric_part(self._loops)
+        loops, planes = _symmetric_part(self.loops)
         fine = square_side(size) if even else size
         zones = tuple(Zone(hull, fine, fine) for hull in _flowing(loops, planes, self.clamped))
         mesh = _mesh(loops, zones, max(min(self.width, self.length) / 4, fine))

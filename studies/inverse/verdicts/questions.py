@@ -184,7 +184,7 @@ def _determined(posterior: Posterior) -> Verdict:
         return Verdict("determined", question, "good", " ".join(["Yes.", *sentences]))
     advice = (
         "Such values come from the priors as much as from the tests. Use the best-fit values "
-        "together, and not the means. A test of another geometry can narrow them."
+        "together, and not the means. `fractune plan` says which test would narrow them."
     )
     return Verdict("determined", question, "caution", " ".join(["No.", *sentences]), advice)
 

@@ -1,0 +1,148 @@
+"""A plan, and what the lab and the study file need to know of each of its tests."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...fem.directions.axes import Direction
+from ...fem.directions.ductility import DIRECTIONAL
+from ...fem.models import MODELS
+from ..formats import toml
+from ..study import Study
+from ..study.settings import CAP
+from ..study.specimens import merged
+from .breaks import Breaks
+from .candidates import Candidate
+from .metal import UNTESTED
+
+# The machine is sized for this quantile of the draws, and for this many times their force.
+UPPER, FORCE_MARGIN = 0.95, 1.2
+# A test needs a factor of ductility that has at least this exponent where it cracks.
+LEAST_WEIGHT = 0.2
+
+
+@dataclass(frozen=True)
+class Order:
+    """One test. `expected_narrowing` is the fraction of today's width that it removes, and `width`
+    what is then left. `place` is its number among the chosen tests, or None.
+
+    `peak_force` and `break_displacement` are the medians, in N and mm. `machine_force` and
+    `machine_travel` are what the machine needs, with a margin. `triaxiality` and `lode` say where
+    it cracks. `table` is the text to add to the study file once it is done.
+    """
+
+    specimen: str
+    shape: str
+    direction: Direction
+    expected_narrowing: float
+    width: float
+    place: int | None
+    peak_force: float
+    break_displacement: float
+    machine_force: float
+    machine_travel: float
+    triaxiality: float
+    lode: float
+    table: str
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`width` is the sd of the logarithm of the `aim` today. `ranking` has the chosen tests in
+    their order, and then the others, best first. Fewer than `count` are chosen if no more would
+    help. `limit` says what most of the width is then due to. The built-in specimens are cut from
+    the `stock`."""
+
+    aim: str
+    width: float
+    ranking: tuple[Order, ...]
+    count: int
+    limit: str
+    stock: str | None
+
+    @property
+    def chosen(self) -> tuple[Order, ...]:
+        return tuple(order for order in self.ranking if order.place)
+
+    def __str__(self) -> str:
+        lines = [f"Today {self.aim} is uncertain by {self.width:.1%} (one sd)."]
+        for order in self.chosen:
+            lines.append(
+                f"{order.place}. {order.specimen}: expected to narrow that by "
+                f"{order.expected_narrowing:.0%}, to {order.width:.1%}. The machine needs "
+                f"{order.machine_force / 1000:.3g} kN and {order.machine_travel:.2g} mm of travel."
+            )
+        if len(self.chosen) < self.count:
+            lines.append(f"No {'further ' * bool(self.chosen)}test would help much.")
+        lines.append(f"What {'then ' * bool(self.chosen)}limits the answer is {self.limit}.")
+        lines += [f"The built-in specimens are cut from {self.stock}."] * bool(self.stock)
+        return "\n".join(lines)
+
+
+def order_of(
+    candidate: Candidate,
+    breaks: Breaks,
+    study: Study,
+    factors: Sequence[str],
+    narrowing: float,
+    width: float,
+    place: int | None,
+) -> Order:
+    """`factors` are those of ductility that the plan takes as uncertain, and the study lacks."""
+    march, state, form = breaks.own, breaks.state, candidate.form
+    latest = float(np.exp(np.quantile(breaks.logs, UPPER)))
+
+    def peak(until: float) -> float:
+        at_the_end = np.interp(until, march.displacement, march.force)
+        return float(max(at_the_end, march.force[march.displacement <= until].max()))
+
+    # The grips move further than the extensometer, by what stretches outside it.
+    outside = np.interp(latest, march.displacement, march.travel - march.displacement)
+    strength = max(float(np.quantile(breaks.metal.strength, UPPER)), 1)
+    return Order(
+        candidate.name,
+        form.study.specimen_table(form.table).get("shape", "mesh"),
+        candidate.direction,
+        narrowing,
+        width,
+        place,
+        peak(breaks.median),
+        breaks.median,
+        FORCE_MARGIN * strength * peak(latest),
+        CAP * (latest + max(float(outside), 0)),
+        *((state.triaxiality, state.lode) if state else (np.nan, np.nan)),
+        _table(candidate, breaks, study, factors),
+    )
+
+
+def _table(candidate: Candidate, breaks: Breaks, study: Study, factors: Sequence[str]) -> str:
+    form = candidate.form
+    keys = {"file": f"{candidate.name}.csv", "ending": "broke"}
+    keys["channel"] = form.table.channel or "extensometer"
+    lines = ["[[data]]", *(f"{key} = {toml(value)}" for key, value in keys.items())]
+    own = study.tables.specimens[form.keys] if isinstance(form.keys, str) else form.keys or {}
+    pasted = merged(study.tables.specimen, own)
+    if candidate.direction or pasted.get("direction"):
+        lines.append(f"direction = {toml(candidate.direction)}")
+    if form.keys:
+        lines.append(f"specimen = {toml(form.keys)}")
+    planned = form.study.specimen_table(form.table)
+    if taken := sorted(pasted.keys() - planned.keys() - {"direction"}):
+        lines.append(
+            f"# It would take {', '.join(taken)} from [specimen]. Check that this is meant."
+        )
+    if form.study is not study and form.study.tables.loading != study.tables.loading:
+        lines.append("# It was planned with the [loading] of its own file.")
+    if form.shape and form.shape.largest_element < (study.crack_size or 0):
+        size = form.shape.largest_element
+        lines.append(f"# Its small section makes the elements of every specimen {size:.2g} mm.")
+    if not MODELS[study.model].locus:
+        lines.append('# Calibrate with model = "HC". `fractune init --model HC` gives its priors.')
+    features = [x[-1, breaks.own.paths.alpha[-1].argmax()] for x in breaks.own.paths.features]
+    for name in factors:
+        if abs(features[DIRECTIONAL.index(name)]) > LEAST_WEIGHT:
+            low, high = np.exp(np.sqrt(3) * UNTESTED[name] * np.array([-1, 1]))
+            prior = f"{{ log_uniform = [{low:.2f}, {high:.2f}] }}"
+            lines.append(f"# Add to [parameters]: {name} = {prior}")
+    return "\n".join(lines)
