@@ -101,7 +101,7 @@ class Reading:
         str | None, option("ANGLE", "Degrees from the rolling direction, or RD, DD, TD or ND.")
     ] = None
 
-    def table(self, file: Path, **more: str | None) -> "DataTable":
+    def table(self, file: Path, **more: str | bool | None) -> "DataTable":
         from pydantic import ValidationError
 
         from ..records import DataTable

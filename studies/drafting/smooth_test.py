@@ -47,6 +47,11 @@ class SmoothTest:
         record = record_of(table, test.contents, test.entry, area, length, modulus, sizes.width)
         _check_curve(record, area, length)
         uniform = _uniform(record, area, length, modulus, notes)
+        if record.unlike_a_metal and not table.keep:
+            raise InputError(
+                f"{record.where}: {record.unlike_a_metal}. See it with `fractune inspect --plot`, "
+                "and check the sizes, the units and the columns. To use it as it is, give --keep"
+            )
         return cls(test, table, record, sizes, area, length, modulus, uniform, notes)
 
 

@@ -15,7 +15,7 @@ from ...fem.meshes.listing import Listing, counted
 from ...fem.meshes.resolution import element_sizes
 from ..errors import InputError
 from ..study.mounting.deck_warnings import likely_units, size_warnings, thicknesses
-from ..study.mounting.mirrors import Ends
+from ..study.mounting.mirrors import Ends, rollers
 
 FORMAT = 1
 _MOST_LISTED = 40
@@ -118,19 +118,26 @@ class MeshFile:
 
     def _mirrors(self) -> list[str]:
         listing = self.listing
-        named = [x.axes for x in listing.model.restraints if x.kind == "hold" and len(x.nodes) > 1]
-        rollers = [axis for axis in listing.axes if axis in named]
+        held = [axis for axis in listing.axes if rollers(listing.model.restraints, axis)]
         if "axisymmetric" in listing.model.analyses.values():
-            rollers = [axis for axis in rollers if axis != "x"]
+            held = [axis for axis in held if axis != "x"]
         return [
-            f"# mirrors = {json.dumps(rollers)}  # if the deck's rollers stand for symmetry"
-        ] * bool(rollers)
+            f"# mirrors = {json.dumps(held)}  # if the deck's rollers stand for symmetry"
+        ] * bool(held)
 
     def _grips(self) -> list[str]:
-        mesh = self.listing.mesh()
+        """Along the axis and at the end that the deck moves, or else along the longest."""
+        listing, mesh, sides = self.listing, self.listing.mesh(), (0, 1)
         axis = int(np.ptp(mesh.points, axis=0).argmax())
-        name, lines = self.listing.axes[axis], []
-        for key, end, side in (("fixed", "min", 0), ("pulled", "max", 1)):
+        moves = [x for x in listing.model.restraints if x.kind == "move" and len(x.nodes)]
+        if len({x.axes for x in moves}) == 1 and moves[0].axes in tuple(listing.axes):
+            axis = listing.axes.index(moves[0].axes)
+            along = listing.points[:, "xyz".index(moves[0].axes)]
+            if all(along[x.nodes].max() < (along.min() + along.max()) / 2 for x in moves):
+                sides = 1, 0
+        name, lines = listing.axes[axis], []
+        for key, side in zip(("fixed", "pulled"), sides, strict=True):
+            end = ("min", "max")[side]
             found = _set_at_end(mesh, axis, side)
             lines.append(f"{key} = " + (_text(found) if found else f'{{ {name} = "{end}" }}'))
         return lines

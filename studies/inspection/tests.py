@@ -10,20 +10,28 @@ from ..records import DataTable, Dimensions, description, picture
 from ..records.delivery import listing
 from ..records.delivery.shapes import shapes_of
 from ..records.delivery.tests import read_delivery
+from ..records.field_maps import is_field_map
+from .field_map import inspect_map
 
 
 def inspect_tests(
     table: DataTable, given: Dimensions, patterns: Sequence[str], plot: Path | None
 ) -> tuple[dict[str, Any], str]:
-    """As data, and in words. A lone test is described in full, and several are listed."""
-    delivery = read_delivery([table], given, None, patterns)
+    """As data, and in words. A lone test is described in full, and several are listed. A file
+    that holds no test may be a map."""
+    try:
+        delivery = read_delivery([table], given, None, patterns)
+    except InputError:
+        if table.force or not is_field_map(table.file):
+            raise
+        return inspect_map(table.file, plot)
     shapes = shapes_of(delivery.tests)
     every = listing.all_facts(table.file, shapes, delivery.passed_over)
     if len(delivery.tests) > 1:
         if plot:
             listing.plot(shapes, plot)
         return every, listing.describe(table.file, shapes, delivery.passed_over)
-    [test] = delivery.tests
+    [test] = shapes[0].tests
     for remark in test.remarks:
         warn(f"{test.entry.where}: {remark}")
     if test.record is None:

@@ -7,7 +7,7 @@ from typing import Literal, Self
 import numpy as np
 
 from .channels import slips
-from .channels.signals import ElasticLine, elastic_line, last_loaded, spikes
+from .channels.signals import ElasticLine, elastic_line, last_idle, last_loaded, spikes
 from .tables.data_table import Ending
 
 Blindness = Literal["taken off", "neck outside"]
@@ -44,7 +44,17 @@ def clean(u: np.ndarray, force: np.ndarray, gauged: bool = True) -> Pull:
     """`u` and `force` are finite, with tension positive. `u` is an extensometer's if `gauged`."""
     curve = Pull(u, force, np.arange(len(u)))
     end, slipped = partial(_end, gauged=gauged), partial(_slips, gauged=gauged)
-    for step in (_spikes, _first_pull, _idle_start, end, slipped, _loops, _zero):
+    for step in (
+        _spikes,
+        _first_pull,
+        _idle_start,
+        end,
+        _ripple,
+        slipped,
+        _loops,
+        _bedding_in,
+        _zero,
+    ):
         if len(curve.u) >= 3 and curve.force.max() > 0:
             curve = step(curve)
     return curve
@@ -71,15 +81,13 @@ def _first_pull(curve: Pull) -> Pull:
 
 def _idle_start(curve: Pull) -> Pull:
     force = curve.force
-    idle = np.flatnonzero(force[: np.argmax(force > 0.1 * force.max())] < 0.005 * force.max())
-    start = int(idle[-1]) if len(idle) else 0
     if force[0] > 0.3 * force.max():
         warning = (
             f"the record starts at {force[0] / force.max():.0%} of its peak force. Check that "
             "it holds the whole test, oldest row first, and that the load cell was zeroed"
         )
         return replace(curve, warnings=(*curve.warnings, warning))
-    return curve.keeping(slice(start, None), "before the force begins to rise")
+    return curve.keeping(slice(last_idle(force), None), "before the force begins to rise")
 
 
 def _end(curve: Pull, gauged: bool) -> Pull:
@@ -166,6 +174,28 @@ def _refuse_a_second_test(u: np.ndarray, force: np.ndarray) -> None:
         leapt = np.diff(u[: row + 1]).min() < -0.5 * reached[row]
         if leapt and np.ptp(u[row:]) > 0.3 * reached[-1]:
             raise SeveralTests(row)
+
+
+def _ripple(curve: Pull) -> Pull:
+    if (found := slips.sawtooth(curve.u)) is None:
+        return curve
+    step = (
+        f"Took out a sawtooth of {np.ptp(found):.2g} mm, which the displacement has about its mean."
+    )
+    return replace(curve, u=curve.u - found, steps=(*curve.steps, step))
+
+
+def _bedding_in(curve: Pull) -> Pull:
+    if (line := elastic_line(curve.u, curve.force)) is None:
+        return curve
+    if not (row := slips.bedded_in(curve.u, curve.force, line.stiffness)):
+        return curve
+    warning = (
+        f"the curve gives way and then stiffens again at {curve.force[row]:.0f} N, as when grips "
+        "bed in. The elastic line is taken from the straight part above that"
+    )
+    cut = curve.keeping(slice(row, None), "in which the grips bed in")
+    return replace(cut, warnings=(*cut.warnings, warning))
 
 
 def _slips(curve: Pull, gauged: bool) -> Pull:

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, StrictInt, model_validator
 from ..errors import InputError, warn
 from .tables.blocks import Block, find_blocks
 from .tables.sheets import read_sheets
+from .tables.units import find_unit
 
 Positive = Annotated[float, Field(strict=True, gt=0)]
 Column = str | Annotated[StrictInt, Field(ge=1)] | None
@@ -18,14 +19,27 @@ Column = str | Annotated[StrictInt, Field(ge=1)] | None
 # Headings without their units, spaces and punctuation, in lower case.
 _PLACE = r"(coordinates?|coord|position|pos)"
 _MOVE = r"(u|d|disp|displacement)"
+_BEFORE = r"(undef(ormed)?|ref(erence)?|initial|unverformt)"
+_AFTER = r"(def(ormed)?|current|verformt)"
+
+
+def _position(axis: str, when: str) -> str:
+    return rf"{_PLACE}?({axis}{_PLACE}?{when}|{when}{_PLACE}?{axis}){_PLACE}?"
+
+
+# The first pattern that any heading matches decides. VIC-2D has x_c in mm beside x in pixels.
 _USUAL = {
-    "x": rf"{_PLACE}?x(c|0|{_PLACE})?",
-    "y": rf"{_PLACE}?y(c|0|{_PLACE})?",
-    "ux": rf"uc?|u1|{_MOVE}x|x{_MOVE}",
-    "uy": rf"vc?|u2|{_MOVE}y|y{_MOVE}",
-    "d": r"d|damage|crack",
-    "alpha": r"alpha|α|peeq|(equivalent)?plasticstrain",
+    **{
+        x: (_position(x, _BEFORE), f"{x}[c0]", rf"{_PLACE}?{x}{_PLACE}?", _position(x, _AFTER))
+        for x in "xy"
+    },
+    "ux": ("uc", rf"u|u1|{_MOVE}x|x{_MOVE}"),
+    "uy": ("vc", rf"v|u2|{_MOVE}y|y{_MOVE}"),
+    "d": (r"d|damage|crack",),
+    "alpha": (r"alpha|α|peeq|(equivalent)?plasticstrain",),
 }
+# GOM's programs save these headings, and each stage's own positions under them.
+_GOM = {"id", "x", "y", "displacement_x", "displacement_y"}
 
 
 class FieldTable(BaseModel):
@@ -56,6 +70,8 @@ class FieldTable(BaseModel):
     """Degrees by which to turn the map anticlockwise, so that the specimen is pulled along y."""
     noise_sd: Positive | None = None
     decimal: Literal[".", ","] | None = None
+    positions: Literal["undeformed", "deformed"] | None = None
+    """Whether x and y are those before loading. By default the headings say, or else they are."""
 
     @model_validator(mode="after")
     def _one_moment(self) -> Self:
@@ -70,6 +86,11 @@ class FieldMap:
 
     points: np.ndarray
     values: np.ndarray
+    columns: tuple[str, ...] = ()
+    """The headings that were read."""
+    rows: int = 0
+    is_deformed: bool = False
+    """Whether the file has the positions under load, from which the displacements were taken."""
 
 
 def load_field_map(table: FieldTable) -> FieldMap:
@@ -101,7 +122,44 @@ def load_field_map(table: FieldTable) -> FieldMap:
     if table.quantity == "d" and not (np.abs(values - 0.5) <= 0.6).all():
         raise InputError(f"{path}: d must run from 0 (whole) to 1 (cracked). Rescale that column")
     points = (data[:, :2] - table.origin) * units[:2]
-    return FieldMap(points @ turn, values @ turn if moves else values)
+    if is_deformed := _is_deformed(table, block, columns[0]):
+        if not moves:
+            raise InputError(
+                f"{path}: a map of {table.quantity} needs the positions before loading. Export "
+                'those, or set positions = "undeformed" if these are'
+            )
+        points = points - values
+    names = tuple(block.headings[i].name if i in block.headings else str(i + 1) for i in columns)
+    values = values @ turn if moves else values
+    return FieldMap(points @ turn, values, names, len(block.rows), is_deformed)
+
+
+def is_field_map(path: Path) -> bool:
+    """Whether a table in the file has columns of x and y."""
+    try:
+        blocks = [b for sheet in read_sheets(path, None) for b in find_blocks(path, sheet, None)]
+    except InputError:
+        return False
+    return any(all(_usual(block, key) for key in "xy") for block in blocks)
+
+
+def _is_deformed(table: FieldTable, block: Block, x: int) -> bool:
+    if table.positions:
+        return table.positions == "deformed"
+    is_gom = {heading.label.lower() for heading in block.headings.values()} >= _GOM
+    if is_gom:
+        warn(
+            f"{table.file}: x and y are taken as the positions under load, as GOM saves them. Set "
+            'positions = "deformed" in [[fields]] to confirm that, or else "undeformed"'
+        )
+    return is_gom or x in _named(block, _position("x", _AFTER))
+
+
+def _usual(block: Block, key: str) -> list[int]:
+    """VIC-3D has X, Y, U and V in mm, beside x, y, u and v in pixels."""
+    found = next(filter(None, (_named(block, pattern) for pattern in _USUAL[key])), [])
+    capitals = [i for i in found if (block.headings[i].label or block.headings[i].name).isupper()]
+    return capitals if len(found) == 2 and len(capitals) == 1 else found
 
 
 def _warn_of_losses(path: Path, block: Block, kept: int) -> None:
@@ -127,7 +185,7 @@ def _column(table: FieldTable, block: Block, key: str) -> int:
     elif given is not None:
         found = [i for i, heading in headings.items() if given in (heading.name, heading.label)]
     else:
-        found = _named(block, _USUAL[table.quantity if key == "value" else key])
+        found = _usual(block, table.quantity if key == "value" else key)
     found = [i for i in found if i < block.grid.values.shape[1]]
     if len(found) != 1:
         names = ", ".join(repr(headings[i].name) for i in found or headings) or "no headings"
@@ -151,4 +209,8 @@ def _unit(table: FieldTable, block: Block, key: str, column: int) -> float:
         return table.scale
     if heading and re.search(r"pixel|\bpx\b|\bpix\b", f"{heading.name} {heading.written}", re.I):
         raise InputError(f"{table.file} is in pixels. Give scale, in mm a pixel, in [[fields]]")
+    sheet = block.grid.sheet
+    above = " ".join(" ".join(sheet.loose_cells(row)) for row in range(min(block.rows[0], 50)))
+    if stated := re.search(r"\blength(?: unit)? ?[:=] ?(\w+)", above, re.I):
+        units = (*units, *filter(None, [find_unit(stated[1])]))
     return next((unit.factor for unit in units if unit.quantity == "length"), 1.0)

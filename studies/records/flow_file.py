@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from .channels.columns import Column, columns_of, listing
 from .tables.blocks import find_blocks
 from .tables.sheets import read_sheets
-from .tables.vocabulary import plain, role_of
+from .tables.vocabulary import is_engineering_value, is_true_value, plain, role_of
 
 
 def load_flow_file(path: Path) -> tuple[np.ndarray, np.ndarray]:
@@ -29,17 +29,43 @@ def load_flow_file(path: Path) -> tuple[np.ndarray, np.ndarray]:
     filled = first + np.flatnonzero(blocks[0].grid.widths[first : rows[-1] + 1])
     if len(lost := np.setdiff1d(filled, whole)):
         raise InputError(f"{path}, {sheet.place(lost[0])}: give a strain and a stress, as numbers")
-    return strain.scaled, stress.scaled
+    return _true(path, strain, stress)
+
+
+def _true(path: Path, strain: Column, stress: Column) -> tuple[np.ndarray, np.ndarray]:
+    """Engineering values are converted as for even stretching. Beside an engineering stress, a
+    strain that is not called true or plastic is an engineering one too."""
+    x, y = strain.scaled, stress.scaled
+    of_strain, of_stress = (is_engineering_value(c.heading.label) for c in (strain, stress))
+    of_strain |= of_stress and not re.search("true|plasti|log", plain(strain.heading.label))
+    if not (of_strain or of_stress):
+        return x, y
+    if y[0] <= 0 or x[0] != 0 or x.min() < 0 or (of_stress and y[-1] < 0.99 * y.max()):
+        raise InputError(
+            f"{path}: engineering values give a flow curve only from yield, at a strain of 0, to "
+            "the highest stress. Cut the table to that, or give the whole test as [[data]]"
+        )
+    x = np.log1p(x) if of_strain else x
+    warn(f"{path}: its engineering values are converted to true stress and true plastic strain")
+    return x, y * np.exp(x) if of_stress else y
 
 
 def _column(path: Path, columns: list[Column], quantity: str) -> Column:
-    """The first that its name or unit shows. Failing those, only the strain starts at 0."""
+    """The first that its name or unit shows, with true and plastic values before others.
+    Failing those, only the strain starts at 0."""
 
     def role(column: Column) -> str | None:
         name = re.sub(r"\b(true|plastic|equivalent|flow)\b", "", plain(column.heading.label))
         return role_of(name) or column.quantity
 
     found = [column for column in columns if role(column) == quantity]
+    found.sort(
+        key=lambda c: (
+            is_engineering_value(c.heading.label),
+            "plasti" not in plain(c.heading.label),
+            not is_true_value(c.heading.label),
+        )
+    )
     if not found and len(columns) <= 2:
         found = [
             c

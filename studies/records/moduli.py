@@ -1,8 +1,10 @@
-"""Which elastic slopes and strengths a metal can have. All are in MPa."""
+"""Which elastic slopes, strengths and curves a metal can have. All are in MPa."""
 
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+
+import numpy as np
 
 from .tables.vocabulary import plain
 
@@ -15,6 +17,15 @@ _LEAST = ((100, SOFTEST), (450, 35e3), (800, 58e3), (1700, 68e3), (4000, 130e3))
 _STIFFEST_COMMON = 270e3
 # A sound extensometer's slope is within this factor of the modulus.
 _LEEWAY = 1.45
+# Annealed copper yields at a seventh of its strength, and austenitic steel at a third.
+_LEAST_YIELD_RATIO, _LEAST_FOR_STEEL = 0.1, 0.22
+# Lead has a proof stress of 5 MPa. Metallic glass, which is the most elastic, yields at 2% strain.
+_LEAST_PROOF, _MOST_ELASTIC_STRAIN = 3.0, 0.025
+# The hardening is taken between levels that are this fraction of the strength apart.
+_BAND = 0.04
+# After a yield plateau, by twinning or by making martensite, a metal's hardening can grow again,
+# but only to about ten times its strength.
+_MOST_RENEWED = 35
 
 
 @dataclass(frozen=True)
@@ -114,3 +125,56 @@ def modulus_fault(slope: float, strength: float) -> str | None:
         f"{implied(slope)}, {why}. The displacement is probably the crosshead's: if so, set "
         'channel = "crosshead" (--channel). Else a unit or the gauge length is wrong'
     )
+
+
+def strength_fault(
+    proof: float, strength: float, modulus: float | None, metal: Metal | None
+) -> str | None:
+    is_steel = metal is not None and metal.name == "steel"
+    if proof < _LEAST_PROOF or (modulus and proof > _MOST_ELASTIC_STRAIN * modulus):
+        beside = f" beside a modulus of {modulus / 1e3:.3g} GPa" if modulus else ""
+        return f"no metal has a proof stress of {proof:.3g} MPa{beside}"
+    if proof < (_LEAST_FOR_STEEL if is_steel else _LEAST_YIELD_RATIO) * strength:
+        return (
+            f"no {'steel' if is_steel else 'metal'} has a proof stress of {proof:.3g} MPa beside a "
+            f"strength of {strength:.4g} MPa"
+        )
+    return None
+
+
+def shape_fault(plastic: np.ndarray, stress: np.ndarray, proof: float) -> str | None:
+    """From a record's nominal stress against its plastic strain, as far as it carries load."""
+    top = int(np.argmax(stress))
+    if level := _stiff_again(plastic[: top + 1], stress[: top + 1], proof):
+        return (
+            f"it seems to yield at {proof:.3g} MPa, but is stiff again up to {level:.3g} MPa, as "
+            "no metal is. Probably the grips or the extensometer settled"
+        )
+    reached = np.maximum.accumulate(plastic[top:])
+    if len(reached) > 20 and reached[-1] > 2 * reached[0] and reached[0] > 0.01:
+        after = np.interp(np.linspace(reached[0], reached[-1], 40), reached, stress[top:])
+        after = np.median(after.reshape(-1, 4), axis=1) / stress[top]
+        if after.min() < 0.92 and after[-1] > after.min() + 0.01:
+            return (
+                f"its force falls by {1 - after.min():.0%} from the peak and then rises again, as "
+                "no neck does. Probably it is a compression test"
+            )
+    return None
+
+
+def _stiff_again(plastic: np.ndarray, stress: np.ndarray, proof: float) -> float | None:
+    """The top of three bands beyond the `proof` stress in which the hardening is steep, and has
+    grown again, or else holds up to a second knee."""
+    highest, strength = np.maximum.accumulate(stress), float(stress[-1])
+    levels = np.arange(proof - 3 * _BAND * strength, strength, _BAND * strength)
+    rows = np.searchsorted(highest, levels)
+    strains = np.interp(levels, highest, np.maximum.accumulate(plastic))
+    slopes, found = _BAND / np.maximum(np.diff(strains), 1e-12), None
+    for first in range(3, len(slopes) - 2):
+        run, least = slopes[first : first + 3], slopes[: first + 1].min()
+        # Between rows far apart, any curve is straight.
+        if run.min() > _MOST_RENEWED and rows[first + 3] - rows[first] >= 6:
+            has_knee = slopes[first + 3 : first + 5].min(initial=np.inf) < 0.3 * run[-1]
+            if run.min() > 1.5 * least or (run[-1] > 0.9 * least and has_knee):
+                found = float(levels[first + 3])
+    return found

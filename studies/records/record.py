@@ -79,6 +79,20 @@ class Record:
         return _where(self.path, self.title)
 
     @cached_property
+    def unlike_a_metal(self) -> str | None:
+        """What no smooth specimen of a metal gives in tension, if this record shows that."""
+        strength, proof = self.results.tensile_strength, self.results.proof_strength
+        line = signals.elastic_line(self.displacement, self.force)
+        if not (strength and proof and line and self.length) or self.kind != "tension":
+            return None
+        rows = slice(signals.last_loaded(self.force) + 1)
+        u, force = self.displacement[rows], self.force[rows]
+        plastic = (u - line.origin - force / line.stiffness) / self.length
+        modulus = self.results.modulus if self.channel == "extensometer" else None
+        fault = moduli.strength_fault(proof, strength, modulus, self.metal)
+        return fault or moduli.shape_fault(plastic, force * strength / force.max(), proof)
+
+    @cached_property
     def necks(self) -> bool:
         return signals.necks(self.displacement, self.force, self.channel == "crosshead")
 
@@ -243,7 +257,9 @@ def _kind(reading: Reading, raw: Raw, curve: Pull) -> Kind:
         return "bending"
     is_negative = raw.is_negative and curve.ending != "broke"
     # Nothing necks in compression, whatever a machine's template calls its columns.
-    is_named = reading.kind == "compression" and not signals.necks(curve.u, curve.force)
+    is_named = reading.kind == "compression" and (
+        not signals.necks(curve.u, curve.force) or signals.levels_off(curve.u, curve.force)
+    )
     is_shown = reading.kind != "tension" and signals.is_squeezed(curve.u, curve.force, is_negative)
     return "compression" if is_named or is_shown else "tension"
 

@@ -35,12 +35,15 @@ def command(
     yield_exponent: Annotated[
         int | None, option("M", "2, 6 or 8. Default: by the kind of metal.")
     ] = None,
+    keep: Annotated[
+        bool, typer.Option("--keep", help="Use tests that seem cut short, or unlike a metal's.")
+    ] = False,
 ) -> None:
     """Write a study file for one or more tests, with priors estimated from the smooth one."""
     from ...drafting.study_text import init_study
     from ...records import Dimensions
 
-    test = [reading.table(each, ending=ending) for each in file]
+    test = [reading.table(each, ending=ending, keep=keep) for each in file]
     given = Dimensions(**vars(sizes), parallel_length=parallel_length)
     try:
         ratios = None if r_values is None else [float(each) for each in r_values.split(",")]

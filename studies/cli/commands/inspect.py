@@ -12,16 +12,17 @@ def command(
     file: Annotated[
         Path,
         typer.Argument(
-            metavar="FILE", help="A test, a workbook or folder of tests, a mesh, or a DXF drawing."
+            metavar="FILE",
+            help="A test, a workbook or folder of tests, a DIC map, a mesh or a DXF drawing.",
         ),
     ],
     reading: Reading,
     sizes: Sizes,
     as_json: Annotated[bool, typer.Option("--json", help="Print the facts as JSON.")] = False,
-    plot: Annotated[Path | None, option("PNG", "Draw the curves, or the mesh.")] = None,
+    plot: Annotated[Path | None, option("PNG", "Draw the curves, the map or the mesh.")] = None,
     tests: Patterns = None,
 ) -> None:
-    """Show what is read from test files, a mesh or a drawing, and what is done to it."""
+    """Show what is read from tests, a map, a mesh or a drawing, and what is done to it."""
     from ....fem.meshes.files import is_mesh_file
 
     is_drawing = file.suffix.lower() == ".dxf"

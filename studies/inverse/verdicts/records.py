@@ -55,4 +55,9 @@ def flow_verdict(study: Study) -> Verdict | None:
         cautions.append(f"{'Too few rows show' if gauged else 'It cannot show'} Young's modulus.")
         advice = "Fix E in [parameters] if you know it."
     answer, level = " ".join(sentences + cautions), "caution" if cautions else "good"
+    if faults := [
+        f"In {r.name}, {r.unlike_a_metal}." for t in tests if (r := t.record).unlike_a_metal
+    ]:
+        answer, level = " ".join(["It cannot be trusted.", *faults, answer]), "bad"
+        advice = "See the record with `fractune inspect --plot`, and check its sizes and columns."
     return Verdict("flow_curve", "How far is the flow curve measured?", level, answer, advice)

@@ -8,7 +8,7 @@ from ...errors import InputError
 from ..tables.data_table import Channel
 from ..tables.vocabulary import plain, role_of
 from .columns import Column, agree, engineering_first, listing, setting
-from .signals import elastic_line, is_alive, last_loaded
+from .signals import elastic_line, is_alive, last_idle, last_loaded
 
 _PREFERENCE = {"extensometer": 3, "displacement": 2, "strain": 2, "crosshead": 1}
 
@@ -29,7 +29,7 @@ class Channels:
 
     def __init__(self, columns: list[Column], force: np.ndarray) -> None:
         rows = np.flatnonzero(~np.isnan(force))
-        rows = rows[: last_loaded(force[rows]) + 1]
+        rows = rows[last_idle(force[rows]) : last_loaded(force[rows]) + 1]
         self._force = force[rows]
         self._columns = columns
         self._travel = {c: _travel(c.scaled[rows]) for c in displacement_candidates(columns)}

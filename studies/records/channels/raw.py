@@ -160,7 +160,9 @@ def _check_column(where: str, column: Column, key: str) -> None:
 def _tension_positive(force: np.ndarray, column: Column) -> tuple[np.ndarray, list[str]]:
     known = force[~np.isnan(force)]
     low, high = np.quantile(known[~signals.spikes(known)], [0.002, 0.998])
-    if -low > high:
+    # Of a load that goes far both ways, the first is taken for the pull.
+    first = int(np.argmax(np.abs(known) > 0.4 * -low))
+    if -low > high and not (first > 2 and known[first] > 0 and high > 0.5 * -low):
         return -force, [f"Changed the sign of {column}, taking the test for one in tension."]
     return force, []
 
@@ -247,8 +249,9 @@ def _complete_rows(
     if cut_short:
         warn_of(where, "the displacement ends while the specimen is still under load")
     u, force = u[both], force[both]
-    rise = u[: np.argmax(force) + 1]
-    start = np.median(u[: np.argmax(force > 0.1 * force.max()) + 1])
+    # The displacement may have been zeroed at any time before the force rises.
+    loaded = int(np.argmax(force > 0.1 * force.max()))
+    rise, start = u[loaded : np.argmax(force) + 1], np.median(u[max(loaded - 4, 0) : loaded + 1])
     if np.sum(np.quantile(rise, [0.1, 0.9]) - start) < 0:
         u = -u
         steps.append("Changed the sign of the displacement, which falls as the force rises.")

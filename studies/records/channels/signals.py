@@ -49,6 +49,12 @@ def spikes(values: np.ndarray) -> np.ndarray:
     return found
 
 
+def last_idle(force: np.ndarray) -> int:
+    """The last row before the force begins to rise."""
+    idle = np.flatnonzero(force[: np.argmax(force > UNLOADED * force.max())] < 0.005 * force.max())
+    return int(idle[-1]) if len(idle) else 0
+
+
 def last_loaded(force: np.ndarray) -> int:
     """The last row before the force is gone for good. Ringing after a break does not count."""
     peak = force.max()
@@ -148,6 +154,15 @@ def necks(u: np.ndarray, force: np.ndarray, crosshead: bool = False) -> bool:
     few = max((last - top) // 20, 1)
     fall = np.median(force[top : top + few]) - np.median(force[last - few + 1 : last + 1])
     return bool(u[last] - u[top] > 0.05 * travel[last] and fall > 0.03 * force[top])
+
+
+def levels_off(u: np.ndarray, force: np.ndarray) -> bool:
+    """Whether the force's fall from its peak dies away. That of a neck only gets steeper."""
+    top, last = int(np.argmax(force)), last_loaded(force)
+    reached = np.maximum.accumulate(u[top : last + 1])
+    levels = np.interp(np.linspace(reached[0], reached[-1], 5), reached, force[top : last + 1])
+    falls = -np.diff(levels)
+    return bool(falls[-1] < 0.25 * falls.max())
 
 
 def is_squeezed(u: np.ndarray, force: np.ndarray, is_negative: bool) -> bool:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 # Relaxation in a pause, and serrated flow, take less than this fraction of the force.
 RELAXATION = 0.12
@@ -132,6 +133,47 @@ def leaps(u: np.ndarray, force: np.ndarray, stiffness: float) -> Iterator[Event]
             yield Event(row, row + 1, travel, "unclear")
         elif abs(moved) < 0.5 * abs(expected):
             yield Event(row, row + 1, travel)
+
+
+def sawtooth(u: np.ndarray) -> np.ndarray | None:
+    """The ripple of a reading that falls back by the same amount at even intervals, and gains as
+    much in between. Slips are never so regular."""
+    steps = np.diff(u)
+    if len(steps) < 50:
+        return None
+    falls = median_filter(steps, _NEAR, mode="nearest") - steps
+    rows = np.flatnonzero(falls > max(0.7 * falls[:-_NEAR].max(), 10 * noise(u), 1e-3 * np.ptp(u)))
+    if len(rows) < 5 or not (steps[rows] < 0).any():
+        return None
+    period = float(np.median(np.diff(rows)))
+    if period < 2 * _NEAR or np.abs(np.diff(rows) / period - 1).max() > 0.15:
+        return None
+    half = falls[rows] / 2
+    places = [rows[0] - period, *np.column_stack([rows, rows + 1]).ravel(), rows[-1] + period / 2]
+    heights = [-half[0], *np.column_stack([half, -half]).ravel(), 0]
+    return np.interp(np.arange(len(u)), places, heights)
+
+
+def bedded_in(u: np.ndarray, force: np.ndarray, stiffness: float) -> int:
+    """The first row of a long, straight and steep part of the rise that follows a softer one,
+    if the rise began with a greater `stiffness` still; or else 0. No metal hardens so."""
+    top = int(np.argmax(force))
+    highest, levels = np.maximum.accumulate(force[: top + 1]), np.arange(1, _LEVELS) / _LEVELS
+    rows = np.searchsorted(highest, levels * force[top])
+    # Each band's travel, over that of the elastic line.
+    gives = np.diff(np.interp(levels * force[top], highest, u[: top + 1]))
+    gives *= stiffness * _LEVELS / force[top]
+    span = _LEVELS // 4
+    for first in range(3, len(gives) - span):
+        run = gives[first : first + span]
+        is_straight = np.ptp(run) < 0.1 * run.mean() and rows[first + span] - rows[first] >= span
+        if (
+            is_straight
+            and 1.2 < run.mean() < 4
+            and gives[first - 3 : first].max() > 1.2 * run.max()
+        ):
+            return int(rows[first])
+    return 0
 
 
 def runs(marked: np.ndarray) -> list[tuple[int, int]]:

@@ -49,8 +49,14 @@ def shapes_of(tests: list[Test]) -> list[Shape]:
         return float(np.median(strains)) if strains else -np.inf
 
     smooth = max(groups, key=stretch)
-    groups = [smooth, *(group for group in groups if group is not smooth)]
+    checked = [replace(test, remarks=(*test.remarks, *_unlike_a_metal(test))) for test in smooth]
+    groups = [checked, *(group for group in groups if group is not smooth)]
     return [Shape(name, group) for name, group in zip(_names(groups), groups, strict=True)]
+
+
+def _unlike_a_metal(test: Test) -> list[str]:
+    fault = test.record and not test.fault and test.record.unlike_a_metal
+    return [f"if this is a smooth specimen, {fault}"] if fault else []
 
 
 def _groups(tests: list[Test], has_others: bool) -> list[list[Test]]:
@@ -79,6 +85,9 @@ def _alike(one: Test, other: Test) -> bool:
     # A lab that names the directions names the shapes too.
     if one.direction is not None or other.direction is not None:
         return bool(apart[0] < _ALIKE_ACROSS)
+    # A machine puts the tests of one series side by side, however far each stretches.
+    if one.entry.panel and not one.entry.panel.title and one.contents is other.contents:
+        apart[-1] = 0
     return bool((apart < _ALIKE).all()) and one.read.channel == other.read.channel
 
 

@@ -53,7 +53,7 @@ class DataTable(BaseModel):
     section_uncertainty: float | None = Field(default=None, gt=0, le=0.2)
     """The sd of the section, as a fraction of it, if the sizes are only nominal."""
     keep: StrictBool = False
-    """Use this test even if it stands out from its repeats."""
+    """Use this test even if it stands out from its repeats, or from what metals do."""
     direction: StrictFloat | str | None = None
     """The angle in degrees from the rolling direction to the pull, or "RD", "DD", "TD" or "ND"."""
     fit: StrictBool = True

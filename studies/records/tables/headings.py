@@ -42,7 +42,7 @@ def name_and_unit(name: str) -> tuple[str, Unit | None]:
         r"[\s_,/:-]+|(?=%)|(?<=[^\x00-\u2e7f])(?=[a-zA-Z])|(?<=[a-z]{3})(?=[A-Z])", name[:200]
     ):
         label, rest = name[: match.start()], name[match.end() :]
-        unit = find_unit(rest.replace("_", "/")) if rest not in ("1", "-") else None
+        unit = find_unit(rest.replace("_", "/")) if rest.strip(")]") not in ("1", "-") else None
         # "Load cell 100 kN" gives a capacity, and "Force A" no amperes.
         if unit and unit.quantity != "other" and not re.search(r"\b(\d\d+|5)$", label):
             return label.removesuffix(" in"), unit

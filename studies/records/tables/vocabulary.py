@@ -91,6 +91,9 @@ _SYMBOLS: dict[str, Role] = {"f": "force", "p": "force", "u": "displacement", "t
 _TRUE = _words(
     "<true> <wahr <vrai verdader verdadeir <vera> <log> <ln> logarit hencky cauchy 真 истин"
 )
+_ENGINEERING = _words(
+    "<eng> <engg> engineer nominal nominell technisch convention ingenier engenhar 公称 工程 условн"
+)
 _LENGTH = _words(
     "<length <länge messlänge longueur longitud> lunghezza comprimento <separation длина"
 )
@@ -183,7 +186,7 @@ _KINDS = {
     ),
     "compression": _words(
         "compressive compression> druckversuch druckprüf stauch compresión compressão compressione",
-        "сжати 圧縮 压缩",
+        "druckspannung ściska tlakov compresiv compressiv basma сжати сжимающ 圧縮 压缩",
     ),
 }
 _NOT_INITIAL = _words(
@@ -233,6 +236,10 @@ def is_name_label(cell: str) -> bool:
     return bool((text := plain(cell[:40])) and _NAME_LABEL.fullmatch(text))
 
 
+def is_engineering_value(name: str) -> bool:
+    return bool(_ENGINEERING.search(plain(name)))
+
+
 def is_whole_length(name: str) -> bool:
     text = plain(name)
     return text == "l" or bool(_LENGTH.search(text))
@@ -250,7 +257,7 @@ def meanings_of(label: str) -> dict[Quantity, str]:
         if words.search(text) and not _NO_RESULT.search(text):
             found.setdefault(quantity, name)
     size = next((name for name, words in _DIMENSIONS.items() if words.search(text)), None)
-    if _FINAL.search(text):
+    if _FINAL.search(text) or (size and re.search(r" (f|u|end|ende)$", text)):
         size = "length" if size == "gauge_length" or (not size and _LENGTH.search(text)) else size
         size = f"final_{size}" if size in ("diameter", "area", "length") else None
     elif _NOT_INITIAL.search(text):

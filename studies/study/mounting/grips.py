@@ -75,7 +75,9 @@ def _with_mirrors(found: Mounted, ends: Ends, pull: Pull, by_default: bool) -> M
     fixed = nodes_in(specimen.mesh, table.fixed)
     if pull.axis in places and ends.on(pull.axis, places[pull.axis])[fixed].sum() > 1:
         notes.append(
-            "`fixed` clamps the plane of symmetry, so it cannot contract. Leave `fixed` out"
+            "`fixed` clamps the plane of symmetry, so it cannot contract. Leave `fixed` out. If "
+            f"that end is a grip, remove {AXES[pull.axis]} from `mirrors` instead: the mirror "
+            "doubles the specimen's length"
         )
     specimen = replace(
         specimen,

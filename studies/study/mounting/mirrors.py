@@ -16,6 +16,17 @@ from ....fem.meshes.planes import tolerances
 _SYMMETRY = re.compile("sym|mirror|spiegel", re.IGNORECASE)
 
 
+def rollers(restraints: tuple[Restraint, ...], axis: str) -> list[np.ndarray]:
+    """The sets that a deck holds along this axis alone. A clamp may be written as three rollers."""
+    held = [x for x in restraints if x.kind in ("hold", "move") and len(x.nodes) > 1]
+    across = [x.nodes for x in held if x.axes != axis]
+    return [
+        x.nodes
+        for x in held
+        if (x.kind, x.axes) == ("hold", axis) and not any(np.isin(x.nodes, n).all() for n in across)
+    ]
+
+
 class Plane(NamedTuple):
     """With a `note` if the study left its place open."""
 
@@ -100,7 +111,7 @@ class Ends:
     def _is_marked(self, axis: int, at: float) -> bool:
         """By the deck's rollers, or by the name of a set."""
         on, across = self.on(axis, at), "xyz"[axis]
-        sets = [x.nodes for x in self.restraints if x.kind == "hold" and x.axes == across]
+        sets = rollers(self.restraints, across)
         sets += [nodes for name, nodes in self.mesh.node_sets.items() if _SYMMETRY.search(name)]
         return any(len(nodes) > 1 and on[nodes].all() for nodes in sets)
 

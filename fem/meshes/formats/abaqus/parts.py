@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from ..lines import Line, is_label
 from .deck import Block
 from .kinds import Kind, kind_of
@@ -32,6 +34,8 @@ class Part:
     elements: dict[int, Element] = field(default_factory=dict)
     set_blocks: list[tuple[Block, list[int] | None]] = field(default_factory=list)
     others: list[Block] = field(default_factory=list)
+    system: np.ndarray | None = None
+    """The origin and the axes of the last *SYSTEM, in which further nodes are given."""
 
     def copy(self, name: str) -> "Part":
         return Part(name, dict(self.nodes), dict(self.elements), [*self.set_blocks], [*self.others])
@@ -41,6 +45,8 @@ class Part:
             self._record(block, "NSET", list(self._add_nodes(block)))
         elif block.keyword == "ELEMENT":
             self._record(block, "ELSET", list(self._add_elements(block, kind_of(block, users))))
+        elif block.keyword == "SYSTEM":
+            self.system = _system(block) if block.data else None
         elif block.keyword in ("NSET", "ELSET"):
             self.set_blocks.append((block, None))
         else:
@@ -62,6 +68,8 @@ class Part:
             if len(fields) < 3 and not line.text.endswith(","):
                 raise line.error(f"node {label} needs two or three coordinates")
             point = (*(line.real(text) for text in fields[1:4]), 0.0, 0.0, 0.0)[:3]
+            if self.system is not None:
+                point = tuple((np.append(1, point) @ self.system).tolist())
             if self.nodes.setdefault(label, point) != point:
                 raise line.error(f"node {label} is defined twice. Give each node its own number")
             yield label
@@ -80,6 +88,21 @@ class Part:
                 nodes[: kind.used or None], line, kind, block.line, from_gmsh
             )
             yield label
+
+
+def _system(block: Block) -> np.ndarray:
+    """From the origin a, a point b on the x axis, and a point c on the side of the y axis.
+    Without b it is a translation, and without c the z axis stays."""
+    first, *rest = ([line.real(text) for text in line.fields()] for line in block.data)
+    a, b = np.reshape([*first, *[0.0] * 6][:6], (2, 3))
+    if len(first) <= 3:
+        return np.vstack([a, np.eye(3)])
+    z = np.cross(b - a, [*rest[0], 0.0, 0.0, 0.0][:3] - a) if rest else np.eye(3)[2]
+    y = np.cross(z, b - a)
+    if not 0 < np.linalg.norm(y) < np.inf:
+        raise block.line.error("the points of this *SYSTEM give no axes. Give three not in a line")
+    axes = np.array([np.cross(y, z), y, z])
+    return np.vstack([a, axes / np.linalg.norm(axes, axis=1, keepdims=True)])
 
 
 def _loose(lines: list[Line]) -> Iterator[tuple[Line, list[int]]]:

@@ -24,7 +24,6 @@ _EXPLICIT = "Write the mesh out from CAE, which lists every node and element"
 _REFUSED = {
     **dict.fromkeys(("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT"), _EXPLICIT),
     "SYMMETRICMODELGENERATION": _EXPLICIT,
-    "SYSTEM": "Give the nodes in global coordinates",
 }
 
 
@@ -92,7 +91,7 @@ def _placed_parts(blocks: list[Block]) -> list[Part]:
     top, parts, instances = Part(), {}, []
     current, users = top, user_kinds(blocks)
     for block in blocks:
-        if block.keyword in _REFUSED and (block.data or block.keyword != "SYSTEM"):
+        if block.keyword in _REFUSED:
             raise block.line.error(f"*{block.keyword} is not supported. {_REFUSED[block.keyword]}")
         if block.keyword == "PART":
             current = parts[block.required("NAME").upper()] = Part()
