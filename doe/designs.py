@@ -3,6 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+# An even choice is made from so many draws, by exchanging each member in turn so many times.
+_POOL, _SWEEPS = 1000, 4
+
 
 def sobol(count: int, dimension: int, seed: int, start: int = 0) -> NDArray[np.float64]:
     """Points `start` to `start + count` of a scrambled Sobol sequence, one a row.
@@ -52,3 +55,22 @@ def latin_hypercube(
 def _check(count: int, dimension: int) -> None:
     if count < 0 or dimension < 1:
         raise ValueError(f"cannot draw {count} points in {dimension} dimensions")
+
+
+def spread_evenly(
+    draws: np.ndarray, columns: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """So many of the draws, chosen to be near a Latin hypercube in these columns. They reach both
+    tails of each, which so few random ones would not."""
+    from scipy.special import ndtri
+
+    pool = draws[rng.choice(len(draws), _POOL, replace=len(draws) < _POOL)]
+    scores = ndtri((pool[:, columns].argsort(axis=0).argsort(axis=0) + 0.5) / _POOL)
+    wanted, chosen = ndtri((np.arange(count)[:, None] + 0.5) / count), np.arange(count)
+    for slot in [*range(count)] * _SWEEPS:
+        sets = np.tile(chosen, (_POOL, 1))
+        sets[:, slot] = np.arange(_POOL)
+        # The tails count most, and so does the worst column.
+        errors = (np.sort(scores[sets], axis=1) - wanted) ** 2 * (1 + wanted**2)
+        chosen = sets[np.argmin(np.sum(errors.sum(axis=1) ** 2, axis=1))]
+    return pool[chosen]

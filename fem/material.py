@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -86,6 +86,7 @@ class Material:
         damage: bool = True,
         split: bool = True,
         flow_curve: FlowCurve | None = None,
+        rate_table: Sequence[tuple[float, float]] = (),
     ) -> "Material":
         """Build a checked material from named values: E and nu, or mu and K, and the rest."""
         if flow_curve:
@@ -94,7 +95,11 @@ class Material:
         for name, value in parameters.items():
             check_parameter(name, value)
         values = _with_lame_moduli({name: float(value) for name, value in parameters.items()})
-        return cls(model, **values, damage=damage, split=split, flow_curve=flow_curve)
+        tables = {"flow_curve": flow_curve, "rate_table": tuple(map(tuple, rate_table))}
+        material = cls(model, **values, damage=damage, split=split, **tables)
+        material._check_yielding()
+        material._check_rates()
+        return material
 
     @property
     def E(self) -> float:

@@ -15,7 +15,7 @@ class Parameter:
     """`stress_power` and `strain_power` are the exponents of c in the two similarity laws: the
     first scales the forces by c, the second the forces and the displacements.
 
-    A `timed` parameter makes the response depend on how fast the load grows.
+    A `timed` parameter makes the flow or the ductility depend on the strain rate.
 
     Valid values lie between `low` and `high`, and include those two only if `closed`.
     """
@@ -60,7 +60,7 @@ PARAMETERS: dict[str, Parameter] = {
     ),
     "hc_c": Parameter("", "how fast triaxiality lowers the fracture strain", closed=True),
     "zeta": Parameter("", "steepness of softening"),
-    "eta_f": Parameter("MPa s", "crack viscosity", 1, 2, closed=True, timed=True),
+    "eta_f": Parameter("MPa s", "crack viscosity", 1, 2, closed=True),
     "l_f": Parameter("mm", "fracture length scale"),
     "E_a": Parameter("MPa", "fibre stiffness", 1, closed=True),
     "chi_a": Parameter("", "weight of the damage gradient along the fibres", low=-1),

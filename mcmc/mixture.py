@@ -84,14 +84,14 @@ class Mixture:
 
 def gaussian_components(points: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Weights, means and Cholesky factors of as many Gaussians as the distinct points support."""
-    from sklearn.exceptions import ConvergenceWarning
-    from sklearn.mixture import GaussianMixture
-
     points = _thinned(points)
     centre, root, dimension = points.mean(axis=0), spread(points), points.shape[1]
     count = min(most, len(np.unique(points, axis=0)) // (15 * dimension + 15))
     if count < 2:
         return np.ones(1), centre[None], root[None]
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.mixture import GaussianMixture
+
     model = GaussianMixture(count, reg_covar=1e-6, tol=3e-3, max_iter=50, random_state=0)
     with (
         warnings.catch_warnings(action="ignore", category=ConvergenceWarning),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .diagnostics import ESS, Diagnostics
+from .kernels.blocks import ByBlocks
 from .kernels.jumps import WithJumps
 from .state import Kernel, State, Target
 
@@ -142,7 +143,7 @@ def _warmed(rng: np.random.Generator, walker: _Walker, kernel: Kernel, cloud: St
         # Keep the part of the cloud that is as probable as where the chains now are: it knows of
         # modes and tails that a few short chains do not.
         typical = np.min([state.log_density for state in walker.states[steps // 2 :] or [cloud]])
-        fitting = isinstance(kernel, WithJumps) and walker.acceptance > FITTING
+        fitting = isinstance(kernel, WithJumps | ByBlocks) and walker.acceptance > FITTING
         kernel = walker.retuned(kernel, [cloud.rows(cloud.log_density >= typical - 2)])
         if fitting and steps > WARM_UP[0]:
             break

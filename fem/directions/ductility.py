@@ -7,12 +7,16 @@
 """
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
 from .axes import Direction, material_axes
 
 DIRECTIONAL = ("ductility_90", "ductility_normal", "ductility_45")
+# The sd of the logarithm of each, where no test shows it. Rolled sheet differs by about a tenth in
+# its plane, and a plate can lose half of its ductility through the thickness.
+UNTESTED = np.array([0.15, 0.5, 0.15])
 
 
 def stretch_weights(stress: np.ndarray, axes: np.ndarray) -> np.ndarray:
@@ -42,3 +46,13 @@ def stretch_weights(stress: np.ndarray, axes: np.ndarray) -> np.ndarray:
 def weights_in_tension(direction: Direction) -> np.ndarray:
     """The three weights, for a plain pull."""
     return stretch_weights(np.eye(6)[:, 1:2], material_axes(direction))[:, 0]
+
+
+def untested_sd(
+    direction: Direction, tested: Collection[Direction], known: Collection[str] = ()
+) -> float:
+    """The sd of the logarithm of the fracture strain in this direction, over that in the nearest of
+    those `tested`. The factors that are `known` add nothing to it."""
+    sd = UNTESTED * [name not in known for name in DIRECTIONAL]
+    gaps = (weights_in_tension(direction) - weights_in_tension(each) for each in tested or [0.0])
+    return round(min(float(np.linalg.norm(sd * gap)) for gap in gaps), 6)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ..specimen import Analysis, Specimen
 from .profile import Grading, Waist, quarter, rise, widening
-from .shape import Shape, require
+from .shape import Shape, Symmetry, require
 from .tension import gauged, gripped, reduced, thickened
 
 
@@ -65,11 +65,18 @@ class Dogbone(Shape):
             f"grip_width must be more than the width at the shoulders ({2 * self.waist.end:g})",
         )
 
-    def _build_even(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
-        return self._build(size, analysis, symmetry, even=True)
+    def _build_even(
+        self, size: float, analysis: Analysis, symmetry: Symmetry, graded: bool
+    ) -> Specimen:
+        return self._build(size, analysis, symmetry, True, graded)
 
     def _build(
-        self, size: float, analysis: Analysis, symmetry: bool, even: bool = False
+        self,
+        size: float,
+        analysis: Analysis,
+        symmetry: Symmetry,
+        even: bool = False,
+        graded: bool = False,
     ) -> Specimen:
         waist = self.waist
         pieces = waist.pieces()
@@ -77,7 +84,9 @@ class Dogbone(Shape):
             start, step = waist.length / 2, self.grip_width / 2 - waist.end
             end = start + rise(self.fillet_radius, step) + self.grip_length
             pieces += widening(waist.end, start, self.fillet_radius, step, end)
-        part = quarter(pieces, Grading.of_sheet(waist, size), waist.root if even else waist.half)
+        part = quarter(
+            pieces, Grading.of_sheet(waist, size, graded), waist.root if even else waist.half
+        )
         flat = reduced(part, analysis, ("x", "y"), symmetry)
         specimen = gripped(thickened(flat, self.thickness, size, symmetry), bool(self.grip_width))
         return gauged(specimen, self.gauge_length)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from ..specimen import Analysis, Specimen
 from .profile import Grading, Waist, quarter
-from .shape import Shape
+from .shape import Shape, Symmetry
 from .tension import gauged, gripped, reduced, thickened
 
 # The strain hardly varies along the groove, so so many elements span the width.
@@ -48,7 +48,7 @@ class GroovedPlate(Shape):
     def _check_proportions(self) -> None:
         self.waist.check()
 
-    def _build(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
+    def _build(self, size: float, analysis: Analysis, symmetry: Symmetry) -> Specimen:
         waist = self.waist
         size = min(size, waist.root / 2)
         part = quarter(waist.pieces(), Grading.of_sheet(waist, size), waist.root)

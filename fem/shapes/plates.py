@@ -8,7 +8,7 @@ from ..meshes.cells import oriented
 from ..specimen import Analysis, Specimen
 from .drawing import Drawing, Vertex, Zone
 from .profile import Grading, Waist, quarter, rise
-from .shape import Shape, require
+from .shape import Shape, Symmetry, require
 from .tension import gauged, gripped, reduced, thickened
 
 
@@ -47,7 +47,7 @@ class PlateWithHole(Shape):
             f"gauge_length must not be over the plate's length ({self.length:g})",
         )
 
-    def _build(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
+    def _build(self, size: float, analysis: Analysis, symmetry: Symmetry) -> Specimen:
         x, y = self.width / 2, self.length / 2
         edge = [Vertex(x, y)]
         if self.gauge_length and self.gauge_length < self.length:
@@ -55,19 +55,21 @@ class PlateWithHole(Shape):
         drawing = _quarter_with_hole(edge, x, self.hole_radius, size, steepest=45)
         return self._from_quarter(drawing.mesh(), size, analysis, symmetry)
 
-    def _build_even(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
+    def _build_even(
+        self, size: float, analysis: Analysis, symmetry: Symmetry, graded: bool
+    ) -> Specimen:
         """A quarter of the plate is the mirror image of one with a half-round notch."""
         half, radius = self.width / 2, self.hole_radius
         if 2 * radius > 0.9 * self.reference_length:  # The gauge ends too near the hole for that.
             return self._build(size, analysis, symmetry)
         waist = Waist("width", half, self.length, self.gauge_length, 0.0, radius, radius)
-        notched = quarter(waist.pieces(), Grading.of_sheet(waist, size), waist.root)
+        notched = quarter(waist.pieces(), Grading.of_sheet(waist, size, graded), waist.root)
         points = ((half, 0) + notched.points * (-1, 1)).round(12)
         part = replace(notched, points=points, cells=oriented(points, notched.cells))
         return self._from_quarter(part, size, analysis, symmetry)
 
     def _from_quarter(
-        self, part: Mesh, size: float, analysis: Analysis, symmetry: bool
+        self, part: Mesh, size: float, analysis: Analysis, symmetry: Symmetry
     ) -> Specimen:
         flat = reduced(part, analysis, ("x", "y"), symmetry)
         specimen = gripped(thickened(flat, self.thickness, size, symmetry), clamped=False)
@@ -149,7 +151,7 @@ class Notched(_IShape):
             "notch_offset or notch_radius",
         )
 
-    def _build(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
+    def _build(self, size: float, analysis: Analysis, symmetry: Symmetry) -> Specimen:
         x, y, radius = self.width / 2, self.notch_offset / 2, self.notch_radius
         size = min(size, (x - radius) / 2)
         notch = [
@@ -188,7 +190,7 @@ class Holed(_IShape):
         super()._check_proportions()
         _check_hole(self.hole_radius, min(self.width, self._parallel_length))
 
-    def _build(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
+    def _build(self, size: float, analysis: Analysis, symmetry: Symmetry) -> Specimen:
         radius = self.hole_radius
         drawing = _quarter_with_hole(self._shoulder(), self.width / 2, radius, size, steepest=60)
         flat = reduced(self._meshed(drawing, size), analysis, ("x", "y"), symmetry)

@@ -14,11 +14,20 @@ import numpy as np
 from ..mesh import Mesh
 from ..meshes.checks import check_size
 from ..meshes.structured import grid
+from .coarsening import THIN, halved, merged
 from .shape import CRACK_ZONE, require
 from .spacing import TOO_FINE, count, divide
 
 # How fast the element size grows with distance, inside the crack zone and beyond it.
 _INNER_GROWTH, _OUTER_GROWTH = 0.15, 0.2
+# A graded sheet's first row is this fraction of the element size, since the error in a neck falls
+# with the height of the rows and hardly with their width. The rows then grow this fast.
+_NECK_ROW, _NECK_GROWTH = 0.2, 0.2
+# Its crack zone is this fraction of the root's half-width high, and beyond it the rows grow this
+# fast. A smooth sheet's neck is far longer than that between notches.
+_BETWEEN_NOTCHES, _SMOOTH = (0.45, 0.4), (0.65, 0.25)
+# It has half as many columns wherever the rows are so many times as high as those are wide.
+_HALVING = 1.25
 
 
 @dataclass(frozen=True)
@@ -154,12 +163,15 @@ class Waist:
 @dataclass(frozen=True)
 class Grading:
     """Rows are `first` high at the mid-plane, grow to `size`, and keep that up to the height
-    `zone`, where the crack zone ends. `surface` is the width of the outermost column."""
+    `zone`, where the crack zone ends. `surface` is the width of the outermost column. A
+    `graded` mesh loses columns and layers beyond that zone."""
 
     size: float
     first: float
     zone: float
     surface: float
+    graded: bool = False
+    growth: tuple[float, float] = (_INNER_GROWTH, _OUTER_GROWTH)
 
     @staticmethod
     def of(waist: Waist, size: float, first: float, zone: float) -> "Grading":
@@ -167,13 +179,18 @@ class Grading:
         return Grading(size, min(first, surface), zone, surface)
 
     @staticmethod
-    def of_sheet(waist: Waist, size: float) -> "Grading":
+    def of_sheet(waist: Waist, size: float, graded: bool = False) -> "Grading":
+        if graded:
+            zone, growth = _BETWEEN_NOTCHES if waist.notch_radius else _SMOOTH
+            found = Grading.of(waist, size, _NECK_ROW * size, max(zone * waist.root, 3 * size))
+            return replace(found, graded=True, growth=(_NECK_GROWTH, growth))
         # A band through the centre can slant by up to 45 degrees.
         return Grading.of(waist, size, first=size / 2, zone=waist.root + 2 * size)
 
     def heights(self, along: np.ndarray, y: np.ndarray) -> np.ndarray:
-        inner = np.minimum(self.first + _INNER_GROWTH * along, self.size)
-        return inner + _OUTER_GROWTH * np.maximum(y - self.zone, 0)
+        inner, outer = self.growth
+        within = np.minimum(self.first + inner * along, self.size)
+        return within + outer * np.maximum(y - self.zone, 0)
 
     def columns(self, width: float) -> np.ndarray:
         """Fractions of `width`, from its inner end to the surface."""
@@ -219,4 +236,21 @@ def quarter(pieces: list[Piece], grading: Grading, width: float) -> Mesh:
     """The part with x and y positive. The columns suit the half-width `width`."""
     x, y = sweep(row_ends(pieces, grading), grading.columns(width))
     cells = grid(np.arange(x.shape[1]), np.arange(x.shape[0])).cells
-    return with_crack_zone(np.column_stack([x.ravel(), y.ravel()]), cells, grading)
+    mesh = with_crack_zone(np.column_stack([x.ravel(), y.ravel()]), cells, grading)
+    return _coarsened(mesh, y[:, -1], grading) if grading.graded else mesh
+
+
+def _coarsened(mesh: Mesh, heights: np.ndarray, grading: Grading) -> Mesh:
+    """The rows of nodes meet the edge at these `heights`. Columns and layers never merge in the
+    same row, which would leave pyramids."""
+    columns = len(mesh.points) // len(heights)
+    sizes = grading.heights(np.array(np.inf), heights) / grading.size
+    into, times, thin = np.arange(len(mesh.points)).reshape(-1, columns), 0, None
+    for row, size in enumerate(sizes):
+        if size > 1 and thin is None:
+            thin = row
+        elif size > _HALVING * 2**times and columns > 4 << times:
+            times += 1
+        into[row] = into[row, halved(columns, times)]
+    sets = {} if thin is None else {THIN: np.arange(thin * columns, into.size)}
+    return merged(replace(mesh, node_sets=sets), into.ravel())

@@ -11,7 +11,7 @@ from ..meshes.checks import check_size
 from ..meshes.structured import extrude, grid
 from ..specimen import Analysis, Specimen
 from .profile import Grading, Waist, quarter, row_ends, sweep, with_crack_zone
-from .shape import Shape
+from .shape import Shape, Symmetry
 from .spacing import TOO_FINE, count
 from .tension import gauged, gripped, reduced
 
@@ -59,11 +59,13 @@ class RoundBar(Shape):
     def _check_proportions(self) -> None:
         self.waist.check()
 
-    def _build_even(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
+    def _build_even(
+        self, size: float, analysis: Analysis, symmetry: Symmetry, graded: bool
+    ) -> Specimen:
         return self._build(size, analysis, symmetry, even=True)
 
     def _build(
-        self, size: float, analysis: Analysis, symmetry: bool, even: bool = False
+        self, size: float, analysis: Analysis, symmetry: Symmetry, even: bool = False
     ) -> Specimen:
         waist = self.waist
         radius = waist.root if even else waist.half

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..specimen import Analysis, Component, Constraint, Region, Specimen
 from .drawing import Drawing, Vertex, Zone, circle
-from .shape import Shape, require
+from .shape import Shape, Symmetry, require
 from .tension import reduced, thickened
 
 # Noii et al. list these sizes but not where each is measured. This layout uses them all, and puts
@@ -36,7 +36,7 @@ class Sandia(Shape):
     def _check_proportions(self) -> None:
         require(self.pin_stiffness >= 1, "pin_stiffness must be at least 1, which is the plate's")
 
-    def _build(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
+    def _build(self, size: float, analysis: Analysis, symmetry: Symmetry) -> Specimen:
         mesh = _drawing(min(size, 2.0)).mesh()
         centres = {
             name: np.linalg.norm(mesh.points - centre, axis=1).argmin(keepdims=True)

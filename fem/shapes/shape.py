@@ -4,12 +4,14 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields, replace
 from numbers import Real
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from ..errors import ModelError
 from ..specimen import Analysis, Specimen
 
 CRACK_ZONE = "CRACK_ZONE"
+# Whether to use a shape's planes of symmetry, or only the "mid-plane" of a sheet.
+Symmetry = bool | Literal["mid-plane"]
 
 
 @dataclass(frozen=True)
@@ -55,15 +57,17 @@ class Shape(ABC):
         self,
         element_size: float,
         analysis: Analysis | None = None,
-        symmetry: bool = True,
+        symmetry: Symmetry = True,
         *,
         even: bool = False,
         coarse: bool = False,
+        graded: bool = False,
     ) -> Specimen:
         """Mesh the shape with elements of about `element_size` at most where the crack can run.
 
         With `symmetry` only the part between the shape's planes of symmetry is meshed. With `even`,
         smooth, notched and holed specimens have the same elements in the section that cracks.
+        If it is `graded` too, a sheet has flatter elements in its neck, and fewer elsewhere.
         With `coarse` they may be up to three times the `largest_element`.
         """
         _check_number("element_size", element_size, may_be_zero=False)
@@ -74,7 +78,8 @@ class Shape(ABC):
                 + ", ".join(self.analyses)
             )
         size = min(float(element_size), self.largest_element * (3 if coarse else 1))
-        specimen = (self._build_even if even else self._build)(size, analysis, symmetry)
+        plain = size, analysis, symmetry if isinstance(symmetry, str) else bool(symmetry)
+        specimen = self._build_even(*plain, graded) if even else self._build(*plain)
         return replace(specimen, area=self.area, gauge_length=self.reference_length)
 
     @abstractmethod
@@ -82,9 +87,11 @@ class Shape(ABC):
         """Raise ModelError if the dimensions, each of them valid, do not fit together."""
 
     @abstractmethod
-    def _build(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen: ...
+    def _build(self, size: float, analysis: Analysis, symmetry: Symmetry) -> Specimen: ...
 
-    def _build_even(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
+    def _build_even(
+        self, size: float, analysis: Analysis, symmetry: Symmetry, graded: bool
+    ) -> Specimen:
         return self._build(size, analysis, symmetry)
 
 

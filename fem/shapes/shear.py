@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ..specimen import Analysis, Specimen
 from .drawing import Drawing, Vertex, Zone
-from .shape import Shape, require
+from .shape import Shape, Symmetry, require
 from .spacing import square_side
 from .tension import gauged, gripped, reduced, thickened
 
@@ -59,7 +59,9 @@ class Shear(Shape):
             f"gauge_length must span the slots ({long:g}), and fit in the length ({self.length:g})",
         )
 
-    def _build_even(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
+    def _build_even(
+        self, size: float, analysis: Analysis, symmetry: Symmetry, graded: bool
+    ) -> Specimen:
         return self._build(size, analysis, symmetry, even=True)
 
     @property
@@ -76,7 +78,7 @@ class Shear(Shape):
         return *right, *(vertex.turned() for vertex in right)
 
     def _build(
-        self, size: float, analysis: Analysis, symmetry: bool, even: bool = False
+        self, size: float, analysis: Analysis, symmetry: Symmetry, even: bool = False
     ) -> Specimen:
         r = self.notch_radius
         x, y = -self.notch_offset, self.ligament / 2 + r

@@ -8,29 +8,35 @@ from ..mesh import Mesh
 from ..meshes.checks import check_size
 from ..meshes.structured import extrude, mirror, on_plane
 from ..specimen import Analysis, Component, Constraint, Extensometer, Specimen
-from .shape import CRACK_ZONE
+from .coarsening import THIN, with_fewer_layers
+from .shape import CRACK_ZONE, Symmetry
 from .spacing import TOO_FINE, count
 
 
 def reduced(
-    part: Mesh, analysis: Analysis, planes: tuple[Component, ...], symmetry: bool
+    part: Mesh, analysis: Analysis, planes: tuple[Component, ...], symmetry: Symmetry
 ) -> Specimen:
     """The specimen of which `part` is the piece on the positive side of `planes`."""
-    if not symmetry:
+    if symmetry is not True:
         for plane in planes:
             part = mirror(part, "xyz".index(plane))
-    return Specimen(part, analysis, mirrors=planes if symmetry else (), crack_zone=CRACK_ZONE)
+    return Specimen(
+        part, analysis, mirrors=planes if symmetry is True else (), crack_zone=CRACK_ZONE
+    )
 
 
-def thickened(flat: Specimen, thickness: float, size: float, symmetry: bool) -> Specimen:
+def thickened(flat: Specimen, thickness: float, size: float, symmetry: Symmetry) -> Specimen:
     """A sheet of this thickness about z = 0, with layers of elements if it is analysed in 3D."""
     if flat.analysis != "3d":
         return replace(flat, thickness=thickness)
     back = 0.0 if symmetry else -thickness / 2
     # One layer over the whole thickness could neither bend nor neck.
     layers = max(count((thickness / 2 - back) / size), 1 if symmetry else 2)
+    if THIN in flat.mesh.node_sets and not symmetry:
+        layers = 2 * count(thickness / 2 / size)
     check_size(layers * len(flat.mesh.cells), TOO_FINE)
     mesh = extrude(flat.mesh, np.linspace(back, thickness / 2, layers + 1))
+    mesh = with_fewer_layers(mesh, layers, bool(symmetry))
     return replace(flat, mesh=mesh, mirrors=(*flat.mirrors, "z") if symmetry else flat.mirrors)
 
 

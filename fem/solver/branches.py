@@ -27,6 +27,8 @@ from .march import March, Row
 _LOCI = [(hc_a, hc_c) for hc_a in (1.0, 2.0) for hc_c in (0.0, 0.1, 0.3)]
 # No locus puts a point first that has under this fraction of the greatest plastic strain.
 _NEGLIGIBLE = 0.02
+# The lead changes slowly, so it is looked for in one of so many rows.
+_EVERY = 3
 
 
 @dataclass
@@ -115,10 +117,15 @@ def _leaders(paths: StrainPaths, materials: Sequence[Material]) -> StrainPaths:
     flows = paths.alpha[-1] > _NEGLIGIBLE * paths.alpha[-1].max()
     paths = StrainPaths.of(x[:, flows] for x in paths.columns) if flows.any() else paths
     own = [(m.hc_a, m.hc_c, *m.ductilities) for m in materials]
-    before, after, points = [x[:-1] for x in paths], [x[1:] for x in paths], []
+    some = (
+        StrainPaths.of(x[::-_EVERY][::-1] for x in paths.columns)
+        if len(paths.alpha) > 4 * _EVERY
+        else paths
+    )
+    before, after, points = [x[:-1] for x in some], [x[1:] for x in some], []
     for hc_a, hc_c, *ductilities in [*((*locus, *own[0][2:]) for locus in _LOCI), *own]:
         steps = weighted_steps(*before, *after, hc_a, hc_c)
-        steps /= ductility_factor([x[1:] for x in paths.features], ductilities)
+        steps /= ductility_factor([x[1:] for x in some.features], ductilities)
         points.append(steps.cumsum(axis=0).argmax(axis=1))
     return StrainPaths.of(x[:, np.unique(points)] for x in paths.columns)
 

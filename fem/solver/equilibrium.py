@@ -54,7 +54,9 @@ class Equilibrium:
         self.linear = LinearSolver(self.pattern, self.movable, controls.accelerate, tally, team)
         self._runs = runs_of_blocks(self.pattern.slots, team)
         self._forces = Sum(self.pattern.dofs, self.pattern.size, self._runs)
-        self._entries = Sum(self.pattern.slots, len(self.pattern.rows), self._runs)
+        self._entries = Sum(
+            self.pattern.slots, len(self.pattern.rows), self._runs, self.pattern.twice
+        )
         self._elements = _elements(specimen, space, self.pattern, matter, controls)._replace(
             targets=self._forces.places, slots=self._entries.places
         )

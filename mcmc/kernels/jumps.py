@@ -33,7 +33,7 @@ class WithJumps:
         if self.mixture is None or rng.random() >= self.share:
             return self.local.step(rng, state, target)
         if self.tries > 1:
-            return _in_a_row(rng, state, target, self.mixture, self.tries)
+            return in_a_row(rng, state, target, self.mixture, self.tries)
         return jump(rng, state, target, self.mixture)
 
     @property
@@ -54,25 +54,30 @@ def jump(
     """Some chains go anywhere in the mixture. The others stay near, in their own component's shape,
     which moves them through a funnel that no one covariance suits."""
     count = len(state.position)
-    near, anywhere = _near(rng, state, mixture), rng.random((count, 1)) < ANYWHERE
+    near, anywhere = _near(rng, state.position, mixture), rng.random((count, 1)) < ANYWHERE
     proposal = State.at(np.where(anywhere, mixture.draw(rng, count), near), target)
     here, there = np.split(mixture.log_density(np.vstack([state.position, proposal.position])), 2)
     return metropolis(rng, state, proposal, here - there)
 
 
-def _near(rng: np.random.Generator, state: State, mixture: Mixture) -> np.ndarray:
-    memory = 1 - 10 ** rng.uniform(-1.3, -0.2, len(state.position))
-    return mixture.near(rng, state.position, memory)
+def _near(rng: np.random.Generator, points: np.ndarray, mixture: Mixture) -> np.ndarray:
+    memory = 1 - 10 ** rng.uniform(-1.3, -0.2, len(points))
+    return mixture.near(rng, points, memory)
 
 
-def _in_a_row(
+def offers(
+    rng: np.random.Generator, points: np.ndarray, mixture: Mixture, tries: int
+) -> np.ndarray:
+    """For each point one try nearby, and then fresh draws. Those do not depend on where their chain
+    is, so all can be evaluated beforehand."""
+    return np.vstack([_near(rng, points, mixture), mixture.draw(rng, (tries - 1) * len(points))])
+
+
+def in_a_row(
     rng: np.random.Generator, state: State, target: Target, mixture: Mixture, tries: int
 ) -> tuple[State, np.ndarray]:
-    """One try nearby, and then fresh draws. Those do not depend on where their chain is, so all
-    can be evaluated beforehand."""
-    count = len(state.position)
-    offers = np.vstack([_near(rng, state, mixture), mixture.draw(rng, (tries - 1) * count)])
-    every = State.joined([state, State.at(offers, target)])
+    count, points = len(state.position), offers(rng, state.position, mixture, tries)
+    every = State.joined([state, State.at(points, target)])
     weights, chains = every.log_density - mixture.log_density(every.position), np.arange(count)
     at = chains
     with np.errstate(invalid="ignore"):

@@ -38,6 +38,7 @@ from ..study.loader import check_solvable
 from ..study.memory import check_memory
 from ..study.settings import CalibrationTable
 from .findings import findings
+from .revising import revised_run
 
 RESERVED = ("discrepancy_", "compliance", "slack")
 # For the first estimate of the time left.
@@ -87,7 +88,8 @@ def calibrate(
             if scheme == "joint"
             else run_steps(problem, models[0], scheme, planned, settings.seed)
         )
-        posterior = infer(problem, settings, region_of(problem, steps), in_steps)
+        region, earlier = region_of(problem, steps), revised_run(run, study)
+        posterior = infer(problem, settings, region, in_steps, earlier)
         shown.phase("report")
         summary, extras = findings(study, geometries, models, posterior, steps, run.path)
         _write(run, posterior, summary | {"data_digest": problem.digests}, extras, shown, start)

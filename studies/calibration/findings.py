@@ -37,6 +37,7 @@ from ..inverse.verdicts.stress_states import (
     only_one_without_tension,
     shows_crack,
 )
+from ..report.directions import Measured, differs_by_direction, directions_figure
 from ..report.flow_curve import flow_columns, flow_figure, knowledge, nearest_formula
 from ..report.locus import locus_draws, locus_figure
 from ..report.page import Extras, chain_pictures
@@ -81,6 +82,8 @@ def findings(
     summary = summarise(posterior, found, steps)
     summary |= {"model": study.model, "fixed": dict(study.fixed), "from_prior": shown.from_prior}
     summary["mesh"] = mesh
+    summary["directions"] = [study.direction(each.table) for each in geometries]
+    summary["strain_rates"] = [study.strain_rate(each.table) for each in geometries]
     summary["left_out"] = [o.index for each in geometries for o in each.outliers if o.left_out]
     summary["fe_solves"] += refined.count
     summary["whole_solve_equivalents"] = round(summary["whole_solve_equivalents"] + refined.cost, 1)
@@ -94,8 +97,21 @@ def findings(
         end = max(summary["flow_curve"]["known_to"].values())
     summary |= {"properties": properties(study, posterior.draws, end), "element_sizes": sizes}
     records = [geometry.records for geometry in geometries]
+    directions = None
+    if differs_by_direction(study):
+        measured = Measured.of(study, geometries, solutions, study.material(posterior.best.values))
+        directions = directions_figure(study, posterior.draws, measured)
     return summary, Extras(
-        study.path.name, run, study.path, steps, records, fields, figure, locus, pictures
+        study.path.name,
+        run,
+        study.path,
+        steps,
+        records,
+        fields,
+        figure,
+        locus,
+        pictures,
+        directions,
     )
 
 

@@ -8,7 +8,7 @@ from ...fem.directions.axes import Direction
 from ...fem.directions.yield_surface import EXPONENTS, R_VALUES
 from ...fem.models import MODELS
 from ..errors import InputError
-from ..records.uniform import Uniform
+from ..records.uniform import WORK, by_work
 from .campaign import Campaign
 from .priors import Entry
 from .smooth_test import SmoothTest
@@ -19,8 +19,6 @@ ANGLES = (0, 45, 90)
 LEAST_R_SD, LEAST_STRESS_SD = 0.03, 0.005
 # The sd as a fraction, of an r-value that is typed, and of one that is guessed from the others.
 TYPED_SD, GUESSED_SD = 0.05, 0.2
-# Flow stresses are compared at these fractions of the least plastic work at a peak, clear of yield.
-_WORK = np.linspace(0.2, 0.9, 8)
 # Rolled metal is seldom less than half as ductile across the rolling direction, but can be far
 # less so through a plate.
 _DUCTILITY = {"ductility_45": 0.4, "ductility_90": 0.4, "ductility_normal": 0.1}
@@ -136,10 +134,10 @@ def _r_values(at: dict[int, list[SmoothTest]]) -> dict[str, Entry]:
 
 
 def _strengths(at: dict[int, list[SmoothTest]]) -> dict[str, Entry]:
-    curves = {a: [_by_work(t.uniform) for t in tests if t.uniform] for a, tests in at.items()}
+    curves = {a: [by_work(t.uniform) for t in tests if t.uniform] for a, tests in at.items()}
     if not curves[0]:
         return {}
-    works = _WORK * min(work[-1] for each in curves.values() for work, _ in each)
+    works = WORK * min(work[-1] for each in curves.values() for work, _ in each)
     logs = {a: np.log([np.interp(works, *curve) for curve in own]) for a, own in curves.items()}
     found = {}
     for angle in (angle for angle in ANGLES[1:] if curves[angle]):
@@ -150,12 +148,6 @@ def _strengths(at: dict[int, list[SmoothTest]]) -> dict[str, Entry]:
             float(ratios.mean()), why=why, sd=float(np.linalg.norm([*errors, sd]))
         )
     return found
-
-
-def _by_work(uniform: Uniform) -> tuple[np.ndarray, np.ndarray]:
-    """The plastic work, and the true stress."""
-    stress, strain = uniform.stress * (1 + uniform.strain), np.log1p(uniform.strain)
-    return np.append(0, np.cumsum(np.diff(strain) * (stress[1:] + stress[:-1]) / 2)), stress
 
 
 def _error_of_mean(values: Sequence[float] | np.ndarray, least: float) -> float:

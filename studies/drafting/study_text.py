@@ -26,6 +26,7 @@ from .toml_text import comment, table, toml
 _HARDENING = ("measured", "formula")
 # A measured curve takes the section for even, so the taper only has to say where the neck forms.
 _SLIGHT_TAPER = 0.0005
+_QUICK = "[solver]\nquick = true  # longer steps, whose error is far under that of the mesh"
 # More tests than this are drawn a shape to a panel.
 _MOST_ROWS_DRAWN = 8
 
@@ -98,6 +99,7 @@ def init_study(
         *["\n".join(comment(f"Left out: {each}") for each in left_out)] * bool(left_out),
         *["[flow_curve]\nmeasured = true  # up to the neck, from the smooth tests"] * bool(uniform),
         _parameters(entries, notes),
+        *[_QUICK] * bool(size and not smooth.sizes.diameter),
         "[calibration]\nmax_solves = 300",
     ]
     _write(path, "\n\n".join(tables) + "\n")
@@ -172,6 +174,8 @@ def _specimen(test: SmoothTest, finite: bool, measured: bool, crack_size: float 
         keys["analysis"], why["analysis"] = "3d", "a sheet's neck thins it too"
     keys["crack_size"] = crack_size
     why["crack_size"] = "of the elements at the crack, in every specimen"
+    keys["graded"] = bool(crack_size and not sizes.diameter)
+    why["graded"] = "flatter elements in the neck, and fewer away from it"
     return table("[specimen]", {k: toml(v) for k, v in keys.items() if v}, why | test.notes)
 
 

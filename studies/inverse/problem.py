@@ -113,6 +113,14 @@ class Problem:
         """Which of the unknowns are sizes of a discrepancy."""
         return np.array([name.startswith("discrepancy_") for name in self.unknowns])
 
+    @cached_property
+    def owners(self) -> tuple[np.ndarray, np.ndarray]:
+        """The number of the term of each unknown and of each residual, or -1 if it has none."""
+        numbers, terms = np.arange(-1, len(self.terms)), self.terms
+        unknowns = numbers.repeat([len(self.priors), *(len(term.nuisances) for term in terms)])
+        data = numbers[1:].repeat([len(term.values) for term in terms])
+        return unknowns, np.append(data, numbers[: bool(self.level)])
+
     def values(self, scores: np.ndarray) -> np.ndarray:
         return values_at(self.unknowns.values(), scores)
 
@@ -148,15 +156,22 @@ class Problem:
     ) -> tuple[np.ndarray, np.ndarray]:
         """log(prior × likelihood), and the terms' residuals side by side. If the `outputs` are
         approximate, `errors` are the roots of their covariances."""
-        total = -0.5 * np.sum(scores**2 + np.log(2 * np.pi), axis=1)
+        return self.by_terms(scores, outputs, errors)[:2]
+
+    def by_terms(
+        self, scores: np.ndarray, outputs: Sequence[Any], errors: Sequence[np.ndarray] = ()
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The `density`, and then each term's part of it, with the prior of its nuisances."""
+        of_priors = -0.5 * (scores**2 + np.log(2 * np.pi))
+        parts = of_priors @ (self.owners[0][:, None] == np.arange(-1, len(self.terms)))
         (points, nuisances), residuals = self.split(scores), []
         if self.level:
-            total += self.level.log_density(self.offset(points))
+            parts[:, 0] += self.level.log_density(self.offset(points))
         for i, term in enumerate(self.terms):
             residuals.append(term.residual(outputs[i], nuisances[i]))
             sizes, error = term.sizes(nuisances[i]), errors[i] if errors else None
-            total += term.likelihood.log_density(residuals[-1], sizes, error)
-        return total, np.hstack(residuals)
+            parts[:, i + 1] += term.likelihood.log_density(residuals[-1], sizes, error)
+        return parts.sum(axis=1), np.hstack(residuals), parts[:, 1:]
 
     def exact(self, solves: Sequence[Solve]) -> tuple[np.ndarray, np.ndarray]:
         """The `density` at full solves. One that failed has none."""

@@ -1,17 +1,34 @@
 """The band of a new test, from a few solves at posterior draws."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...surrogates import Curve, CurveSurrogate
+from ...fem import Solution
+from ...mcmc import LogNormal, Prior
+from ...surrogates import Curve
 from ...surrogates.batches import force_at, stacked
+from ...surrogates.staged import Surrogate
 from ..emulation.cracks import Leads, cracks_at, leads_of
 from ..emulation.outcomes import CRACK, QUANTILES, Band, Estimate, estimates, outcomes
 from ..errors import RunError, warn
-from ..inverse.emulator.ledger import SPARE_SOLVES, Batch, Ledger, distinct, learn, points_of
+from ..inverse.emulator.branched_training import branched_surrogate
+from ..inverse.emulator.ledger import (
+    SPARE_SOLVES,
+    Batch,
+    Ledger,
+    distinct,
+    learn,
+    points_of,
+)
+from ..inverse.forward.branching import branching_of
+from ..inverse.forward.fe_model import FEModel
 from ..inverse.forward.solves import Solve
 from ..inverse.observations.measurement import Measurement
+from ..inverse.posterior.design import Design
+from ..inverse.problem import scores_at
+from ..study import Study
 from .coverage import Coverage
 from .misses import Misses
 
@@ -24,9 +41,13 @@ CYCLIC_SOLVES, MOST_FAILED = 40, 0.25
 # peak and the break by under this fraction of their sds in the outer band, or this fraction of
 # their values.
 FRESH, ROUNDS, OF_THE_SD, OF_THE_VALUE = 6, 3, 0.3, 0.005
+# If the model branches, the fresh solves are so many drops.
+FRESH_DROPS = 4
 # Draws that are this many times as wide would blur the inner band, which then has its own
 # surrogate.
 APART = 6.0
+# A break is well before the end of a path if it comes within this fraction of it.
+WELL_BEFORE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,13 +77,27 @@ def by_surrogate(
     rng: np.random.Generator,
 ) -> Prediction:
     """The first of `points` is the centre, and the others are draws. The `outer` ones are for the
-    outer band. A few of both teach a surrogate the rest."""
-    design, errors, passed = np.where(np.arange(len(points))[:, None] % 3, outer, points), {}, False
+    outer band. A few of both teach a surrogate the rest. If the model branches, the undamaged curve
+    and the drop are learned apart, which takes a third of the work."""
+    mixed, errors, passed = np.where(np.arange(len(points))[:, None] % 3, outer, points), {}, False
+    design, cloud = Design.of(tuple(ledger.priors), ledger.models), np.empty(0)
+    first = Batch(PHASE, values=mixed[: 3 * points.shape[1] + FRESH])
+    if design.family > 1:
+        ledger.priors = _reaching(ledger.priors, outer)
+        cloud = scores_at(ledger.priors.values(), mixed)
+        ledger.solve(Batch(PHASE, values=points[:1]))
+        trunks = len(design.columns) + SPARE_SOLVES
+        first = replace(design.around(cloud, trunks + trunks % 2, rng), phase=PHASE)
 
-    def propose(_: CurveSurrogate) -> Batch:
-        return Batch(PHASE, values=design[len(ledger.solves) :][:FRESH])
+    def fit() -> Surrogate:
+        return (design.family > 1 and branched_surrogate(ledger, 0, cloud)) or ledger.fit()
 
-    def accept(surrogate: CurveSurrogate, fresh: list[Solve]) -> bool:
+    def propose(_: Surrogate) -> Batch:
+        if design.family == 1:
+            return Batch(PHASE, values=mixed[len(ledger.solves) :][:FRESH])
+        return replace(replace(design, batch=FRESH_DROPS).more(cloud, ledger, rng), phase=PHASE)
+
+    def accept(surrogate: Surrogate, fresh: list[Solve]) -> bool:
         nonlocal errors, passed
         errors = _errors(
             surrogate, [solve for solve in fresh if solve.curves], ledger.models[0].floor
@@ -71,8 +106,7 @@ def by_surrogate(
         limits = {n: max(OF_THE_SD * x.std() / x.mean(), OF_THE_VALUE) for n, x in spread.items()}
         return (passed := all(error <= limits[name] for name, error in errors.items()))
 
-    first = Batch(PHASE, values=design[: 3 * points.shape[1] + FRESH])
-    surrogate = learn(ledger, first, ledger.fit, propose, accept, ROUNDS)
+    surrogate = learn(ledger, first, fit, propose, accept, ROUNDS)
     centre = _curves(ledger)[0]
     if not passed:
         warn(
@@ -81,11 +115,10 @@ def by_surrogate(
             f"{errors['failure_displacement']:.1%}, so the bands are rough. The curve itself is a "
             "full solve"
         )
-    inner = surrogate = ledger.fit() if passed else surrogate
+    inner = surrogate = fit() if passed else surrogate
     near = distinct([solve for solve in ledger.solves[::3] if solve.curves])
-    if (outer.std(axis=0) > APART * points.std(axis=0)).any() and len(near) > points.shape[
-        1
-    ] + SPARE_SOLVES:
+    is_blurred = design.family == 1 and (outer.std(axis=0) > APART * points.std(axis=0)).any()
+    if is_blurred and len(near) > points.shape[1] + SPARE_SOLVES:
         inner = ledger.fit(near)
     curves = inner.draw(points[1:], rng)
     wider = misses and misses.added_to(surrogate.draw(outer[1:], rng), rng)
@@ -101,6 +134,25 @@ def by_surrogate(
             leads.crack(surrogate, at, centre, wider or curves, rng), value=found[CRACK].value
         )
     return Prediction(centre, *bands, found, len(ledger.solves), surrogate_errors=errors)
+
+
+def _reaching(priors: Mapping[str, Prior], draws: np.ndarray) -> dict[str, Prior]:
+    """A ductility that is made more uncertain may leave its prior, and then takes its own
+    spread."""
+    found = dict(priors)
+    for (name, prior), column in zip(priors.items(), draws.T, strict=True):
+        if column.min() < prior.bounds[0] or column.max() > prior.bounds[1]:
+            found[name] = LogNormal(float(np.median(column)), float(np.log(column).std()))
+    return found
+
+
+def with_stages(model: FEModel, study: Study, best: Solution) -> FEModel:
+    """The model branches only if the `best` solve breaks well before the end of its path, so that
+    every draw has a drop to learn."""
+    end = model.experiment.reach
+    breaks = best.status == "broken" and best.displacement[-1] < WELL_BEFORE * end
+    branching = branching_of(study, model.experiment, model.floor) if breaks else None
+    return replace(model, branching=branching)
 
 
 def along_path(ledger: Ledger, points: np.ndarray) -> Prediction:
@@ -130,7 +182,7 @@ def _curves(ledger: Ledger) -> list[Curve]:
     return [solve.curves[0] for solve in ledger.succeeded]
 
 
-def _errors(surrogate: CurveSurrogate, solves: list[Solve], floor: float) -> dict[str, float]:
+def _errors(surrogate: Surrogate, solves: list[Solve], floor: float) -> dict[str, float]:
     """The surrogate's relative RMS errors at these solves."""
     names = "peak_force", "failure_displacement"
     if not solves:

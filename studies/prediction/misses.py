@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -40,6 +40,9 @@ class Misses:
         # Where no record reaches the break, all that is known is the misfit of its fall.
         place = np.sqrt(np.mean(errors**2, keepdims=True)) if ends else size("break")
         return cls(np.hypot(size("force"), size("local")), place)
+
+    def widened(self, force: float) -> Self:
+        return replace(self, force=np.hypot(self.force, force))
 
     def added_to(self, curves: Curve, rng: np.random.Generator) -> Curve:
         u, force = curves.displacement, curves.force

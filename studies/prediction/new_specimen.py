@@ -2,25 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from ... import doe
-from ...fem import ModelError
+from ...fem import ModelError, Solution
 from ..emulation.outcomes import Estimate
 from ..emulation.source import Source, fixing, open_source
 from ..emulation.subjects import Values
 from ..emulation.whole_prior import from_cube
 from ..errors import InputError, recording_warnings, warn
+from ..inverse.emulator.ledger import load_trainer
 from ..inverse.emulator.spreads import scattered
 from ..inverse.forward.experiment import Experiment
 from ..inverse.forward.fe_model import FEModel
+from ..inverse.forward.workers import meanwhile
 from ..inverse.observations.geometries import geometries_of
 from ..records.channels.signals import BROKEN
 from ..study import Study
 from ..study.joining import joined_study
-from .bands import DRAWS, PHASE, Prediction, along_path, by_surrogate
+from .bands import DRAWS, PHASE, Prediction, along_path, by_surrogate, with_stages
+from .conditions import Conditions
 from .coverage import Coverage, tested_specimens
 from .files import write_prediction
 from .misses import Misses
@@ -56,17 +60,26 @@ def predict(
     points = np.column_stack([draws[name] for name in names])
     points = np.vstack([[source.centre[name] for name in names], points])
     tests = tested_specimens(source)
+    conditions = Conditions.of(source.study, new.study) if source.calibration else Conditions()
+    for message in conditions.warnings:
+        warn(message)
     with new.solving(_model(new, displacement, own=specimen is not None), PHASE) as model:
-        (best,) = model.solutions([{name: source.centre[name] for name in names}])
+        (best,), _ = meanwhile(
+            partial(model.solutions, [{name: source.centre[name] for name in names}]),
+            partial(load_trainer, source.settings["regressor"]),
+        )
+        model.progress.say(_first_answer(model, best))
         for message in best.warnings:
             warn(message)
         coverage = Coverage.of(new, model.specimen, best, tests) if source.calibration else None
         if len(model.loading.path) > 1 or min(model.loading.path) < 0:
             result = along_path(new.ledger(model), points)
         else:
-            outer = _outer(source, new.study, points, coverage, rng)
+            outer = _outer(source, new.study, points, coverage, conditions, rng)
             fits = source.calibration.summary["fit"] if source.calibration else ()
-            result = by_surrogate(new.ledger(model), points, outer, Misses.of(draws, fits), rng)
+            ledger = new.ledger(with_stages(model, new.study, best))
+            misses = (found := Misses.of(draws, fits)) and found.widened(conditions.force)
+            result = by_surrogate(ledger, points, outer, misses, rng)
     if coverage and coverage.cracks:
         result = replace(result, coverage=coverage)
     may_break = np.isfinite(result.outcomes.get("failure_displacement", Estimate(np.nan)).q05)
@@ -79,6 +92,15 @@ def predict(
         is_outline = specimen and study.specimen_table().get("shape") == "outline"
         write_prediction(result, source, Path(output), model.specimen if is_outline else None)
     return result
+
+
+def _first_answer(model: FEModel, best: Solution) -> str:
+    curve = model.experiment.curve(best)
+    end = curve.displacement_at(BROKEN)
+    ending = f"breaks at {end:.4g} mm" if end else "is whole at the end"
+    return (
+        f"the best fit peaks at {np.abs(curve.force).max():.5g} N, and {ending}. The band follows"
+    )
 
 
 def _draws(source: Source, rng: np.random.Generator) -> dict[str, np.ndarray]:
@@ -97,16 +119,18 @@ def _outer(
     study: Study,
     points: np.ndarray,
     coverage: Coverage | None,
+    conditions: Conditions,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """The draws as those of another specimen of the batch, which breaks at another stress state."""
+    """The draws as those of another specimen of the batch, which breaks under other conditions."""
     points, summary = points.copy(), source.calibration.summary if source.calibration else {}
     if following := summary.get("next_specimen"):
         spreads = np.array([following[name]["spread"] for name in study.priors])
         points = scattered(study.priors, points, spreads, rng)
     if coverage and coverage.ductility:
         column = list(study.priors).index(coverage.ductility)
-        points[:, column] *= np.exp(coverage.uncertainty * rng.standard_normal(len(points)))
+        sd = np.hypot(coverage.uncertainty, conditions.ductility)
+        points[:, column] *= np.exp(sd * rng.standard_normal(len(points)))
     return points
 
 

@@ -68,6 +68,10 @@ class Record:
     width_column: Origin | None = None
     metal: moduli.Metal | None = None
     """The one that the file names."""
+    speed: float | None = None
+    """Of the displacement before the peak, in mm/s, if the file has a column of time."""
+    rate_sensitivity: float | None = None
+    """A first value of rate_C, if the speed was changed during the test."""
 
     @property
     def name(self) -> str:

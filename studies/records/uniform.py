@@ -18,6 +18,8 @@ LOWER_YIELD = (0.003, 0.008)
 LEAST_SLOPE = 0.05
 # The force must fall by this share past its peak to show that there is one.
 PEAKED = 0.004
+# Directions are compared at these fractions of the least plastic work at a peak, clear of yield.
+WORK = np.linspace(0.2, 0.9, 8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,3 +162,9 @@ def _features(strain: np.ndarray, stress: np.ndarray) -> list[str]:
             "the speed is raised. The step is kept, so each part holds for its own speed."
         )
     return notes
+
+
+def by_work(uniform: Uniform) -> tuple[np.ndarray, np.ndarray]:
+    """The plastic work, and the true stress."""
+    stress, strain = uniform.stress * (1 + uniform.strain), np.log1p(uniform.strain)
+    return np.append(0, np.cumsum(np.diff(strain) * (stress[1:] + stress[:-1]) / 2)), stress

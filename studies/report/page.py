@@ -55,6 +55,7 @@ class Extras:
     locus: Figure | None = None
     chains: Mapping[str, str] | None = None
     """The `chain_pictures`, if they are drawn already."""
+    directions: Figure | None = None
 
 
 def report(posterior: Posterior, summary: Mapping[str, Any], extras: Extras) -> str:
@@ -84,6 +85,7 @@ def report(posterior: Posterior, summary: Mapping[str, Any], extras: Extras) -> 
         phases=Counter(solve.phase for solve in posterior.solves),
         flow_curve=extras.flow_curve and data_uri(extras.flow_curve),
         locus=extras.locus and data_uri(extras.locus),
+        directions=extras.directions and data_uri(extras.directions),
         **(extras.chains or chain_pictures(posterior)),
         steps=data_uri(steps_figure(extras.steps)) if extras.steps else None,
     )

@@ -63,7 +63,8 @@ class Calibration:
                 "made from a study file"
             )
         text = StudyText(self.run.study_file, self.run.manifest.study.replace("\r\n", "\n"))
-        study = study_from(text, text.parse(), left_out=tuple(self.summary.get("left_out", ())))
+        left_out, by_rate = tuple(self.summary.get("left_out", ())), "strain_rates" in self.summary
+        study = study_from(text, text.parse(), left_out=left_out, by_rate=by_rate)
         if not study.flow:
             return study
         # The posterior belongs to the curve as it was read then, whatever this release would read.
@@ -147,11 +148,15 @@ def open_calibration(folder: str | Path) -> Calibration:
             "the results no longer belong to it. Restore it, or run `fractune calibrate` again: "
             f"on the original study to undo the change, or on {run.study_file} to apply it"
         )
+    return Calibration(run, read_summary(run))
+
+
+def read_summary(run: RunFolder) -> dict[str, Any]:
     with _reading(run.path / SUMMARY) as path:
         summary = json.loads(path.read_bytes())
         version = int(summary["format"])
     refuse_newer(path, version, FORMAT)
-    return Calibration(run, summary)
+    return summary
 
 
 @contextmanager

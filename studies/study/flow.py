@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...fem import FlowCurve, Material, ModelError, Specimen
+from ...fem.directions.axes import Direction
 from ...fem.meshes.sections import sections
 from ..errors import InputError
 from ..records import DataTable, Record
@@ -35,7 +36,8 @@ class Flow:
     """`curve` is as the solver takes it, for the Young's `modulus` that was assumed.
 
     If it was measured, `level_sd` is the uncertainty of all its stresses together, and `sd` that of
-    each row beyond it, both as fractions. `tests` are those that gave it, by `key`.
+    each row beyond it, both as fractions. `tests` are the smooth ones, by `key`. Those in its
+    `direction` gave it.
     """
 
     curve: FlowCurve
@@ -43,10 +45,19 @@ class Flow:
     sd: np.ndarray
     level_sd: float = 0.0
     tests: Mapping[str, Measured] = field(default_factory=dict)
+    direction: Direction = 0.0
 
 
 def key(test: DataTable) -> str:
     return test.model_dump_json()
+
+
+def even_length(specimen: Specimen, gauged: bool) -> float:
+    """That of a smooth specimen that is pulled, or 0 if it is not one."""
+    ratios, lengths = sections(specimen, gauged)
+    length = float(lengths[ratios < EVEN].sum())
+    is_smooth = length >= EVEN_SHARE * lengths.sum() and specimen.analysis != "plane_strain"
+    return length if is_smooth and all(grip.value >= 0 for grip in specimen.grips) else 0.0
 
 
 def given_flow(source: StudyText, table: FlowTable, elastic: Material, finite: bool) -> Flow:
@@ -73,17 +84,17 @@ def given_flow(source: StudyText, table: FlowTable, elastic: Material, finite: b
 def measured_flow(
     source: StudyText, table: FlowTable, tests: Sequence[Test], modulus: float, is_known: bool
 ) -> Flow:
-    """`modulus` is the study's: fixed if it `is_known`, and else the middle of its prior."""
-    found, curves = {}, []
+    """`modulus` is the study's: fixed if it `is_known`, and else the middle of its prior. The curve
+    is that of one direction: the rolling direction if it was tested, and else the first test's."""
+    found, curves = {}, {}
     for test, record, specimen in tests:
-        ratios, lengths = sections(specimen, record.channel == "extensometer")
-        length = float(lengths[ratios < EVEN].sum())
-        is_smooth = length >= EVEN_SHARE * lengths.sum() and specimen.analysis != "plane_strain"
-        is_pushed = any(grip.value < 0 for grip in specimen.grips)
-        if is_smooth and specimen.area and not is_pushed:
+        gauged = record.channel == "extensometer"
+        if specimen.area and (length := even_length(specimen, gauged)):
+            ratios, lengths = sections(specimen, gauged)
             uniform = _uniform(record, specimen.area, length, modulus if is_known else None)
             found[key(test)] = Measured(record, uniform, length)
-            curves.append(_without_shoulders(uniform, ratios, lengths / length))
+            own = curves.setdefault(specimen.direction, [])
+            own.append(_without_shoulders(uniform, ratios, lengths / length))
     if not found:
         raise source.error(
             ("flow_curve", "measured"),
@@ -93,7 +104,8 @@ def measured_flow(
         )
     shown = [m.uniform.modulus for m in found.values() if m.record.channel == "extensometer"]
     modulus = modulus if is_known or not shown else float(np.mean(shown))
-    strain, stress, sd, scatter = _pooled(curves)
+    direction = 0.0 if 0.0 in curves else next(iter(curves))
+    strain, stress, sd, scatter = _pooled(curves[direction])
     if tests[0][2].kinematics == "finite":
         stretch = 1 + strain + stress / modulus
         stress = stress * stretch
@@ -101,7 +113,7 @@ def measured_flow(
         # The first rows are steep enough for the logarithm to turn them back.
         strain = np.cumsum(np.append(0, np.maximum(np.diff(strain), 1e-6)))
     level_sd = float(np.hypot(table.uncertainty, scatter))
-    return Flow(FlowCurve(strain, stress), modulus, sd, level_sd, found)
+    return Flow(FlowCurve(strain, stress), modulus, sd, level_sd, found, direction)
 
 
 def _uniform(record: Record, area: float, length: float, known: float | None) -> Uniform:

@@ -21,11 +21,21 @@ def joined_study(study: Study, path: Path) -> Study:
         raise InputError(f"{path} must have a [specimen] table, which describes the new test")
     kinematics = "finite" if study.finite else "small"
     document["specimen"].setdefault("kinematics", kinematics)
-    if isinstance(loading := document.setdefault("loading", {}), dict):
-        loading.setdefault("rate", tables.loading.rate)
+    if (
+        isinstance(loading := document.setdefault("loading", {}), dict)
+        and not {"rate", "strain_rate"} & loading.keys()
+    ):
+        loading |= tables.loading.model_dump(include={"rate"}, exclude_unset=True)
+        rates = filter(None, map(study.strain_rate, study.fitted if study.is_timed else ()))
+        if slowest := min(rates, default=None):
+            loading["strain_rate"] = slowest
     if study.crack_size and "shape" in document["specimen"]:
         document["specimen"].setdefault("crack_size", study.crack_size)
-    parameters = tables.parameters | {name: own[name] for name in _ORIENTATION if name in own}
+        document["specimen"].setdefault("graded", study.tables.specimen.get("graded", False))
+    if isinstance(solver := document.setdefault("solver", {}), dict):
+        document["solver"] = tables.solver.model_dump(exclude_unset=True) | solver
+    parameters = tables.parameters | {n: x for n, x in study.fixed.items() if n == "rate_flow"}
+    parameters |= {name: own[name] for name in _ORIENTATION if name in own}
     ignored = [name for name, value in own.items() if parameters.get(name) != value]
     ignored += ["model"] if document.get("model", study.model) != study.model else []
     ignored += ["flow_curve"] if "flow_curve" in document else []
@@ -33,6 +43,7 @@ def joined_study(study: Study, path: Path) -> Study:
         message = f"{path}: the calibration decides {', '.join(ignored)}, not this file"
         warn(message)
     taken = {"model": study.model, "damage": tables.damage, "split": tables.split}
+    taken |= {"rate_table": tables.rate_table}
     document = {key: table for key, table in document.items() if key != "flow_curve"}
     document |= taken | {"parameters": parameters}
     joined = study_from(file, document, check=False, flow=study.flow, left_out=())

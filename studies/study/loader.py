@@ -7,17 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from ...fem import Controls, Material, Specimen
+from ...fem import Material, Specimen
+from ...fem.directions.yield_surface import R_VALUES, STRENGTHS
 from ...fem.meshes.resolution import coarseness, element_sizes
 from ...fem.models import ELASTIC
 from ...fem.simulation import check_inputs
 from ..errors import warn
-from .flow import Flow, given_flow, measured_flow
+from .flow import Flow, even_length, given_flow, key, measured_flow
 from .parameters import read_parameters
+from .rates import SAME_RATE
 from .repeats import repeats_of
 from .study import Study
 from .tables import FORMAT, StudyTable
 from .text import StudyText, unknown
+
+# Rates that are so many times apart move the flow stress of most metals by several per cent.
+_FAR_APART = 30
 
 
 def load_study(path: str | PathLike[str], *, check: bool = True) -> Study:
@@ -35,6 +40,7 @@ def study_from(
     check: bool = True,
     flow: Flow | None = None,
     left_out: tuple[int, ...] | None = None,
+    by_rate: bool = True,
 ) -> Study:
     """From the tables of a file, which the caller may have added to, or found the `flow` of."""
     if isinstance(version := document.get("format"), int) and version > FORMAT:
@@ -44,19 +50,20 @@ def study_from(
         source, tables.model, tables.parameters, tables.damage, bool(tables.flow_curve or flow)
     )
     with source.blaming("solver"):
-        controls = Controls(**dict(tables.solver))
+        controls = tables.solver.controls
     data = tuple(test.relative_to(source.path.parent) for test in tables.data)
     study = Study(tables.model, *parameters, data, tables.calibration, controls, tables, source)
-    study = replace(study, left_out=left_out)
-    for key, named in (("data", data), ("fields", study.fields)):
+    study = replace(study, left_out=left_out, by_rate=by_rate)
+    for kind, named in (("data", data), ("fields", study.fields)):
         for i, file in enumerate(table.file for table in named):
             if not file.is_file():
-                raise source.error((key, i, "file"), f"there is no file {file}. Correct the path")
+                raise source.error((kind, i, "file"), f"there is no file {file}. Correct the path")
     _check_specimen_names(source, tables)
     if flow := flow or _flow(study):
         study = replace(study, flow=flow)
         if "sigma_y" not in tables.parameters:
             study = replace(study, fixed={**study.fixed, "sigma_y": flow.curve.stress[0]})
+        study = _at_its_conditions(study, flow)
     with source.blaming("parameters"):
         material = study.material(study.medians)
     _check_units(study, material)
@@ -91,8 +98,27 @@ def _flow(study: Study) -> Flow | None:
         return given_flow(study.source, table, elastic, study.finite)
     used = {id(test) for repeats in repeats_of(study) for test in repeats.tests}
     tests = [(t, study.record(t), study.specimen(test=t)) for t in study.data if id(t) in used]
+    if study.by_rate:  # Faster tests are fitted whole, since their level shows the rate law.
+        rates = {id(t): study.strain_rate(t) for t, _, each in tests if even_length(each, False)}
+        slowest = min(filter(None, rates.values()), default=0.0)
+        tests = [each for each in tests if (rates.get(id(each[0])) or 0) <= SAME_RATE * slowest]
     is_known = not study.priors.keys() & {"E", "mu", "K"}
     return measured_flow(study.source, table, tests, elastic.E, is_known)
+
+
+def _at_its_conditions(study: Study, flow: Flow) -> Study:
+    """A measured flow curve holds in the direction and at the rate of its own tests."""
+    if flow.direction and study.has(*R_VALUES, *STRENGTHS):
+        raise study.source.error(
+            ("flow_curve", "measured"),
+            "with r-values, the flow curve is that along the rolling direction, but no smooth test "
+            "is. Add one, or give the curve as a table",
+        )
+    own = [test for test in study.fitted if key(test) in flow.tests]
+    rates = list(filter(None, map(study.strain_rate, own))) if study.is_timed else []
+    if not rates or "rate_flow" in study.tables.parameters:
+        return study
+    return replace(study, fixed={**study.fixed, "rate_flow": float(np.exp(np.log(rates).mean()))})
 
 
 def _check_units(study: Study, material: Material) -> None:
@@ -114,7 +140,13 @@ def check_solvable(study: Study, material: Material) -> None:
             f"{study.path}: some tests are solved at small strain and others at finite strain, but "
             "the parameters mean different things in the two. Set kinematics once, in [specimen]"
         )
-    for test in (None, *(test for test in study.data if test.specimen)):
+    rates = list(filter(None, map(study.strain_rate, study.fitted if study.by_rate else ())))
+    if rates and max(rates) > _FAR_APART * min(rates) and not study.is_timed:
+        warn(
+            f"{study.path}: the tests ran at {min(rates):.2g} to {max(rates):.2g} /s, but the "
+            "metal has no rate law. Add rate_C = [0, 0.05] to [parameters]"
+        )
+    for test in (None, *(test for test in study.fitted if test.specimen or test.direction)):
         held = study.mounted(test=test)
         specimen, place = held.specimen, study.source.where(study.place(test))
         for note in held.notes:

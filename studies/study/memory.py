@@ -19,7 +19,7 @@ def memory_of(study: Study, test: DataTable | None, refinement: float, calibrati
 
 def check_memory(study: Study, refinement: float = 1, calibrating: bool = False) -> float:
     """The memory of the largest solve. Raises InputError if this machine has not that much."""
-    needs = [(memory_of(study, t, refinement, calibrating), t) for t in study.data or [None]]
+    needs = [(memory_of(study, t, refinement, calibrating), t) for t in study.fitted or [None]]
     (needed, test), free = max(needs, key=lambda pair: pair[0]), available_memory()
     if needed > free:
         elements = len(study.specimen(refinement, test).mesh.cells)

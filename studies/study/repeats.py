@@ -10,6 +10,7 @@ from scipy.special import stdtr
 
 from ..errors import warn
 from ..records import DataTable, Record
+from .rates import SAME_RATE
 from .study import Study
 
 # Specimens whose dimensions agree this closely are repeats, machined to one drawing.
@@ -50,6 +51,8 @@ def repeats_of(study: Study) -> list[Repeats]:
     """In the order of their first tests. Each outlier is warned of."""
     groups: dict[int, list[int]] = {}
     for index, test in enumerate(study.data):
+        if not test.fit:
+            continue
         first = next((i for i in groups if _alike(study, test, study.data[i])), index)
         groups.setdefault(first, []).append(index)
     found = []
@@ -67,7 +70,10 @@ def repeats_of(study: Study) -> list[Repeats]:
 
 def _alike(study: Study, one: DataTable, other: DataTable) -> bool:
     same_channel = study.record(one).channel == study.record(other).channel
-    return same_channel and _same_keys(study.specimen_table(one), study.specimen_table(other))
+    if not (same_channel and _same_keys(study.specimen_table(one), study.specimen_table(other))):
+        return False
+    first, second = (study.strain_rate(test) if study.by_rate else None for test in (one, other))
+    return not (first and second) or 1 / SAME_RATE <= first / second <= SAME_RATE
 
 
 def _same_keys(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:

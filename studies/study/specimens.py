@@ -11,6 +11,7 @@ from ...fem import ModelError, RandomField, Region, Specimen
 from ...fem.directions.axes import direction_of
 from ...fem.meshes.refinement import refined
 from ...fem.shapes import SHAPES, Shape
+from ...fem.shapes.shape import Symmetry
 from ...fem.shapes.tension import pushed
 from ...fem.specimen import Analysis
 from .mounting.grips import Mounted
@@ -47,27 +48,35 @@ class FromShape:
     def section(self) -> tuple[float | None, float | None]:
         return self.shape.area, self.shape.reference_length
 
-    def build(self, l_f: float | None, refinement: float, symmetric: bool) -> Specimen:
+    def build(self, l_f: float | None, refinement: float, symmetric: Symmetry) -> Specimen:
         """`symmetric` says whether the material and the loading allow symmetry."""
         table = self.table
         across = getattr(self.shape, "diameter", None) or getattr(self.shape, "width", 12.0)
         size = table.element_size or table.crack_size or (l_f / 2 if l_f else across / 12)
         size, symmetry = min(size, self.shape.largest_element), table.symmetry
         if symmetry is None:
-            symmetry = symmetric and table.variation is None
+            symmetry = table.variation is None and symmetric
         analysis, even = table.analysis, table.crack_size is not None
         # The stress state where a sheet cracks is that inside its thickness.
         if even and analysis is None and self.shape.analyses[0] == "plane_stress":
             analysis = "3d"
-        built = _mesh(self.shape, size / refinement, analysis, symmetry, even, refinement < 1)
+        built = _mesh(
+            self.shape, size / refinement, analysis, symmetry, even, refinement < 1, table.graded
+        )
         return _finished(pushed(built) if table.pushed else built, table)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def _mesh(
-    shape: Shape, size: float, analysis: Analysis | None, symmetry: bool, even: bool, coarse: bool
+    shape: Shape,
+    size: float,
+    analysis: Analysis | None,
+    symmetry: Symmetry,
+    even: bool,
+    coarse: bool,
+    graded: bool,
 ) -> Specimen:
-    return shape.build(size, analysis, symmetry, even=even, coarse=coarse)
+    return shape.build(size, analysis, symmetry, even=even, coarse=coarse, graded=graded)
 
 
 def _finished(specimen: Specimen, table: SpecimenTable) -> Specimen:
@@ -90,7 +99,9 @@ def merged(common: Mapping[str, Any], own: Mapping[str, Any] | None) -> dict[str
     if any(own.get(key, common.get(key)) != common.get(key) for key in ("shape", "mesh")):
         kept, shape = {"kinematics", "direction"}, SHAPES.get(str(own.get("shape")))
         if shape and "crack_size" in common:
-            kept |= {"crack_size"} | {"thickness"} & {f.name for f in dataclasses.fields(shape)}
+            kept |= {"crack_size", "graded"} | {"thickness"} & {
+                f.name for f in dataclasses.fields(shape)
+            }
         common = {key: value for key, value in common.items() if key in kept}
     return {**common, **own}
 

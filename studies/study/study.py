@@ -14,11 +14,14 @@ from ...fem.directions.yield_surface import R_VALUES, STRENGTHS
 from ...fem.errors import TooManyElements
 from ...fem.meshes.sections import sections
 from ...fem.models import MODELS
+from ...fem.parameters import PARAMETERS
+from ...fem.shapes.shape import Symmetry
 from ...mcmc import Prior
 from ..records import DataTable, Record, load_record
 from ..records.field_maps import FieldTable
-from .flow import Flow, key
+from .flow import Flow, even_length, key
 from .mounting.grips import Mounted, mounted
+from .rates import length_of
 from .settings import CAP, CalibrationTable
 from .specimens import FromMesh, FromShape, merged, recipe
 from .tables import StudyTable
@@ -47,6 +50,8 @@ class Study:
     """The indices in `data` of the outliers that a finished run left out."""
     imperfect: bool = True
     """Whether a campaign allows for the smooth specimen's imperfection. Runs up to 0.2 did not."""
+    by_rate: bool = True
+    """Whether tests at different strain rates are kept apart. Runs up to 0.2 pooled them."""
 
     @property
     def path(self) -> Path:
@@ -64,6 +69,45 @@ class Study:
         return keys.get("kinematics") == "finite"
 
     @property
+    def fitted(self) -> tuple[DataTable, ...]:
+        """The tests that are solved."""
+        return tuple(test for test in self.data if test.fit)
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether the metal's flow or its ductility depends on the strain rate."""
+        timed = (name for name, known in PARAMETERS.items() if known.timed)
+        return bool(self.tables.rate_table) or self.has(*timed)
+
+    def strain_rate(self, test: DataTable | None = None) -> float | None:
+        """In 1/s, if it is known: from a test's keys, or else its record, or else [loading]."""
+        table = self.tables.loading
+        if test and test.strain_rate:
+            return test.strain_rate
+        if test and test.speed:
+            return test.speed / length_of(self.specimen(test=test))
+        if test and (speed := (record := self.record(test)).speed):
+            specimen, gauged = self.specimen(test=test), record.channel == "extensometer"
+            return speed / (even_length(specimen, gauged) or length_of(specimen))
+        if "rate" in table.model_fields_set and not (table.strain_rate or self.has("eta_f")):
+            return table.rate / length_of(self.specimen(test=test))
+        return table.strain_rate
+
+    def _speed(self, test: DataTable | None) -> float:
+        """Of the grips, in mm/s."""
+        table = self.tables.loading
+        if not (self.is_timed or table.strain_rate):
+            return table.rate
+        rate = self.strain_rate(test or (self.fitted[0] if self.fitted else None))
+        if rate is None and test:
+            raise self.source.error(
+                ("data", self.data.index(test)),
+                "the metal depends on the rate, and this test's is not known. Give its "
+                "strain_rate in 1/s, or its speed in mm/s",
+            )
+        return rate * length_of(self.specimen(test=test)) if rate else table.rate
+
+    @property
     def medians(self) -> dict[str, float]:
         return {name: float(prior.value(np.zeros(1))[0]) for name, prior in self.priors.items()}
 
@@ -73,8 +117,9 @@ class Study:
         given = {name: given[other] for name, other in self.tied.items() if other in given} | given
         damage, split = self.tables.damage, self.tables.split
         curve = self.flow.curve if self.flow and MODELS[self.model].plastic else None
+        rates = self.tables.rate_table if MODELS[self.model].plastic else ()
         return Material.from_parameters(
-            self.model, given, damage=damage, split=split, flow_curve=curve
+            self.model, given, damage=damage, split=split, flow_curve=curve, rate_table=rates
         )
 
     def specimen(self, refinement: float = 1, test: DataTable | None = None) -> Specimen:
@@ -138,7 +183,7 @@ class Study:
 
     @property
     def _largest_element(self) -> float:
-        recipes = map(self._recipe, self.data)
+        recipes = map(self._recipe, self.fitted)
         sizes = [each.shape.largest_element for each in recipes if isinstance(each, FromShape)]
         return min(sizes, default=np.inf)
 
@@ -161,7 +206,7 @@ class Study:
                 table.body_force,
                 table.precrack,
                 table.step,
-                table.rate,
+                self._speed(test),
                 stop,
             )
 
@@ -203,17 +248,19 @@ class Study:
         own = test is not None and test.specimen and test in self.data
         return ("data", self.data.index(test), "specimen") if own else ("specimen",)
 
-    def _symmetric(self, test: DataTable | None) -> bool:
+    def _symmetric(self, test: DataTable | None) -> Symmetry:
         """Whether a shape's planes of symmetry are those of the material and the loading too."""
         table = self.tables.loading
         if table.holds or table.tractions or table.pressures or table.body_force or table.precrack:
             return False
-        if self.has(*R_VALUES, *STRENGTHS, *DIRECTIONAL) and not self._mirrors_hold(test):
-            return False
-        if not self.has("E_a", "chi_a"):
-            return True
         varied = {*self.priors, *self.tied}
-        return all(n not in varied and self.fixed.get(n, 0) % 90 == 0 for n in ("phi", "theta"))
+        slanted = any(n in varied or self.fixed.get(n, 0) % 90 for n in ("phi", "theta"))
+        if slanted and self.has("E_a", "chi_a"):
+            return False
+        if self.has(*R_VALUES, *STRENGTHS, *DIRECTIONAL) and not self._mirrors_hold(test):
+            # The sheet's own mid-plane is not that of a grooved plate's mesh.
+            return self.specimen_table(test).get("shape") != "grooved_plate" and "mid-plane"
+        return True
 
     def _mirrors_hold(self, test: DataTable | None) -> bool:
         keys = self.specimen_table(test)

@@ -1,5 +1,6 @@
 """The tables of a study file and their keys."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -19,6 +20,9 @@ from ..records.field_maps import FieldTable, Positive
 from .settings import CalibrationTable
 
 FORMAT = 1
+# These tolerances halve the work. They bring a sheet's break forward by under 1%, which is far less
+# than the error of its mesh.
+QUICK = {"curve_tolerance": 1.5e-3, "force_tolerance": 2e-4, "damage_tolerance": 1e-3}
 
 Number = Annotated[float, Field(strict=True)]
 Switch = Annotated[bool, Field(strict=True)]
@@ -99,6 +103,7 @@ class ShapeTable(SpecimenTable):
     analysis: Analysis | None = None
     element_size: Positive | None = None
     crack_size: Positive | None = None
+    graded: Switch = False
     symmetry: Switch | None = None
     pushed: Switch = False
 
@@ -145,6 +150,7 @@ class LoadingTable(_Table):
     factor: Path | None = None
     step: Positive | None = None
     rate: Positive = 1.0
+    strain_rate: Positive | None = None
     precrack: str | None = None
     stop_below: Annotated[float, Field(strict=True, gt=0, lt=1)] | None = None
 
@@ -167,6 +173,14 @@ class SolverTable(_Table):
     damage_tolerance: Positive = Controls.damage_tolerance
     max_passes: int = Controls.max_passes
     accelerate: Switch = True
+    quick: Switch = False
+
+    @property
+    def controls(self) -> Controls:
+        quick = {
+            key: x for key, x in QUICK.items() if self.quick and key not in self.model_fields_set
+        }
+        return replace(Controls(**self.model_dump(exclude={"quick"})), **quick)
 
 
 class FlowTable(_Table):
@@ -193,6 +207,7 @@ class StudyTable(_Table):
     loading: LoadingTable = LoadingTable()
     parameters: dict[str, Any]
     flow_curve: FlowTable | None = None
+    rate_table: tuple[tuple[Number, Number], ...] = ()
     data: list[DataTable] = []
     fields: list[FieldTable] = []
     solver: SolverTable = SolverTable()

@@ -71,14 +71,21 @@ class GaussianProcess:
         y = self._scales[1](self.outputs).T[..., None]
         return inverse_root, inverse_root @ (inverse_root.mT @ y)
 
+    @cached_property
+    def _distances(self) -> np.ndarray:
+        """Takes (x², x, 1) to five times the squared distance to each sample, in each output's
+        lengths."""
+        weights, samples = 5 / self.lengths[..., None] ** 2, self._samples.T
+        last = np.sum(weights * samples**2, axis=1, keepdims=True)
+        return np.concatenate([weights + 0 * samples, -2 * weights * samples, last], axis=1)
+
     def _kernel(self, x: np.ndarray) -> np.ndarray:
         """(outputs, points, samples). In place, since chains spend most of their time here."""
-        squares = ((x[:, None] - self._samples) ** 2).reshape(-1, x.shape[1])
-        kernel = (5 / self.lengths**2) @ squares.T
-        r = np.sqrt(kernel)
+        kernel = np.hstack([x * x, x, np.ones((len(x), 1))]) @ self._distances
+        r = np.sqrt(np.abs(kernel))
         kernel *= 1 / 3
         kernel += r
         kernel += 1
-        kernel *= np.exp(np.subtract(np.log(self.amplitudes)[:, None], r, out=r), out=r)
-        kernel += TREND * (1 + x @ self._samples.T).ravel()
-        return kernel.reshape(len(kernel), len(x), -1)
+        kernel *= np.exp(np.subtract(np.log(self.amplitudes)[:, None, None], r, out=r), out=r)
+        kernel += TREND * (1 + x @ self._samples.T)
+        return kernel

@@ -19,7 +19,7 @@ from ...meshes.cells import jacobians
 from ...simulation import simulate
 from ...specimen import Analysis, Component, Specimen
 from ..drawing import Drawing, Vertex, Zone
-from ..shape import Shape, require
+from ..shape import Shape, Symmetry, require
 from ..spacing import square_side
 from ..tension import gauged, gripped, reduced, thickened
 from .edges import (
@@ -163,11 +163,13 @@ class Outline(Shape):
         inside = sum(encloses(loop, point) for loop in self.loops) == 1
         return inside or distance(self.loops, point) < 1e-9
 
-    def _build_even(self, size: float, analysis: Analysis, symmetry: bool) -> Specimen:
+    def _build_even(
+        self, size: float, analysis: Analysis, symmetry: Symmetry, graded: bool
+    ) -> Specimen:
         return self._build(size, analysis, symmetry, even=True)
 
     def _build(
-        self, size: float, analysis: Analysis, symmetry: bool, even: bool = False
+        self, size: float, analysis: Analysis, symmetry: Symmetry, even: bool = False
     ) -> Specimen:
         loops, planes = _symmetric_part(self.loops)
         fine = square_side(size) if even else size

@@ -34,10 +34,16 @@ class Pattern:
     def columns(self) -> np.ndarray:
         return np.repeat(np.arange(self.size, dtype=np.int32), np.diff(self.starts))
 
+    @property
+    def twice(self) -> np.ndarray:
+        """Which of the `slots` get an entry from both triangles, since an element repeats a
+        node."""
+        i, j = np.tril_indices(self.dofs.shape[1])
+        return (self.dofs[:, i] == self.dofs[:, j]) & (i != j)
+
     def assemble(self, matrices: np.ndarray) -> np.ndarray:
         i, j = np.tril_indices(self.dofs.shape[1])
-        # Where an element repeats a node, entries from both triangles fall on the diagonal.
-        values = matrices[:, i, j] * (1 + ((self.dofs[:, i] == self.dofs[:, j]) & (i != j)))
+        values = matrices[:, i, j] * (1 + self.twice)
         return np.bincount(self.slots.ravel(), values.ravel(), len(self.rows))
 
     def times(self, values: np.ndarray, x: np.ndarray) -> np.ndarray:

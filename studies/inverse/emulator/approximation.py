@@ -9,6 +9,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from ....doe.resources import available_cores
+from ....surrogates import Curve
 from ....surrogates.staged import Surrogate
 from ..problem import Problem
 from .reading_surrogate import ReadingSurrogate
@@ -20,6 +21,7 @@ CHUNK, FEWEST_POINTS = 8000, 32
 LEAST_STEP = 1e-6
 
 T = TypeVar("T")
+Rows = np.ndarray | slice
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +42,14 @@ class Approximation:
     corrections: tuple[Callable[[Any], Any], ...] = ()
 
     def __call__(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        densities, residuals = zip(*self._in_parts(self._density, scores), strict=True)
+        densities, residuals, _ = zip(*self._in_parts(self._density, scores), strict=True)
         return np.concatenate(densities), np.concatenate(residuals)
+
+    def by_blocks(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The log density, and the part of it of each term that has nuisances."""
+        densities, _, parts = zip(*self._in_parts(self._density, scores), strict=True)
+        own = [bool(term.nuisances) for term in self.problem.terms]
+        return np.concatenate(densities), np.concatenate(parts)[:, own]
 
     def predict(self, term: int, points: np.ndarray) -> Any:
         """The outputs for one term, at these values of the parameters."""
@@ -56,9 +64,9 @@ class Approximation:
             whiten.append(term.likelihood.whitening(term.sizes(nuisances[i])[0], error))
 
         def residuals(scores: np.ndarray) -> np.ndarray:
-            points, nuisances = problem.split(scores)
+            (points, nuisances), (distinct, rows) = problem.split(scores), self._distinct(scores)
             parts = [
-                whiten[i](term.residual(self.predict(i, points), nuisances[i]))
+                whiten[i](term.residual(_rows_of(self.predict(i, distinct), rows), nuisances[i]))
                 for i, term in enumerate(problem.terms)
             ]
             if problem.level:
@@ -101,14 +109,24 @@ class Approximation:
         with ThreadPoolExecutor(min(available_cores(), 2)) as threads:
             return list(threads.map(lambda part: context.copy().run(function, part), parts))
 
-    def _density(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        points = self.problem.values(scores[:, : len(self.problem.priors)])
-        outputs, errors = [], []
+    def _density(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        (points, rows), outputs, errors = self._distinct(scores), [], []
         for i in range(len(self.problem.terms)):
             features, sd = self._of(i).features(points)
-            outputs.append(self._outputs(i, features))
-            errors += [self._error(i, sd)] if self.slopes else []
-        return self.problem.density(scores, outputs, errors)
+            outputs.append(_rows_of(self._outputs(i, features), rows))
+            errors += [self._error(i, sd)[rows]] if self.slopes else []
+        return self.problem.by_terms(scores, outputs, errors)
+
+    def _distinct(self, scores: np.ndarray) -> tuple[np.ndarray, Rows]:
+        """The values of the parameters, and which of them each row has. Rows that differ only in
+        their nuisances need the surrogates once."""
+        scores, rows = scores[:, : len(self.problem.priors)], slice(None)
+        places: dict[bytes, int] = {}
+        firsts = [places.setdefault(row.tobytes(), i) for i, row in enumerate(scores)]
+        if len(places) < len(scores):
+            kept, rows = np.unique(firsts, return_inverse=True)
+            scores = scores[kept]
+        return self.problem.values(scores), rows
 
     def _error(self, term: int, sd: np.ndarray) -> np.ndarray:
         """The root of the prediction's covariance, held under the misfit of the best fit.
@@ -120,3 +138,9 @@ class Approximation:
         variance = np.einsum("nij,nij->n", root, root) / root.shape[1]
         root /= np.sqrt(1 + variance / self.limits[term] ** 2)[:, None, None]
         return root
+
+
+def _rows_of(outputs: Curve | np.ndarray, rows: Rows) -> Curve | np.ndarray:
+    if isinstance(outputs, Curve):
+        return Curve(outputs.displacement[rows], outputs.force[rows])
+    return outputs[rows]

@@ -10,7 +10,7 @@ from ....surrogates.onsets import Onsets
 from ....surrogates.staged import Trunk, thresholds_at
 from ..forward.branching import Branching
 from ..forward.solves import Response, Solve
-from ..problem import Problem
+from ..problem import values_at
 from .ledger import Ledger, points_of
 
 # With fewer drops a regressor can hardly find their trend.
@@ -27,11 +27,9 @@ ONSETS, WIDER, WIDEST = 160, 1.4, 3.5
 REFLECTION = 0.2
 
 
-def branched_surrogate(
-    problem: Problem, ledger: Ledger, index: int, cloud: np.ndarray
-) -> StagedSurrogate | None:
+def branched_surrogate(ledger: Ledger, index: int, cloud: np.ndarray) -> StagedSurrogate | None:
     """Of one geometry. None if its solves do not branch, or too few were damaged."""
-    model, names, solves = problem.models[index], problem.names, ledger.succeeded
+    model, names, solves = ledger.models[index], tuple(ledger.priors), ledger.succeeded
     curves, points = [solve.curves[index] for solve in solves], points_of(solves)
     trunks = {curve.undamaged: row for row, curve in enumerate(curves) if curve.undamaged}
     if not (branching := model.branching) or len(trunks) < len(branching.plastic) + 2:
@@ -43,9 +41,9 @@ def branched_surrogate(
     threshold = branching.threshold
     if branching.locus:
         sources = [(solves[row], curves[row]) for row in rows[near]]
-        threshold = _onsets(problem, branching, sources, weights, cloud, options)
+        threshold = _onsets(ledger, branching, sources, weights, cloud, options)
     highest = PAST_THE_DRAWS * float(
-        thresholds_at(names, problem.values(cloud), threshold)[0].max()
+        thresholds_at(names, values_at(ledger.priors.values(), cloud), threshold)[0].max()
     )
     trunk = Trunk.fit(
         names,
@@ -70,7 +68,7 @@ def branched_surrogate(
 
 
 def _onsets(
-    problem: Problem,
+    ledger: Ledger,
     branching: Branching,
     sources: list[tuple[Solve, Response]],
     weights: np.ndarray,
@@ -78,11 +76,13 @@ def _onsets(
     options: dict[str, Any],
 ) -> Onsets:
     """Each undamaged solve gives the onset under any locus, so these samples cost no solve."""
-    names, each = problem.names, ONSETS // len(sources) + 1
+    names, each = tuple(ledger.priors), ONSETS // len(sources) + 1
     acting = [branching.threshold, *branching.locus]
     own = [i for i, name in enumerate(names) if name in acting and name not in branching.plastic]
     cloud = np.clip(cloud + (WIDER - 1) * (cloud - cloud.mean(axis=0)), -WIDEST, WIDEST)
-    picks = np.random.default_rng(0).choice(problem.values(cloud), (len(sources), each))
+    picks = np.random.default_rng(0).choice(
+        values_at(ledger.priors.values(), cloud), (len(sources), each)
+    )
     samples = []
     for (solve, curve), rows, weight in zip(sources, picks, weights, strict=True):
         assert curve.paths and curve.undamaged

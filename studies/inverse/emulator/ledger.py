@@ -4,6 +4,7 @@ import itertools
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any, TypeVar
 
 import numpy as np
@@ -133,6 +134,12 @@ def learn(
         if batch is None or accept(surrogate, ledger.solve(batch)):
             return surrogate
     raise AssertionError
+
+
+def load_trainer(regressor: RegressorName) -> None:
+    """A chore for the first batch. These imports take as long as dozens of solves."""
+    name = "....surrogates.regression.training" if regressor == "gp" else "chaospy"
+    import_module(name, __package__)
 
 
 def points_of(solves: Sequence[Solve]) -> np.ndarray:

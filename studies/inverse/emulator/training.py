@@ -59,7 +59,7 @@ def train(problem: Problem, ledger: Ledger, cloud: np.ndarray) -> Approximation:
         ReadingSurrogate.fit(reading, ledger, [solves[row] for row in near])
         for reading in problem.readings
     )
-    branched = [branched_surrogate(problem, ledger, i, cloud) for i in range(len(problem.models))]
+    branched = [branched_surrogate(ledger, i, cloud) for i in range(len(problem.models))]
     if all(branched):
         return Approximation(problem, tuple(filter(None, branched)), of_readings).linearised(cloud)
     trials = _Trials.of(problem, ledger, np.median(cloud, axis=0))

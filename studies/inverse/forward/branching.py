@@ -79,6 +79,5 @@ def similarity_of(
         if name not in without
     )
     # Smaller strains in the same time are slower ones.
-    timed = study.has(*(name for name, known in PARAMETERS.items() if known.timed))
-    laws = 2 if specimen.kinematics == "small" and not (study.flow or timed) else 1
+    laws = 2 if specimen.kinematics == "small" and not (study.flow or study.is_timed) else 1
     return Similarity(quantities, laws, TAIL)

@@ -1,5 +1,6 @@
 """The finite-element solver as a forward model."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -89,7 +90,7 @@ class FEModel(Model):
         name = self.branching.threshold
         highest = max(point[name] for point in batch) if isinstance(name, str) else name
         point = {"materials": materials, "highest": PAST_THE_HIGHEST * highest}
-        point |= {"floor": self.branching.floor, "end": FURTHER * experiment.reach}
+        point |= {"floor": self.branching.floor, "end": self._undamaged_end}
         point |= {"fields": True} if self.readers else {}
         return doe.Job(self._branched_call, point, experiment.key)
 
@@ -139,6 +140,11 @@ class FEModel(Model):
         solution = fe_job.solution_from(own)
         return {name: read(solution) for name, read in self.readers.items()}
 
+    @property
+    def _undamaged_end(self) -> float:
+        """Rounded up to a power of √2, so that a slightly longer repeat reuses the solves."""
+        return 2 ** (math.ceil(2 * math.log2(FURTHER * self.experiment.reach)) / 2)
+
     @cached_property
     def _call(self) -> fe_job.OnOurSolver:
         loading, controls = self.experiment.solver_loading, self.experiment.controls
@@ -146,5 +152,8 @@ class FEModel(Model):
 
     @cached_property
     def _branched_call(self) -> fe_job.OnOurSolver:
-        loading, controls = self.stretched(FURTHER).loading, self.experiment.controls
+        loading, controls = (
+            self.loaded(displacement=self._undamaged_end).loading,
+            self.experiment.controls,
+        )
         return fe_job.OnOurSolver(fe_job.solve_branched, self.specimen, loading, controls)

@@ -50,6 +50,12 @@ class Progress:
 
         return follow
 
+    def say(self, text: str) -> None:
+        """A line that stays."""
+        if self._stream:
+            self.close()
+            print(text, file=self._stream, flush=True)
+
     def close(self) -> None:
         if self._stream and self._stream.isatty():
             print("\r\033[K", end="", file=self._stream, flush=True)

@@ -21,6 +21,9 @@ LAST_ROWS = 0.03
 # strain that is lower by √(2 n f), with n the uniform strain (Hutchinson and Neale, 1977). Since f
 # itself is known only within a factor of five, the sd is about √(n f).
 IMPERFECTION = 5e-4
+# The level of a smooth test in another direction is in the priors of the strengths already. So its
+# neck and its break are fitted at a level that is free by this fraction.
+OTHER_LEVEL = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +41,8 @@ def geometries_of(study: Study) -> list[Geometry]:
         raise InputError(
             f'{study.path}: there is no test to calibrate on. Add a [[data]] table with file = "…"'
         )
-    groups = repeats_of(study)
+    if not (groups := repeats_of(study)):
+        raise InputError(f"{study.path}: every test has fit = false. Remove that from at least one")
     return [_geometry(study, repeats, len(groups) == 1) for repeats in groups]
 
 
@@ -54,6 +58,8 @@ def _geometry(study: Study, repeats: Repeats, alone: bool) -> Geometry:
             ("data", study.data.index(group[0][0]), "section_uncertainty"),
             "this test measures the flow curve. Give its uncertainty in [flow_curve] instead",
         )
+    if given and study.flow and study.direction(group[0][0]) != study.flow.direction:
+        section_sd = OTHER_LEVEL
     observation = observe(tests, study.calibration.noise_sd, given, alone, section_sd)
     return Geometry(group[0][0], records, observation, repeats.outliers)
 

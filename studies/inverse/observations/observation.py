@@ -53,7 +53,7 @@ ON_THE_END, CORNER_SHARPNESS = 1 / 3, 4
 # Where a station's rays nearly run along the curve, noise is magnified by no more than this.
 MOST_GAIN = 3
 # Solves go on to these fractions of the lowest force that a record shows: the undamaged ones before
-# its drop, and the others at its end. The second is rounded, so that a new repeat reuses solves.
+# its drop, and the others at its end. Both are rounded, so that a new repeat reuses solves.
 UNDER_THE_DROP, UNDER_THE_END, FLOOR_STEPS = 0.85, 0.9, 20
 # The independent likelihood holds every row in memory for every point of a batch.
 MOST_ROWS = 5000
@@ -100,7 +100,7 @@ class Observation(Term):
         """An undamaged curve under this fraction of its peak is past every onset that could fit."""
         tests = [test.loaded for test in self.tests]
         last = min(t.force[drop_row(t.displacement, t.force)] / t.peak for t in tests)
-        return max(round(UNDER_THE_DROP * float(last), 2), self.floor)
+        return max(round(UNDER_THE_DROP * float(last) * FLOOR_STEPS) / FLOOR_STEPS, self.floor)
 
     @property
     def floor(self) -> float:

@@ -6,11 +6,13 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from .... import mcmc
+from ....mcmc.kernels.blocks import ByBlocks, Following, settled_offsets
 from ....mcmc.state import Kernel, Target
 from ....mcmc.tempering import settle
 from ...study.settings import CalibrationTable
 from ..emulator.approximation import Approximation
 from ..problem import Problem
+from .search import Region, with_other_modes
 
 # Chains that have not converged after so many evaluations never will. They start from a cloud that
 # has been settled with so many points.
@@ -22,11 +24,13 @@ TRIES = 4
 
 
 def kernel_for(settings: CalibrationTable, problem: Problem, cloud: np.ndarray) -> Kernel:
-    if settings.sampler == "enkf":
-        kernel = mcmc.EnKF(_data_covariance(problem, cloud))
-    else:
-        kernel = mcmc.DRAM() if settings.sampler == "dram" else mcmc.MH()
+    is_kalman = settings.sampler == "enkf"
+    kernel = mcmc.EnKF(_data_covariance(problem, cloud)) if is_kalman else _local(settings)
     return mcmc.WithJumps(kernel, tries=TRIES) if settings.jumps else kernel
+
+
+def _local(settings: CalibrationTable) -> Kernel:
+    return mcmc.DRAM() if settings.sampler == "dram" else mcmc.MH()
 
 
 def _data_covariance(problem: Problem, cloud: np.ndarray) -> np.ndarray:
@@ -42,12 +46,31 @@ def surrogate_chains(
     settings: CalibrationTable,
     rng: np.random.Generator,
     budget: int = MOST_EVALUATIONS,
+    region: Region | None = None,
 ) -> mcmc.Chains:
-    cloud = settle(approximation, cloud, rng, SETTLED)
-    kernel = kernel_for(settings, approximation.problem, cloud)
-    units = approximation.problem.values
+    """From a rough `cloud`. A `region` is searched for modes that the cloud has missed."""
+    problem, count = approximation.problem, len(approximation.problem.priors)
+    sizes = tuple(len(term.nuisances) for term in problem.terms if term.nuisances)
+
+    def settled(target: Target, cloud: np.ndarray) -> np.ndarray:
+        cloud = with_other_modes(target, region, cloud, rng) if region else cloud
+        return settle(target, cloud, rng, SETTLED)
+
+    # The Kalman sampler needs the residuals, and a solve is too dear to spend on one block.
+    plain = settings.sampler == "enkf" or settings.chains_on != "surrogate" or not settings.jumps
+    if plain or len(sizes) < 2:
+        target, cloud = approximation, settled(approximation, cloud)
+        kernel = kernel_for(settings, problem, cloud)
+    else:
+        target, following = approximation.by_blocks, Following.fit(cloud, count)
+        typical = following.with_offsets(target, np.median(following.offsets(cloud), axis=0)[None])
+        shared = settled(typical, cloud[:, :count])
+        cloud = following.points(
+            shared, settled_offsets(target, following, cloud, sizes, len(shared), rng)
+        )
+        kernel = ByBlocks(_local(settings), count, sizes, TRIES)
     return mcmc.sample(
-        approximation, kernel, cloud, rng, chains=settings.chains, budget=budget, units=units
+        target, kernel, cloud, rng, chains=settings.chains, budget=budget, units=problem.values
     )
 
 

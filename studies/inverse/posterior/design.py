@@ -1,19 +1,23 @@
 """Which points a calibration solves: first over a region, and then where the posterior lies."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
+from ....doe.designs import spread_evenly
 from ....mcmc.state import spread
 from ..emulator.ledger import Batch, Ledger
-from ..problem import Problem
+from ..forward.model import Model
 from .search import Region
 
 # So many drops branch from each undamaged solve.
 FAMILY = 2
 # Each new point is chosen from so many draws. From more, they would all lie in the far tails.
 CANDIDATES = 4
+# A design around a posterior is this many times as wide.
+WIDER = 1.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,20 +33,29 @@ class Design:
     batch: int
 
     @classmethod
-    def of(cls, problem: Problem) -> Self:
+    def of(cls, names: Sequence[str], models: Sequence[Model]) -> Self:
         """Each count is of an even number of jobs, which two cores finish together."""
-        count, branchings = len(problem.names), [model.branching for model in problem.models]
+        count, branchings = len(names), [model.branching for model in models]
         if not (branchings[0] and all(branchings)):
             return cls(count, np.arange(count), 1, 4 * count + 8, 2 * max(count, 3))
-        columns = np.array([problem.names.index(name) for name in branchings[0].plastic])
+        columns = np.array([names.index(name) for name in branchings[0].plastic])
         trunks = max(len(columns), 4)
-        return cls(count, columns, FAMILY, FAMILY * 2 * trunks, FAMILY * (trunks + trunks % 2))
+        first, later = 2 * trunks, trunks + trunks % 2
+        if len(models) > 1:  # One large round is mostly enough: see `Refinement`.
+            first, later = later + 2, later + 4
+        return cls(count, columns, FAMILY, FAMILY * first, FAMILY * later)
 
     def start(self, region: Region, count: int, seed: int) -> Batch:
         scores = region.design(count - count % self.family, self.parameters, seed)
         trunks = scores[: count // self.family, self.columns]
         scores[:, self.columns] = trunks.repeat(self.family, 0)
         return Batch("design", scores, family=self.family)
+
+    def around(self, cloud: np.ndarray, count: int, rng: np.random.Generator) -> Batch:
+        """So many families, spread evenly over a posterior's draws and a little beyond them."""
+        wider = cloud + (WIDER - 1) * (cloud - cloud.mean(axis=0))
+        points = spread_evenly(wider, self.columns, count, rng)
+        return Batch("design", self._families(points, wider, rng), family=self.family)
 
     def more(self, cloud: np.ndarray, ledger: Ledger, rng: np.random.Generator) -> Batch:
         """Some of a posterior's draws, each as far as possible from the points that were tried."""

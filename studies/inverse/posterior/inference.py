@@ -21,6 +21,7 @@ from ..observations.observation import Observation
 from ..problem import Problem
 from .bands import Bands, bands
 from .chains import exact_chains
+from .earlier import Earlier
 from .refinement import Refinement
 from .search import Region
 from .verification import CHECKS, MOST_FAILED, Verification
@@ -157,14 +158,18 @@ def check_budget(settings: CalibrationTable, parameters: int, spent_before: int 
 
 
 def infer(
-    problem: Problem, settings: CalibrationTable, region: Region | None = None, spent: int = 0
+    problem: Problem,
+    settings: CalibrationTable,
+    region: Region | None = None,
+    spent: int = 0,
+    earlier: Earlier | None = None,
 ) -> Posterior:
     """`region` says where to look first, and the priors alone decide the answer. So many solves of
     the budget are `spent` already."""
     ledger = Ledger(problem.priors, problem.models, settings.regressor, problem.held)
     budget, exact = settings.max_solves - spent - KEPT, settings.chains_on != "surrogate"
     own = min(budget // 2, MOST_REHEARSAL) if exact else budget
-    found = Refinement(problem, ledger, region or Region.of_prior(problem), settings, own)
+    found = Refinement(problem, ledger, region or Region.of_prior(problem), settings, own, earlier)
     found.run()
     approximation, chains, checks = found.approximation, found.chains, found.checks
     cheap, ratio = found.log_evidence, found.verification.evidence_ratio

@@ -7,19 +7,29 @@ from importlib import import_module
 import numpy as np
 
 from .... import mcmc
+from ....doe.designs import spread_evenly
 from ....mcmc.diagnostics import arviz
 from ....mcmc.weights import LogMean
 from ...study.settings import CalibrationTable
 from ..emulator.approximation import Approximation
-from ..emulator.ledger import Batch, Ledger, learn
+from ..emulator.ledger import Batch, Ledger, learn, load_trainer
 from ..emulator.training import train
 from ..forward.solves import Solve
 from ..problem import Problem
 from .chains import MOST_EVALUATIONS, fresh_draws, surrogate_chains
 from .design import Design
-from .search import PARTICLES, Region, approach, with_other_modes
+from .earlier import Earlier
+from .search import PARTICLES, Region, approach
 from .variation import with_variation
-from .verification import CHECKS, MOST_ERROR, Verification, checks_needed, judge
+from .verification import (
+    CHECKS,
+    FIRST_CHECKS,
+    LEAST_KEPT,
+    MOST_ERROR,
+    Verification,
+    checks_needed,
+    judge,
+)
 
 # Their error in the log evidence is about 0.02, well under that of the verification's solves.
 EVIDENCE_DRAWS = 3000
@@ -43,6 +53,7 @@ class Refinement:
     region: Region
     settings: CalibrationTable
     budget: int
+    earlier: Earlier | None = None
     approximation: Approximation = field(init=False)
     chains: mcmc.Chains = field(init=False)
     checks: list[Solve] = field(init=False)
@@ -50,20 +61,38 @@ class Refinement:
     log_evidence: LogMean = field(init=False)
 
     def run(self) -> None:
-        self._rng, self._design = (
-            np.random.default_rng([self.settings.seed, 1]),
-            Design.of(self.problem),
+        self._rng = np.random.default_rng([self.settings.seed, 1])
+        self._design, self._located = (
+            Design.of(self.problem.names, self.problem.models),
+            self.problem,
         )
-        design, near = self._design, self.region.near_measured(self.problem)
-        count = min(design.first, self.budget - CHECKS)
-        self.ledger.progress.expect(
-            min(count + 2 * design.batch + CHECKS, self.budget), self.budget
-        )
-        first = design.start(near, count, self.settings.seed)
-        first = replace(first, chore=partial(_load_trainer, self.settings.regressor))
-        self._cloud, self._located = near.draw(self._rng, PARTICLES), self.problem
-        self._ready, self._tries = False, 1
+        self._ready, self._tries = self.earlier is not None, 1
+        # A campaign allows each shape a larger misfit, so its first round is mostly enough.
+        self._is_eager = len(self.problem.models) > 1 and self._design.family > 1
+        *known, first = self._warm_start(self.earlier) if self.earlier else self._cold_start()
+        count = sum(len(np.asarray(batch.scores)) for batch in (*known, first))
+        count += self._design.batch * (2 - self._is_eager) * (not self._ready)
+        self.ledger.progress.expect(min(count + CHECKS, self.budget), self.budget)
+        for batch in known:
+            self.ledger.solve(batch)
+        first = replace(first, chore=partial(load_trainer, self.settings.regressor))
         learn(self.ledger, first, self._fit, self._propose, self._accept)
+
+    def _cold_start(self) -> list[Batch]:
+        near = self.region.near_measured(self.problem)
+        self._cloud = near.draw(self._rng, PARTICLES)
+        count = min(self._design.first, self.budget - CHECKS)
+        return [self._design.start(near, count, self.settings.seed)]
+
+    def _warm_start(self, earlier: Earlier) -> list[Batch]:
+        design, count = self._design, len(self.problem.priors)
+        self._cloud = self.region.draw(self._rng, PARTICLES)
+        self._cloud[:, :count] = self._rng.choice(earlier.draws, PARTICLES)
+        known = earlier.batches(design, len(self.problem.unknowns))
+        if known and sum(len(np.asarray(batch.scores)) for batch in known) <= self.budget // 2:
+            return known
+        points = min(max(design.first, design.batch), self.budget - CHECKS)
+        return [design.around(self._cloud, points // design.family, self._rng)]
 
     @property
     def _room(self) -> int:
@@ -89,19 +118,30 @@ class Refinement:
             )
         last = self._room < CHECKS + checks_needed(self._tries + 1)
         self._patience = MOST_EVALUATIONS if last or not self.settings.jumps else FIRST_PATIENCE
-        cloud = with_other_modes(approximation, self.region, self._cloud, self._rng)
-        self._sample(cloud, self._patience)
-        return replace(self._draws(CHECKS), chore=self._find_evidence)
+        self._sample(self._cloud, self._patience, self.region)
+        if self._tries > 1 or self.ledger.failures:
+            return replace(self._draws(CHECKS), chore=self._find_evidence)
+        first = spread_evenly(
+            self.chains.points, np.arange(len(self.problem.priors)), FIRST_CHECKS, self._rng
+        )
+        return Batch("verification", first, chore=self._find_evidence)
 
     def _accept(self, approximation: Approximation, fresh: list[Solve]) -> bool:
         if fresh[0].phase != "verification":
             # The likelihood's error is no guide here: these points lie at the posterior's edge.
-            self._ready = judge(approximation, fresh).error < MOST_ERROR
+            self._ready = judge(approximation, fresh).error < MOST_ERROR or self._is_eager
+            self._is_eager = False
             return False
-        found, more = (
-            judge(approximation, fresh, self.chains.points),
-            checks_needed(self._tries) - CHECKS,
-        )
+        found = judge(approximation, fresh, self.chains.points)
+        if len(fresh) < CHECKS and not found.passed:
+            is_hopeless = not (found.error < MOST_ERROR and found.kept > LEAST_KEPT)
+            if is_hopeless and self._room >= self._design.batch + CHECKS:
+                # These solves become a round of refinement, and no full try is spent.
+                self._cloud, self._ready = self.chains.points, found.error < MOST_ERROR
+                return False
+            fresh = fresh + self.ledger.solve(self._draws(CHECKS - len(fresh)))
+            found = judge(approximation, fresh, self.chains.points)
+        more = checks_needed(self._tries) - CHECKS
         if (
             found.passed
             and not self.chains.diagnostics.converged
@@ -117,10 +157,10 @@ class Refinement:
         self._ready = found.error < MOST_ERROR and found.kept > PROMISING
         return found.passed or self._room < checks_needed(self._tries)
 
-    def _sample(self, cloud: np.ndarray, patience: int) -> None:
+    def _sample(self, cloud: np.ndarray, patience: int, region: Region | None = None) -> None:
         self.ledger.progress.phase("chains")
         self.chains = surrogate_chains(
-            self.approximation, cloud, self.settings, self._rng, patience
+            self.approximation, cloud, self.settings, self._rng, patience, region
         )
 
     def _draws(self, count: int) -> Batch:
@@ -129,13 +169,6 @@ class Refinement:
     def _find_evidence(self) -> None:
         rng, draws = np.random.default_rng([self.settings.seed, 3]), self.chains.points
         self.log_evidence = mcmc.log_evidence(self.approximation, draws, rng, EVIDENCE_DRAWS)
-
-
-def _load_trainer(regressor: str) -> None:
-    """These imports take as long as dozens of solves."""
-    import_module(
-        "....surrogates.regression.training" if regressor == "gp" else "chaospy", __package__
-    )
 
 
 def _load_samplers() -> None:

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from .... import doe, mcmc
 from ....mcmc.gauss_newton import randomised_fits
+from ....mcmc.state import Target
 from ..emulator.approximation import Approximation
 from ..forward.solves import Solve
 from ..problem import Problem
@@ -90,7 +91,7 @@ def approach(
         misfit = approximation.linearised(best).misfit(best)
         if noise is None:
             noise = WIDTH * rng.standard_normal((MEMBERS, misfit(best).shape[1] + free.sum()))
-        points = fitted(misfit, points, free, noise, steps)
+        points = fitted(misfit, points, problem, noise, steps)
     points = _plausible(approximation.linearised(points), points, rng)
     points[:, ~free] += NARROW * rng.standard_normal((MEMBERS, (~free).sum()))
     return points
@@ -99,27 +100,31 @@ def approach(
 def fitted(
     misfit: Callable[[np.ndarray], np.ndarray],
     points: np.ndarray,
-    free: np.ndarray,
+    problem: Problem,
     noise: np.ndarray,
     steps: int,
 ) -> np.ndarray:
-    """The points after Gauss-Newton steps in their `free` columns. They share the others."""
+    """The points after Gauss-Newton steps. They share the sizes of the discrepancy."""
+    free, (unknowns, data) = ~problem.sizes, problem.owners
 
     def whole(x: np.ndarray) -> np.ndarray:
         found = points[:1].repeat(len(x), axis=0)
         found[:, free] = x
         return found
 
-    return whole(randomised_fits(lambda x: misfit(whole(x)), points[:, free], noise, steps))
+    owners = unknowns[free], data
+    return whole(randomised_fits(lambda x: misfit(whole(x)), points[:, free], noise, steps, owners))
 
 
 def _sized(target: Approximation, point: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """The point, as one row, with about the most probable sizes of the discrepancy."""
-    sizes = target.problem.sizes
+    sizes, owners = target.problem.sizes, target.problem.owners[0]
     for sd in SIZE_STEPS if sizes.any() else ():
         tries = np.tile(point, (MEMBERS, 1))
         tries[1:, sizes] += sd * rng.standard_normal((MEMBERS - 1, sizes.sum()))
-        point = tries[np.nanargmax(target(tries)[0])]
+        parts = np.nan_to_num(target.by_blocks(tries)[1], nan=-np.inf)
+        for owner, best in zip(np.unique(owners[owners >= 0]), parts.argmax(axis=0), strict=True):
+            point = np.where(owners == owner, tries[best], point)
     return point[None]
 
 
@@ -139,8 +144,9 @@ def _among(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarr
 
 
 def with_other_modes(
-    approximation: Approximation, region: Region, cloud: np.ndarray, rng: np.random.Generator
+    target: Target, region: Region, cloud: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """The rough draws, and as many from a fresh search of the whole region."""
-    found = mcmc.temper(approximation, region.mean, region.sd, rng, PARTICLES).points
+    mean, sd = region.mean[: cloud.shape[1]], region.sd[: cloud.shape[1]]
+    found = mcmc.temper(target, mean, sd, rng, PARTICLES).points
     return np.vstack([found, _among(cloud, PARTICLES, rng)])

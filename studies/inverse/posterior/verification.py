@@ -17,6 +17,10 @@ FEWEST = 20
 # pass, so it takes this many more than the try before. That makes its chance of a false pass about
 # five times smaller, and the chances of all the tries add up to little more than the first.
 CHECKS, MORE_CHECKS = FEWEST + 2, 12
+# The first try starts with so many of its draws, spread evenly over every parameter. They suffice
+# if their log weights have under this sd. A mean that is off by `MOST_MOVE`, or an sd that is off
+# by `MOST_WIDENING`, would give them more even with no other error.
+FIRST_CHECKS, DECISIVE = 10, 0.2
 # The limits of `error`, `kept` and `shifts`, and of the fraction that failed. An error of 0.3 adds
 # under 5% to the sd of a residual.
 MOST_ERROR, LEAST_KEPT, MOST_SHIFT, MOST_FAILED = 0.3, 0.5, 3.0, 0.1
@@ -50,7 +54,8 @@ class Verification:
     A regression of the log weights on the parameters finds smaller faults than reweighting can: by
     how many sds each mean `moves`, and the `widenings` of the sds. `sure` has those, as "move NAME"
     or "widening NAME", that stand clear of the regression's own error. `tries` counts the
-    verifications that the run took, with this one.
+    verifications that the run took, with this one. `scatter` is the sd of the log weights, if the
+    draws were spread evenly.
     """
 
     draws: int
@@ -63,6 +68,7 @@ class Verification:
     widenings: dict[str, float] = field(default_factory=dict)
     sure: tuple[str, ...] = ()
     tries: int = 1
+    scatter: float | None = None
 
     @property
     def checks(self) -> list[Check]:
@@ -78,12 +84,7 @@ class Verification:
                 f"at most {MOST_FAILED:.0%}",
                 self.failed <= MOST_FAILED * tried,
             ),
-            Check(
-                "Draws that were solved",
-                f"{self.draws}",
-                f"at least {FEWEST}",
-                self.draws >= FEWEST,
-            ),
+            Check("Draws that were solved", f"{self.draws}", *self._enough),
             Check("The surrogate's error", error, f"under {MOST_ERROR}", self.error < MOST_ERROR),
             Check(
                 "Effective draws after weighting",
@@ -95,6 +96,13 @@ class Verification:
             _largest("Significant shift of a mean by regression", moves, "sd", MOST_MOVE),
             _largest("Significant widening of an interval", wider, "times", MOST_WIDENING),
         ]
+
+    @property
+    def _enough(self) -> tuple[str, bool]:
+        if self.scatter is not None and self.scatter < DECISIVE and not self.failed:
+            needed = f"at least {FIRST_CHECKS}, as the log weights have an sd under {DECISIVE}"
+            return needed, self.draws >= FIRST_CHECKS
+        return f"at least {FEWEST}", self.draws >= FEWEST
 
     @property
     def objections(self) -> list[str]:
@@ -132,6 +140,8 @@ def judge(
     found = replace(found, failed=failed, error=float(np.max(errors)))
     if draws is None:
         return found
+    if len(solves) == FIRST_CHECKS:
+        return replace(found, scatter=float(np.std(exact - cheap, ddof=1)))
     return regressed(found, scores[:, :count], exact - cheap, draws[:, :count])
 
 

@@ -79,7 +79,7 @@ def mesh_figures(posterior: Posterior, found: Finer) -> dict[str, Any]:
     for solve in (posterior.best, found.solve):
         misfit = corrected(plain, [solve]).misfit(start)
         noise = np.zeros((1, misfit(start).shape[1] + free.sum()))
-        ends.append(problem.split(fitted(misfit, start, free, noise, STEPS))[0][0])
+        ends.append(problem.split(fitted(misfit, start, problem, noise, STEPS))[0][0])
     for name, before, after in zip(problem.names, *ends, strict=True):
         draws, move = posterior.draws[name], float(after - before)
         share = move / max(abs(draws.mean()), draws.std())

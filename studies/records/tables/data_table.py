@@ -59,6 +59,11 @@ class DataTable(BaseModel):
     fit: StrictBool = True
     """With false the test is never solved. `predict` can still be checked against it."""
 
+    strain_rate: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    """In 1/s. Without it or the `speed`, a column of time gives the rate."""
+    speed: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    """Of the grips, in mm/s."""
+
     def relative_to(self, folder: Path) -> Self:
         """This table with `file` looked for in `folder`, unless it is absolute."""
         return self.model_copy(update={"file": folder / self.file})
