@@ -26,7 +26,6 @@ from .toml_text import comment, table, toml
 _HARDENING = ("measured", "formula")
 # A measured curve takes the section for even, so the taper only has to say where the neck forms.
 _SLIGHT_TAPER = 0.0005
-_QUICK = "[solver]\nquick = true  # longer steps, whose error is far under that of the mesh"
 # More tests than this are drawn a shape to a panel.
 _MOST_ROWS_DRAWN = 8
 
@@ -99,7 +98,6 @@ def init_study(
         *["\n".join(comment(f"Left out: {each}") for each in left_out)] * bool(left_out),
         *["[flow_curve]\nmeasured = true  # up to the neck, from the smooth tests"] * bool(uniform),
         _parameters(entries, notes),
-        *[_QUICK] * bool(size and not smooth.sizes.diameter),
         "[calibration]\nmax_solves = 300",
     ]
     _write(path, "\n\n".join(tables) + "\n")

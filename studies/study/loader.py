@@ -10,7 +10,7 @@ import numpy as np
 from ...fem import Material, Specimen
 from ...fem.directions.yield_surface import R_VALUES, STRENGTHS
 from ...fem.meshes.resolution import coarseness, element_sizes
-from ...fem.models import ELASTIC
+from ...fem.models import ELASTIC, MODELS
 from ...fem.simulation import check_inputs
 from ..errors import warn
 from .flow import Flow, even_length, given_flow, key, measured_flow
@@ -50,7 +50,8 @@ def study_from(
         source, tables.model, tables.parameters, tables.damage, bool(tables.flow_curve or flow)
     )
     with source.blaming("solver"):
-        controls = tables.solver.controls
+        is_finite = tables.specimen.get("kinematics") == "finite"
+        controls = tables.solver.controls(is_finite and bool(MODELS[tables.model].threshold))
     data = tuple(test.relative_to(source.path.parent) for test in tables.data)
     study = Study(tables.model, *parameters, data, tables.calibration, controls, tables, source)
     study = replace(study, left_out=left_out, by_rate=by_rate)

@@ -20,9 +20,10 @@ from ..records.field_maps import FieldTable, Positive
 from .settings import CalibrationTable
 
 FORMAT = 1
-# These tolerances halve the work. They bring a sheet's break forward by under 1%, which is far less
-# than the error of its mesh.
-QUICK = {"curve_tolerance": 1.5e-3, "force_tolerance": 2e-4, "damage_tolerance": 1e-3}
+# The defaults of a model with a threshold at finite strain. They save a quarter of the iterations,
+# and move a break by under 0.1%. Longer steps would save more, but can pass over the start of a
+# neck.
+LOOSE = {"force_tolerance": 2e-4, "damage_tolerance": 1e-3}
 
 Number = Annotated[float, Field(strict=True)]
 Switch = Annotated[bool, Field(strict=True)]
@@ -173,14 +174,10 @@ class SolverTable(_Table):
     damage_tolerance: Positive = Controls.damage_tolerance
     max_passes: int = Controls.max_passes
     accelerate: Switch = True
-    quick: Switch = False
 
-    @property
-    def controls(self) -> Controls:
-        quick = {
-            key: x for key, x in QUICK.items() if self.quick and key not in self.model_fields_set
-        }
-        return replace(Controls(**self.model_dump(exclude={"quick"})), **quick)
+    def controls(self, is_loose: bool) -> Controls:
+        loose = {key: x for key, x in LOOSE.items() if key not in self.model_fields_set}
+        return replace(Controls(**dict(self)), **(loose if is_loose else {}))
 
 
 class FlowTable(_Table):
