@@ -12,7 +12,7 @@ from ....mcmc.tempering import settle
 from ...study.settings import CalibrationTable
 from ..emulator.approximation import Approximation
 from ..problem import Problem
-from .search import Region, with_other_modes
+from .search import PARTICLES, Region, with_other_modes
 
 # Chains that have not converged after so many evaluations never will. They start from a cloud that
 # has been settled with so many points.
@@ -21,6 +21,8 @@ MOST_EVALUATIONS, SETTLED = 600_000, 1500
 SUB_CHAIN = (5, 200)
 # Four points a chain cost the surrogate under twice as much as one.
 TRIES = 4
+# The parameters alone need this fraction of the points that a search with the nuisances does.
+WITHOUT_NUISANCES = 0.6
 
 
 def kernel_for(settings: CalibrationTable, problem: Problem, cloud: np.ndarray) -> Kernel:
@@ -52,9 +54,10 @@ def surrogate_chains(
     problem, count = approximation.problem, len(approximation.problem.priors)
     sizes = tuple(len(term.nuisances) for term in problem.terms if term.nuisances)
 
-    def settled(target: Target, cloud: np.ndarray) -> np.ndarray:
-        cloud = with_other_modes(target, region, cloud, rng) if region else cloud
-        return settle(target, cloud, rng, SETTLED)
+    def settled(target: Target, cloud: np.ndarray, fraction: float = 1) -> np.ndarray:
+        particles = round(fraction * PARTICLES)
+        cloud = with_other_modes(target, region, cloud, rng, particles) if region else cloud
+        return settle(target, cloud, rng, round(fraction * SETTLED))
 
     # The Kalman sampler needs the residuals, and a solve is too dear to spend on one block.
     plain = settings.sampler == "enkf" or settings.chains_on != "surrogate" or not settings.jumps
@@ -64,7 +67,7 @@ def surrogate_chains(
     else:
         target, following = approximation.by_blocks, Following.fit(cloud, count)
         typical = following.with_offsets(target, np.median(following.offsets(cloud), axis=0)[None])
-        shared = settled(typical, cloud[:, :count])
+        shared = settled(typical, cloud[:, :count], WITHOUT_NUISANCES)
         cloud = following.points(
             shared, settled_offsets(target, following, cloud, sizes, len(shared), rng)
         )

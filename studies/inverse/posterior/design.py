@@ -40,10 +40,7 @@ class Design:
             return cls(count, np.arange(count), 1, 4 * count + 8, 2 * max(count, 3))
         columns = np.array([names.index(name) for name in branchings[0].plastic])
         trunks = max(len(columns), 4)
-        first, later = 2 * trunks, trunks + trunks % 2
-        if len(models) > 1:  # One large round is mostly enough: see `Refinement`.
-            first, later = later + 2, later + 4
-        return cls(count, columns, FAMILY, FAMILY * first, FAMILY * later)
+        return cls(count, columns, FAMILY, FAMILY * 2 * trunks, FAMILY * (trunks + trunks % 2))
 
     def start(self, region: Region, count: int, seed: int) -> Batch:
         scores = region.design(count - count % self.family, self.parameters, seed)

@@ -67,11 +67,9 @@ class Refinement:
             self.problem,
         )
         self._ready, self._tries = self.earlier is not None, 1
-        # A campaign allows each shape a larger misfit, so its first round is mostly enough.
-        self._is_eager = len(self.problem.models) > 1 and self._design.family > 1
         *known, first = self._warm_start(self.earlier) if self.earlier else self._cold_start()
         count = sum(len(np.asarray(batch.scores)) for batch in (*known, first))
-        count += self._design.batch * (2 - self._is_eager) * (not self._ready)
+        count += self._design.batch * 2 * (not self._ready)
         self.ledger.progress.expect(min(count + CHECKS, self.budget), self.budget)
         for batch in known:
             self.ledger.solve(batch)
@@ -91,7 +89,7 @@ class Refinement:
         known = earlier.batches(design, len(self.problem.unknowns))
         if known and sum(len(np.asarray(batch.scores)) for batch in known) <= self.budget // 2:
             return known
-        points = min(max(design.first, design.batch), self.budget - CHECKS)
+        points = min(design.first, self.budget - CHECKS)
         return [design.around(self._cloud, points // design.family, self._rng)]
 
     @property
@@ -129,8 +127,7 @@ class Refinement:
     def _accept(self, approximation: Approximation, fresh: list[Solve]) -> bool:
         if fresh[0].phase != "verification":
             # The likelihood's error is no guide here: these points lie at the posterior's edge.
-            self._ready = judge(approximation, fresh).error < MOST_ERROR or self._is_eager
-            self._is_eager = False
+            self._ready = judge(approximation, fresh).error < MOST_ERROR
             return False
         found = judge(approximation, fresh, self.chains.points)
         if len(fresh) < CHECKS and not found.passed:

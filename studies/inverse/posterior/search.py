@@ -144,9 +144,9 @@ def _among(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarr
 
 
 def with_other_modes(
-    target: Target, region: Region, cloud: np.ndarray, rng: np.random.Generator
+    target: Target, region: Region, cloud: np.ndarray, rng: np.random.Generator, particles: int
 ) -> np.ndarray:
     """The rough draws, and as many from a fresh search of the whole region."""
     mean, sd = region.mean[: cloud.shape[1]], region.sd[: cloud.shape[1]]
-    found = mcmc.temper(target, mean, sd, rng, PARTICLES).points
-    return np.vstack([found, _among(cloud, PARTICLES, rng)])
+    found = mcmc.temper(target, mean, sd, rng, particles).points
+    return np.vstack([found, _among(cloud, particles, rng)])
