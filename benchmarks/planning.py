@@ -24,7 +24,7 @@ import numpy as np
 from campaigns import NOMINAL, STEELS, keys
 
 from fractune import fem
-from fractune.fem.models import DUCTILITIES
+from fractune.fem.directions.ductility import DIRECTIONAL, UNTESTED
 from fractune.studies import (
     Dimensions,
     calibrate,
@@ -38,7 +38,6 @@ from fractune.studies.formats import toml
 from fractune.studies.inverse.verdicts.stress_states import BETWEEN
 from fractune.studies.planning.aims import log_strains
 from fractune.studies.planning.catalogue import Stock, built_in
-from fractune.studies.planning.metal import UNTESTED
 
 # All solves run in this process, so that its CPU time is the whole cost.
 POOL = ThreadPoolExecutor(1)
@@ -104,10 +103,9 @@ def width(run: Path, directions: tuple = (0.0,)) -> float:
     """Of the locus, from the run's own draws. A factor that it lacks is as if untested."""
     draws = {name: x.ravel() for name, x in open_calibration(run).draws.items()}
     locus = np.array([draws[name] for name in ("eps_f", "hc_a", "hc_c")])
-    scores = np.random.default_rng(0).standard_normal((len(DUCTILITIES), locus.shape[1]))
-    sds = UNTESTED | {"ductility_normal": 0} if len(directions) > 1 else {}
-    pairs = zip(DUCTILITIES, scores, strict=True)
-    factors = np.array([draws.get(name, np.exp(sds.get(name, 0) * x)) for name, x in pairs])
+    logs = np.random.default_rng(0).standard_normal((locus.shape[1], 3)) * UNTESTED * (1, 0, 1)
+    pairs = zip(DIRECTIONAL, np.exp(logs.T * (len(directions) > 1)), strict=True)
+    factors = np.array([draws.get(name, untested) for name, untested in pairs])
     return float(np.sqrt(log_strains(locus, factors, directions).var(axis=0).mean() + BETWEEN**2))
 
 

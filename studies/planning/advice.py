@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from ...doe.choosing import Choice, choose, expected_variance
+from ...fem.directions.axes import Direction
 from ...fem.models import HARDENING, MODELS
 from ..emulation.source import Source, open_source
 from ..errors import InputError, RunError, recording_warnings, warn
-from ..inverse.forward.experiment import Experiment
 from ..inverse.forward.fe_model import FEModel
 from ..inverse.observations.geometries import geometries_of
 from .aims import Aim, Break, Locus, States
@@ -19,6 +19,7 @@ from .candidates import Candidate, candidates_of, directions_for, from_file
 from .catalogue import Stock
 from .conditioning import conditioned
 from .files import write_plan
+from .marches import FLOOR
 from .metal import Metal, open_factors
 from .orders import Order, Plan, order_of
 
@@ -61,7 +62,7 @@ def plan(
         raise InputError(f"count is {count}, but must be from 1 to {MOST_TESTS}")
     source = open_source(source)
     study = source.study
-    geometries = geometries_of(study) if study.data else []
+    geometries = geometries_of(study) if study.fitted else []
     stock = Stock.of(study, diameter, thickness)
     if built_in and stock is None:
         warn(
@@ -75,12 +76,14 @@ def plan(
     allowances, rng = Allowances.of(source, geometries), np.random.default_rng([source.seed, 9])
     spare = SPARE if len(geometries) > 1 and not MODELS[study.model].locus else 1
     metal = Metal.of(source, spare * DRAWS, rng)
-    factors = open_factors(study, [each.direction for each in (*options, *wanted)])
+    known: list[Direction] = [study.direction(each.table) for each in geometries]
+    known = known or [options[0].direction]
+    factors = open_factors(study, [each.direction for each in (*options, *wanted)], known)
 
-    lender = FEModel.of(study, Experiment.of(study, 1.0, 0.5, options[0].form.table))
+    lender = FEModel.of(study, options[0].form.experiment(options[0].direction, 1.0, FLOOR))
     with source.solving(lender, "undamaged solves") as model:
         metal = conditioned(metal, source, options, allowances, model, DRAWS, rng)
-        metal = metal.in_directions(factors, options[0].direction, rng)
+        metal = metal.in_directions(factors, known[0], rng)
         found = breaks_of([*options, *wanted], metal, model)
         aim = _aim(wanted, found[-1], Locus(metal, cuts, allowances))
         solved = _usable(dict(zip(options, found, strict=False)))
@@ -161,7 +164,7 @@ def _warn(source: Source) -> None:
             "the damage is gradual, so a break does not show where it started. The plan takes it "
             "to, and promises too much unless each record goes on through the fall of the force"
         )
-    if study.data and not source.calibration:
+    if study.fitted and not source.calibration:
         warn(
             f"{source.path} has tests, but the plan counts only their shapes and not their "
             "results. Calibrate it, and plan from the run's folder"

@@ -13,7 +13,6 @@ from ...fem.directions.yield_surface import R_VALUES, STRENGTHS
 from ...fem.locus import StrainPaths
 from ...fem.models import HC, MODELS
 from ..errors import InputError
-from ..inverse.forward.experiment import Experiment
 from ..inverse.forward.fe_job import OnOurSolver, as_point
 from ..inverse.forward.model import Model
 from ..inverse.verdicts.stress_states import StressState
@@ -154,11 +153,11 @@ def _job(form: Form, direction: Direction, metal: Metal, anchor: int, end: float
     study, specimen = form.study, form.specimen(direction)
     _check_uniform(form, specimen)
     travel = end or LONGEST * float(np.ptp(specimen.heights))
-    experiment = Experiment.of(study, travel, marches.FLOOR, form.cut(direction))
+    experiment = form.experiment(direction, travel, marches.FLOOR)
     if not experiment.loading.is_plain_pull:
         raise InputError(f"{study.path}: a plan needs a plain pull, with no loads or precrack")
     controls = replace(experiment.controls, frames=0)
-    experiment = replace(experiment, specimen=specimen, controls=controls)
+    experiment = replace(experiment, controls=controls)
     material = undamaged(study, metal.anchors[anchor])
     point = {"highest": material.eps_f / 2, "enough": 0.0, "end": travel}
     if not end:

@@ -10,6 +10,7 @@ from ...fem import ModelError, Specimen
 from ...fem.directions.axes import NAMED, Direction, direction_of
 from ...fem.shapes import Dogbone, GroovedPlate, PlateWithHole, RoundBar, Shape, Shear
 from ..errors import InputError, warn
+from ..inverse.forward.experiment import Experiment
 from ..inverse.observations.geometries import Geometry
 from ..records import DataTable
 from ..study import Study
@@ -45,6 +46,13 @@ class Form:
         crosshead = self.table.channel == "crosshead"
         return replace(specimen, extensometer=None) if crosshead else specimen
 
+    def experiment(self, direction: Direction, travel: float, floor: float) -> Experiment:
+        test = self.cut(direction)
+        if not test.strain_rate:  # There may be no record to take one from.
+            test = test.model_copy(update={"speed": self.study.tables.loading.rate})
+        found = Experiment.of(self.study, travel, floor, test)
+        return replace(found, specimen=self.specimen(direction))
+
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
@@ -54,6 +62,13 @@ class Candidate:
     form: Form
     direction: Direction
     tested: Geometry | None = None
+
+
+def _new_test(study: Study, keys: Keys | None = None) -> DataTable:
+    """It has no record yet, and runs as slowly as the slowest of the study's tests."""
+    rates = [study.strain_rate(test) for test in (*study.fitted, None)] if study.is_timed else []
+    rate = min(filter(None, rates), default=None)
+    return DataTable(file=study.path, specimen=keys, strain_rate=rate)
 
 
 def from_file(study: Study, path: Path) -> Candidate:
@@ -66,7 +81,7 @@ def from_file(study: Study, path: Path) -> Candidate:
         for k in ("mesh", "drawing")
         if isinstance(keys.get(k), str)
     }
-    form = Form(_file_name(path.stem), joined, DataTable(file=path), keys)
+    form = Form(_file_name(path.stem), joined, _new_test(joined), keys)
     form.specimen(direction)  # A fault in the file is found before any solve.
     return Candidate(form.name, form, direction)
 
@@ -80,7 +95,7 @@ def directions_for(
             return _distinct(map(direction_of, given))
     except ModelError as error:
         raise InputError(str(error)) from None
-    own: list[Direction] = [study.direction(test) for test in study.data or (None,)]
+    own: list[Direction] = [study.direction(test) for test in study.fitted or (None,)]
     is_sheet = stock is not None and not stock.is_round
     return _distinct(own, IN_THE_PLANE if is_sheet or any(own) else ())
 
@@ -124,17 +139,18 @@ def _own_forms(
     study: Study, geometries: Sequence[Geometry]
 ) -> tuple[list[Form], dict[tuple[Form, Direction], Geometry]]:
     if not geometries:
-        form = Form("", study, DataTable(file=study.path), None)
+        form = Form("", study, _new_test(study), None)
         return [replace(form, name=_named(form.shape, "specimen"))], {}
     forms: dict[str, Form] = {}
     tested = {}
     for geometry in geometries:
         channel = study.record(geometry.table).channel
-        table = geometry.table.model_copy(update={"channel": channel})
+        rate = study.strain_rate(geometry.table) if study.is_timed else None
+        table = geometry.table.model_copy(update={"channel": channel, "strain_rate": rate})
         keys = study.specimen_table(table) | {"direction": None}
         name = table.specimen if isinstance(table.specimen, str) else table.file.stem
         name = _named(shape_of(study, study.specimen_table(table)), _file_name(name))
-        same = repr((sorted(keys.items()), channel))
+        same = repr((sorted(keys.items()), channel, rate))
         form = forms.setdefault(same, Form(name, study, table, table.specimen))
         tested[form, study.direction(table)] = geometry
     return list(forms.values()), tested
@@ -153,7 +169,7 @@ def _built_in_forms(study: Study, stock: Stock, own: Sequence[Form]) -> list[For
         keys = keys | extra
         if keys["shape"] == common.get("shape") and "grip_width" in common:
             keys["grip_width"] = max(common["grip_width"], round(1.25 * keys["width"], 1))
-        form = Form("", study, DataTable(file=study.path, specimen=keys), keys)
+        form = Form("", study, _new_test(study, keys), keys)
         try:
             form = replace(form, name=_named(form.shape, keys["shape"]))
         except InputError as error:

@@ -47,7 +47,7 @@ class Stock:
         for name, size in (("diameter", diameter), ("thickness", thickness)):
             if size is not None and not 0 < size < float("inf"):
                 raise InputError(f"{name} is {size:g}, but must be a size in mm above 0")
-        tests = study.data or (None,)
+        tests = study.fitted or (None,)
         pairs = [(test, shape_of(study, study.specimen_table(test))) for test in tests]
         bars = [shape for _, shape in pairs if isinstance(shape, RoundBar)]
         flats: list[Any] = [x for x in pairs if x[1] and not isinstance(x[1], RoundBar)]

@@ -9,7 +9,7 @@ import numpy as np
 from ... import doe
 from ...fem import Material
 from ...fem.directions.axes import Direction
-from ...fem.directions.ductility import DIRECTIONAL, weights_in_tension
+from ...fem.directions.ductility import DIRECTIONAL, UNTESTED, untested_sd, weights_in_tension
 from ...fem.locus import USUAL_HC_C
 from ...fem.models import DUCTILITIES, HC, MODELS
 from ...mcmc import LogUniform, Prior, Uniform
@@ -79,22 +79,25 @@ class Metal:
         """With these factors as uncertain as in an untested direction. The fracture strain in the
         direction that is `known` stays as it is."""
         logs = np.zeros((len(DIRECTIONAL), self.locus.shape[1]))
-        for name in names:
-            logs[DIRECTIONAL.index(name)] = UNTESTED[name] * rng.standard_normal(logs.shape[1])
+        for i in map(DIRECTIONAL.index, names):
+            logs[i] = UNTESTED[i] * rng.standard_normal(logs.shape[1])
         factors = self.ductilities * np.exp(np.vstack([logs, 0 * logs[:1]]))
         found = self.with_strain(self.locus[0] / np.exp(weights_in_tension(known) @ logs))
         return replace(found, ductilities=factors)
 
 
-UNTESTED = {"ductility_90": 0.15, "ductility_45": 0.15, "ductility_normal": 0.5}
+def open_factors(
+    study: Study, directions: Sequence[Direction], tested: Sequence[Direction]
+) -> list[str]:
+    """The factors of ductility that the study leaves out, and that could make one of these
+    directions differ from those `tested`."""
 
+    def matters(name: str) -> bool:
+        others = set(DIRECTIONAL) - {name}
+        return any(untested_sd(direction, tested, others) for direction in directions)
 
-def open_factors(study: Study, directions: Sequence[Direction]) -> list[str]:
-    """The factors of ductility that the study leaves out, and these directions would show."""
-    weights = np.array([weights_in_tension(direction) for direction in directions])
     given = {*study.fixed, *study.priors, *study.tied}
-    differ = np.ptp(weights, axis=0) > 1e-6
-    return [name for name, x in zip(DIRECTIONAL, differ, strict=True) if x and name not in given]
+    return [name for name in DIRECTIONAL if name not in given and matters(name)]
 
 
 def undamaged(study: Study, values: Mapping[str, float]) -> Material:
@@ -103,8 +106,7 @@ def undamaged(study: Study, values: Mapping[str, float]) -> Material:
     given = {name: given[other] for name, other in study.tied.items()} | given
     kept = {n: x for n, x in given.items() if n in HC.parameters and n not in HC.optional}
     kept |= {"eps_f": NEVER, "hc_a": 2, "hc_c": 0, "zeta": 1, "l_f": study.shortest_l_f or 1}
-    curve = study.flow.curve if study.flow else None
-    return Material.from_parameters("HC", kept, split=study.tables.split, flow_curve=curve)
+    return replace(study, model="HC", fixed=kept, tied={}).material()
 
 
 def draws_of(source: Source, count: int) -> dict[str, np.ndarray]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...fem.directions.axes import Direction
-from ...fem.directions.ductility import DIRECTIONAL
+from ...fem.directions.ductility import DIRECTIONAL, UNTESTED
 from ...fem.models import MODELS
 from ..formats import toml
 from ..study import Study
@@ -14,7 +14,6 @@ from ..study.settings import CAP
 from ..study.specimens import merged
 from .breaks import Breaks
 from .candidates import Candidate
-from .metal import UNTESTED
 
 # The machine is sized for this quantile of the draws, and for this many times their force.
 UPPER, FORCE_MARGIN = 0.95, 1.2
@@ -125,6 +124,8 @@ def _table(candidate: Candidate, breaks: Breaks, study: Study, factors: Sequence
     pasted = merged(study.tables.specimen, own)
     if candidate.direction or pasted.get("direction"):
         lines.append(f"direction = {toml(candidate.direction)}")
+    if study.is_timed and (rate := form.table.strain_rate):
+        lines.append(f"strain_rate = {rate:.2g}")
     if form.keys:
         lines.append(f"specimen = {toml(form.keys)}")
     planned = form.study.specimen_table(form.table)
@@ -132,7 +133,7 @@ def _table(candidate: Candidate, breaks: Breaks, study: Study, factors: Sequence
         lines.append(
             f"# It would take {', '.join(taken)} from [specimen]. Check that this is meant."
         )
-    if form.study is not study and form.study.tables.loading != study.tables.loading:
+    if form.study is not study and "loading" in form.study.source.parse():
         lines.append("# It was planned with the [loading] of its own file.")
     if form.shape and form.shape.largest_element < (study.crack_size or 0):
         size = form.shape.largest_element
@@ -141,8 +142,8 @@ def _table(candidate: Candidate, breaks: Breaks, study: Study, factors: Sequence
         lines.append('# Calibrate with model = "HC". `fractune init --model HC` gives its priors.')
     features = [x[-1, breaks.own.paths.alpha[-1].argmax()] for x in breaks.own.paths.features]
     for name in factors:
-        if abs(features[DIRECTIONAL.index(name)]) > LEAST_WEIGHT:
-            low, high = np.exp(np.sqrt(3) * UNTESTED[name] * np.array([-1, 1]))
+        if abs(features[i := DIRECTIONAL.index(name)]) > LEAST_WEIGHT:
+            low, high = np.exp(np.sqrt(3) * UNTESTED[i] * np.array([-1, 1]))
             prior = f"{{ log_uniform = [{low:.2f}, {high:.2f}] }}"
             lines.append(f"# Add to [parameters]: {name} = {prior}")
     return "\n".join(lines)

@@ -203,3 +203,18 @@ def test_a_new_calibration_narrows_the_locus_as_was_promised(tmp_path):
     promised, followed, random = (float(cells[i].strip(" %")) for i in (4, 5, 8))
     assert followed == pytest.approx(promised, rel=1 / 3)
     assert followed > random
+
+
+def test_a_metal_that_depends_on_the_rate_is_planned_at_the_rate_of_its_study(tmp_path, executor):
+    text = SHEET + "rate_C = 0.02\nrate_0 = 0.001\n[loading]\nstrain_rate = "
+    slow, fast = (
+        plan(
+            open_source(written(tmp_path, f"{rate}.toml", f"{text}{rate}"), executor=executor),
+            built_in=False,
+            directions=[0],
+        ).chosen[0]
+        for rate in (0.1, 10)
+    )
+    assert "strain_rate = 10" in fast.table
+    ratio = (1 + 0.02 * np.log(1e4)) / (1 + 0.02 * np.log(1e2))
+    assert fast.peak_force / slow.peak_force == pytest.approx(ratio, rel=0.005)
