@@ -1,5 +1,6 @@
 """What a solve returns."""
 
+import io
 from dataclasses import dataclass
 from typing import Literal
 
@@ -89,6 +90,17 @@ class Solution:
     @property
     def ok(self) -> bool:
         return self.status in ("finished", "broken")
+
+    def __repr__(self) -> str:
+        peak, end = np.abs(self.force).max(initial=0), self.displacement[-1:].sum()
+        return f"<Solution: {self.status} at {end:.4g} mm, peak {peak:.5g} N>"
+
+    def _repr_png_(self) -> bytes:
+        """For a notebook."""
+        from .pictures import curve_figure
+
+        curve_figure(self).savefig(buffer := io.BytesIO(), format="png")
+        return buffer.getvalue()
 
 
 def von_mises(stress: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@ from .calibration.calibrating import calibrate as calibrate
 from .calibration.calibrating import calibrate_function as calibrate_function
 from .cards.material import export as export
 from .comparison.evidence import compare as compare
+from .drafting.building import build_study as build_study
 from .drafting.study_text import init_study as init_study
 from .emulation.source import open_source as open_source
 from .emulation.trained import field_surrogate as field_surrogate
@@ -16,6 +17,7 @@ from .inverse.forward.program import Program as Program
 from .inverse.observations.measurement import Measurement as Measurement
 from .planning.advice import plan as plan
 from .prediction.new_specimen import predict as predict
+from .prediction.several import predict_all as predict_all
 from .recheck.shifts import verify as verify
 from .records import DataTable as DataTable
 from .records import Dimensions as Dimensions

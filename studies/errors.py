@@ -37,13 +37,24 @@ def warn(message: str, *, record: bool = True) -> None:
 
 
 @contextmanager
-def recording_warnings() -> Iterator[None]:
-    """Decorates a workflow, whose files can then repeat its `recorded_warnings`."""
-    token = _recorded.set([])
+def recording_warnings(inherited: bool = False) -> Iterator[None]:
+    """Decorates a workflow, whose files can then repeat its `recorded_warnings`. They start with
+    those of the calling workflow, if these are `inherited`."""
+    token = _recorded.set(recorded_warnings() if inherited else [])
     try:
         yield
     finally:
         _recorded.reset(token)
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """Warnings given inside are not shown, but are in this list at the end."""
+    held: list[str] = []
+    with warnings.catch_warnings(), recording_warnings():
+        warnings.simplefilter("ignore", StudyWarning)
+        yield held
+        held += recorded_warnings()
 
 
 def recorded_warnings() -> list[str]:

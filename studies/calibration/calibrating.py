@@ -77,7 +77,9 @@ def calibrate(
     options = {"workers": workers, "executor": executor, "progress": progress}
     problem = Problem.of(study, geometries)
     with (
-        start_run(output, study.path, model=study.model, seed=settings.seed) as run,
+        start_run(
+            output, study.path, model=study.model, seed=settings.seed, text=study.source.text
+        ) as run,
         solving(run.store, study, calibrating=True, **options) as (runner, shown),
     ):
         problem = problem.on(runner, shown)

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...fem.models import MODELS
 from ...fem.parameters import PARAMETERS
+from ..display import View, displayed
 from ..emulation.source import Source, source_of
 from ..errors import InputError, recorded_warnings, recording_warnings, warn
 from ..formats import as_json, rows_of, table, write_rows
@@ -34,6 +35,7 @@ OUTPUTS += tuple(f"material.{suffix}" for suffix in PROGRAMS)
 STATISTICS = ("mean", "sd", "q05", "q95")
 
 
+@displayed
 @dataclass(frozen=True, eq=False)
 class Export:
     """`parameters` has, by name, the `value` of the best fit, its `unit` and, unless it was fixed,
@@ -49,6 +51,18 @@ class Export:
     trusted: bool
     cards: dict[str, str] = field(default_factory=dict)
     fracture: Fracture | None = None
+
+    def _headline(self) -> str:
+        return f"{len(self.cautions)} cautions for {', '.join(self.cards)}"
+
+    def _view(self) -> View:
+        keys = ("value", "unit", "q05", "q95")
+        rows = [(name, *map(row.get, keys)) for name, row in self.parameters.items()]
+        names, columns = list(self.flow_curve), list(self.flow_curve.values())
+        if not columns:
+            return View([("parameter", *keys), *rows])
+        curves = {"flow curve": (columns[0], columns[1])}
+        return View([("parameter", *keys), *rows], curves, axes=(names[0], names[1]))
 
 
 @recording_warnings()

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import asdict, astuple, dataclass, fields, replace
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from matplotlib.figure import Figure
 from ...mcmc.weights import normalised
 from ..calibration.calibrating import calibrate
 from ..digits import plus_minus
+from ..display import View, displayed
 from ..errors import InputError, warn
 from ..formats import as_json, table
 from ..inverse.observations.geometries import geometries_of
@@ -20,7 +22,7 @@ from ..report.style import literal, panels
 from ..runs import claim_folder
 from ..runs.cautions import sentences
 from ..runs.finished import FORMAT, Calibration, numbered, open_calibration
-from ..study import load_study
+from ..study import Study, load_study
 
 # Under this lead in log evidence (odds of 20 to 1), another choice of priors could turn the order.
 DECISIVE = 3.0
@@ -44,6 +46,7 @@ class Candidate:
     cautions: str = ""
 
 
+@displayed
 @dataclass(frozen=True)
 class Comparison:
     """The candidates by falling evidence."""
@@ -67,35 +70,48 @@ class Comparison:
             )
         return text
 
+    def _headline(self) -> str:
+        return self.conclusion
+
+    def _view(self) -> View:
+        return View(
+            [[each.name for each in fields(Candidate)], *(astuple(c) for c in self.candidates)]
+        )
+
 
 def compare(
-    sources: Sequence[str | Path],
+    sources: Sequence[str | PathLike[str] | Study],
     output: str | Path,
     *,
     workers: int | None = None,
     executor: Executor | str | None = None,
     progress: bool = False,
 ) -> Comparison:
-    """Each source is a finished run, or a study file, which is calibrated into a subfolder of
-    `output` first. All must have the same data and the same likelihood."""
+    """Each source is a finished run, or a study or its file, which is calibrated into a subfolder
+    of `output` first. All must have the same data and the same likelihood."""
 
-    paths, output = [Path(source) for source in sources], Path(output)
+    paths = [each.path if isinstance(each, Study) else Path(each) for each in sources]
+    studies, output = [each if isinstance(each, Study) else None for each in sources], Path(output)
     if len(paths) < 2:
         raise InputError("give two or more study files or run folders, one for each model")
-    _require_same_data(paths)
+    _require_same_data(paths, studies)
     names = _distinct_names(paths)
     runs = [
         open_calibration(path)
         if path.is_dir()
-        else calibrate(path, output / name, workers=workers, executor=executor, progress=progress)
-        for path, name in zip(paths, names, strict=True)
+        else calibrate(
+            study or path, output / name, workers=workers, executor=executor, progress=progress
+        )
+        for path, study, name in zip(paths, studies, names, strict=True)
     ]
     found = [_candidate(name, run) for name, run in zip(names, runs, strict=True)]
     shares = normalised(np.array([candidate.log_evidence for candidate in found])).tolist()
     found = [replace(c, probability=share) for c, share in zip(found, shares, strict=True)]
     comparison = Comparison(tuple(sorted(found, key=lambda c: -c.log_evidence)))
     with claim_folder(output, "compare", None, OUTPUTS) as stage:
-        rows = table([f.name for f in fields(Candidate)], map(astuple, comparison.candidates))
+        rows = table(
+            [f.name for f in fields(Candidate)], [astuple(c) for c in comparison.candidates]
+        )
         content = {"format": FORMAT, "conclusion": comparison.conclusion, **asdict(comparison)}
         (stage / "compare.csv").write_text(rows, encoding="utf-8")
         (stage / "compare.json").write_text(as_json(content), encoding="utf-8")
@@ -103,17 +119,17 @@ def compare(
     return comparison
 
 
-def _require_same_data(paths: list[Path]) -> None:
+def _require_same_data(paths: list[Path], studies: list[Study | None]) -> None:
 
-    def digest(path: Path) -> list[str]:
+    def digest(path: Path, study: Study | None) -> list[str]:
         if path.is_dir():
             return sorted(open_calibration(path).summary["data_digest"])
-        study = load_study(path)
+        study = study or load_study(path)
         return sorted(Problem.of(study, geometries_of(study)).digests)
 
-    first = digest(paths[0])
-    for path in paths[1:]:
-        if digest(path) != first:
+    first = digest(paths[0], studies[0])
+    for path, study in zip(paths[1:], studies[1:], strict=True):
+        if digest(path, study) != first:
             raise InputError(
                 f"{path} and {paths[0]} differ in their data or their likelihood, so their "
                 "evidences cannot be compared. Give both the same [[data]] tables and likelihood"

@@ -98,6 +98,8 @@ def _exponent(test: SmoothTest) -> tuple[int, str]:
         metal = (
             "aluminium" if 58e3 < modulus < 82e3 else "steel" if 150e3 < modulus < 250e3 else None
         )
+    if metal == "steel" and record.metal and record.metal.is_austenitic:
+        return 8, f"for austenitic steel, {source} (--yield-exponent)"
     if metal == "steel":
         ratio = (results.proof_strength or np.inf) / (results.tensile_strength or 1)
         if ratio < _AUSTENITE[0] and (results.uniform_elongation or 0) > _AUSTENITE[1]:

@@ -1,11 +1,12 @@
 """Which of a delivery's tests go into a study, and the tables of all shapes but the smooth."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Self
 
 from ...fem.directions.axes import is_along_an_axis, label
-from ..errors import InputError, Unsaid
+from ..errors import InputError, Unsaid, held_warnings, warn
 from ..records import DataTable, Dimensions
 from ..records.channels.raw import ASK_LENGTHS, ASK_SECTION
 from ..records.delivery.shapes import Shape, shapes_of
@@ -36,15 +37,20 @@ class Campaign:
         for test in tests:
             _check_kind(test, len(tests) == 1)
         left_out = {t.name: t.fault for shape in shapes for t in shape.tests if t.fault}
-        smooth, errors = [], []
+        smooth, errors, remarks = [], [], defaultdict(list)
         for test in sorted(first.sound, key=_from_rolling):
             try:
-                smooth.append(SmoothTest.of(test, given, modulus))
+                with held_warnings() as held:
+                    smooth.append(SmoothTest.of(test, given, modulus))
+                for message in held:
+                    remarks[test.without_place(message)].append(smooth[-1].record.where)
             except InputError as error:
                 if test.is_named:
                     raise
                 errors.append(error)
                 left_out[test.name] = test.without_place(str(error))
+        for message, (where, *more) in remarks.items():
+            warn(f"{where}{f' and {len(more)} more' * bool(more)}: {message}")
         # A fault of most tests is one of the sizes or the units.
         if len(errors) > len(smooth):
             raise errors[0]

@@ -11,8 +11,10 @@ from ...surrogates.batches import one_of, stacked
 from ...surrogates.regression.scales import Scale
 from ...surrogates.staged import Surrogate
 from ...surrogates.stages import DROP
+from ..display import View, displayed
 from ..errors import InputError
 from .cracks import Leads
+from .curve_files import outcome_table, outcome_words
 from .outcomes import CRACK, DROP_ERROR, Band, Estimate, estimates, outcomes
 from .source import Source
 from .subjects import Values
@@ -23,6 +25,7 @@ DRAWS = 400
 UNSURE = {"peak_force": 0.01, "failure_displacement": DROP_ERROR / 2}
 
 
+@displayed
 @dataclass(frozen=True, eq=False)
 class Answer:
     """The curve at `values`, with its 90% `band` and its `outcomes` by name.
@@ -54,6 +57,14 @@ class Answer:
         if self.outside:
             return "surrogate, outside its trained region"
         return "surrogate, unsure" if self.unsure else "surrogate"
+
+    def _headline(self) -> str:
+        return f"{outcome_words(self.outcomes)} ({self.basis})"
+
+    def _view(self) -> View:
+        band = self.band and (self.band.displacement, self.band.lowest_drawn, self.band.q95)
+        curves = {self.basis: (self.curve.displacement, self.curve.force)}
+        return View(outcome_table(self.outcomes), curves, band=band)
 
 
 def sweep_values(
@@ -206,6 +217,7 @@ def _outside(surrogate: Surrogate, name: str, value: float) -> bool:
     return not 2 * column[0] - column[2] <= value <= 2 * column[-1] - column[-3]
 
 
+@displayed
 @dataclass(frozen=True, eq=False)
 class WhatIf:
     """`answer` is at the values that were set. `sweeps` change one more parameter each."""
@@ -216,3 +228,16 @@ class WhatIf:
     @property
     def answers(self) -> list[Answer]:
         return [self.answer, *(answer for sweep in self.sweeps.values() for answer in sweep)]
+
+    def _headline(self) -> str:
+        swept = f", with sweeps of {', '.join(self.sweeps)}" * bool(self.sweeps)
+        return self.answer._headline() + swept
+
+    def _view(self) -> View:
+        view = self.answer._view()
+        swept = {
+            f"{name} = {each.values[name]:.4g}": (each.curve.displacement, each.curve.force)
+            for name, sweep in self.sweeps.items()
+            for each in sweep
+        }
+        return View(view.rows, {**view.curves, **swept}, band=view.band)

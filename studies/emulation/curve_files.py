@@ -40,6 +40,15 @@ def outcome_lines(outcomes: Mapping[str, Estimate]) -> str:
     )
 
 
+def outcome_words(outcomes: Mapping[str, Estimate]) -> str:
+    return "; ".join(f"{name} {estimate}" for name, estimate in outcomes.items())
+
+
+def outcome_table(outcomes: Mapping[str, Estimate]) -> list[tuple[object, ...]]:
+    rows = [(f"{n}, {ANSWER_UNITS[n]}", x.value, x.q05, x.q95) for n, x in outcomes.items()]
+    return [("outcome", "value", "q05", "q95"), *rows]
+
+
 def draw_band(axes: "Axes", band: Band | None, colour: Any, **style: Any) -> None:
     if band is not None:
         style = {"alpha": 0.22, "linewidth": 0} | style

@@ -12,7 +12,7 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 
@@ -90,6 +90,9 @@ class Source:
         """Draws (count, parameters), if this is a run."""
         run = self.calibration
         return run and np.column_stack([run.draws[name].ravel() for name in self.centre])
+
+    def __repr__(self) -> str:
+        return f"<Source: {self.path}>"
 
     def cautions(self, command: str) -> list[str]:
         """The calibration's verdicts that bear on this command's answer, and are not good."""
@@ -179,15 +182,19 @@ class Source:
         ).hexdigest()[:16]
 
 
+RunOrStudy: TypeAlias = "str | os.PathLike[str] | Study | Source"
+
+
 def open_source(
-    path: "str | Path | Source",
+    path: RunOrStudy,
     *,
     workers: int | None = None,
     executor: Executor | str | None = None,
     progress: bool = False,
     function: "CurveFunction | str | None" = None,
 ) -> Source:
-    """A run folder or a study file, to ask questions of. The options are those of `calibrate`.
+    """A run or a study, or its folder or file, to ask questions of. The options are those of
+    `calibrate`.
 
     The solves of NAME.toml are kept beside it, in NAME.fractune/. New solves for a run of
     `calibrate_function` need its `function`, itself or as "FILE.py:NAME", unless this process
@@ -195,14 +202,15 @@ def open_source(
     """
     if isinstance(path, Source):
         return path
-    path, options = Path(path), {"workers": workers, "executor": executor, "progress": progress}
-    if path.is_dir():
+    from ..study import Study, load_study
+
+    options = {"workers": workers, "executor": executor, "progress": progress}
+    given, path = (path, path.path) if isinstance(path, Study) else (None, Path(path))
+    if not given and path.is_dir():
         return source_of(open_calibration(path), options, function)
     if function:
         raise InputError(f"{path} is not a run of calibrate_function, so it takes no function")
-    from ..study import load_study
-
-    study, home = load_study(path, check=False), path.with_suffix(".fractune")
+    study, home = given or load_study(path, check=False), path.with_suffix(".fractune")
     return Source(path, home, _writable(home), OfStudy(lambda: study), None, study, options)
 
 

@@ -30,7 +30,7 @@ from ..inverse.forward.fe_model import FEModel
 from ..runs.locking import holding
 from .cracks import Leads, leads_of
 from .outcomes import figures
-from .source import Source, open_source
+from .source import RunOrStudy, Source, open_source
 from .subjects import Values
 
 FORMAT = 1
@@ -96,7 +96,7 @@ def crack_leads(source: Source) -> Leads | None:
     return Leads.of(points, leads_of([solve.curves[source.geometry] for solve in solves]))
 
 
-def field_surrogate(source: str | Path | Source) -> FieldSurrogate:
+def field_surrogate(source: RunOrStudy) -> FieldSurrogate:
     """The POD-ROM of u, d and alpha for a run folder or a study file, good over the whole prior."""
     source = open_source(source)
     model, path = source.fe_model(), source.saved("fields")

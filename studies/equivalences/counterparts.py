@@ -15,7 +15,7 @@ from ...surrogates import Curve
 from ...surrogates.batches import stacked
 from ..emulation.answers import sweep_values
 from ..emulation.outcomes import outcomes
-from ..emulation.source import Source, open_source
+from ..emulation.source import RunOrStudy, Source, open_source
 from ..emulation.subjects import Values
 from ..errors import InputError, RunError, recording_warnings
 from ..formats import described
@@ -34,7 +34,7 @@ STRETCH = 4.0
 
 @recording_warnings()
 def equivalence(
-    source: str | Path | Source,
+    source: RunOrStudy,
     parameter: str,
     sweep: Sequence[float] | None = None,
     *,

@@ -12,8 +12,10 @@ from scipy.special import ndtr
 from ... import doe, mcmc
 from ...surrogates import Curve, CurveSurrogate
 from ...surrogates.batches import stacked
+from ..display import View, displayed
 from ..emulation.whole_prior import design, first_count, from_cube
 from ..errors import RunError
+from ..formats import described
 from ..inverse.emulator.ledger import Batch, Ledger, learn, points_of
 from ..inverse.forward.solves import Solve
 from ..inverse.observations.measurement import Measurement
@@ -171,6 +173,7 @@ class Match:
         return "; ".join(findings) or "unique"
 
 
+@displayed
 @dataclass(frozen=True, eq=False)
 class Equivalence:
     """`curves` are those of `model` at each value of `parameter`, and `matches` are by model."""
@@ -179,3 +182,19 @@ class Equivalence:
     parameter: str
     curves: dict[float, Curve]
     matches: dict[str, list[Match]]
+
+    def _headline(self) -> str:
+        others = ", ".join(self.matches)
+        return f"{self.model} at {len(self.curves)} values of {self.parameter}, matched by {others}"
+
+    def _view(self) -> View:
+        every = [match for matches in self.matches.values() for match in matches]
+        rows = [(m.model, m.value, described(m.values), m.misfit, m.verdict) for m in every]
+        return View(
+            [("model", self.parameter, "values", "misfit", "verdict"), *rows],
+            {
+                f"{self.parameter} = {x:.4g}": (c.displacement, c.force)
+                for x, c in self.curves.items()
+            },
+            {f"{m.model} at {m.value:.4g}": (m.curve.displacement, m.curve.force) for m in every},
+        )

@@ -9,7 +9,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 from threadpoolctl import threadpool_limits
 
-from ..emulation.source import Source, open_source
+from ..emulation.source import RunOrStudy, open_source
 from ..errors import InputError, RunError
 from .scene import Scene
 
@@ -44,9 +44,7 @@ class Explorer(ThreadingHTTPServer):
         return f"http://127.0.0.1:{self.server_port}/"
 
 
-def explore(
-    source: str | Path | Source, port: int = 0, *, geometry: int | str | None = None
-) -> Explorer:
+def explore(source: RunOrStudy, port: int = 0, *, geometry: int | str | None = None) -> Explorer:
     """A server for a run folder or a study file, with its surrogates trained. Port 0 is any.
     `geometry` is as in `whatif`."""
     scene = Scene.of(open_source(source).of_geometry(geometry))

@@ -8,7 +8,7 @@ import numpy as np
 from ...doe.choosing import Choice, choose, expected_variance
 from ...fem.directions.axes import Direction
 from ...fem.models import HARDENING, MODELS
-from ..emulation.source import Source, open_source
+from ..emulation.source import RunOrStudy, Source, open_source
 from ..errors import InputError, RunError, recording_warnings, warn
 from ..inverse.forward.fe_model import FEModel
 from ..inverse.observations.geometries import geometries_of
@@ -39,7 +39,7 @@ Solved = dict[Candidate, Breaks]
 
 @recording_warnings()
 def plan(
-    source: str | Path | Source,
+    source: RunOrStudy,
     *,
     part: str | Path | None = None,
     count: int = 1,

@@ -8,6 +8,7 @@ import numpy as np
 from ...fem.directions.axes import Direction
 from ...fem.directions.ductility import DIRECTIONAL, UNTESTED
 from ...fem.models import MODELS
+from ..display import View, displayed
 from ..formats import toml
 from ..study import Study
 from ..study.settings import CAP
@@ -46,6 +47,7 @@ class Order:
     table: str
 
 
+@displayed
 @dataclass(frozen=True)
 class Plan:
     """`width` is the sd of the logarithm of the `aim` today. `ranking` has the chosen tests in
@@ -63,6 +65,15 @@ class Plan:
     @property
     def chosen(self) -> tuple[Order, ...]:
         return tuple(order for order in self.ranking if order.place)
+
+    def _headline(self) -> str:
+        return (
+            f"for {self.aim}, test {', '.join(each.specimen for each in self.chosen) or 'no more'}"
+        )
+
+    def _view(self) -> View:
+        rows = [(each.specimen, each.expected_narrowing, each.width) for each in self.ranking]
+        return View([("specimen", "expected narrowing", "width"), *rows])
 
     def __str__(self) -> str:
         lines = [f"Today {self.aim} is uncertain by {self.width:.1%} (one sd)."]

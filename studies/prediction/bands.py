@@ -10,7 +10,9 @@ from ...mcmc import LogNormal, Prior
 from ...surrogates import Curve
 from ...surrogates.batches import force_at, stacked
 from ...surrogates.staged import Surrogate
+from ..display import View, displayed
 from ..emulation.cracks import Leads, cracks_at, leads_of
+from ..emulation.curve_files import outcome_table, outcome_words
 from ..emulation.outcomes import CRACK, QUANTILES, Band, Estimate, estimates, outcomes
 from ..errors import RunError, warn
 from ..inverse.emulator.branched_training import branched_surrogate
@@ -30,6 +32,7 @@ from ..inverse.posterior.design import Design
 from ..inverse.problem import scores_at
 from ..study import Study
 from .coverage import Coverage
+from .errors import HEADINGS, PredictionError
 from .misses import Misses
 
 PHASE = "solves at the draws"
@@ -50,6 +53,7 @@ APART = 6.0
 WELL_BEFORE = 0.5
 
 
+@displayed
 @dataclass(frozen=True, eq=False)
 class Prediction:
     """`curve` is the full solve at the best fit, and `band` the model's over the posterior.
@@ -67,6 +71,24 @@ class Prediction:
     tests: tuple[Measurement, ...] = ()
     coverage: Coverage | None = None
     surrogate_errors: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def errors(self) -> tuple[PredictionError, ...]:
+        """Against each of the `tests`."""
+        return tuple(PredictionError.of(test, self.curve, self.outcomes) for test in self.tests)
+
+    def _headline(self) -> str:
+        return outcome_words(self.outcomes)
+
+    def _view(self) -> View:
+        band, rows = self.with_discrepancy or self.band, outcome_table(self.outcomes)
+        rows += [HEADINGS, *(error.cells() for error in self.errors)] if self.tests else []
+        return View(
+            rows,
+            {"prediction": (self.curve.displacement, self.curve.force)},
+            {test.name: (test.displacement, test.force) for test in self.tests},
+            (band.displacement, band.lowest_drawn, band.q95),
+        )
 
 
 def by_surrogate(

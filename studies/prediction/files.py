@@ -12,6 +12,7 @@ from ..formats import rows_of, write_rows
 from ..pictures import draw_outline
 from ..report.style import BEST, DATA, FAINT, MODEL, literal, panels, thinned
 from .bands import Prediction
+from .errors import error_rows
 
 
 def _state(result: Prediction) -> dict[str, object]:
@@ -38,6 +39,8 @@ def write_prediction(
     with source.writing(output, "predict") as folder:
         write_rows(folder / "curve.csv", rows)
         write_rows(folder / "outcomes.csv", [outcome_cells(result.outcomes) | _state(result)])
+        if result.tests:
+            write_rows(folder / "errors.csv", error_rows(result.errors))
         if result.coverage:
             alpha, eta, lode = (column[1:, 0] for column in result.coverage.path)
             path = rows_of(plastic_strain=alpha, triaxiality=eta, lode=lode)

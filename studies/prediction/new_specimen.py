@@ -10,7 +10,7 @@ import numpy as np
 from ... import doe
 from ...fem import ModelError, Solution
 from ..emulation.outcomes import Estimate
-from ..emulation.source import Source, fixing, open_source
+from ..emulation.source import RunOrStudy, Source, fixing, open_source
 from ..emulation.subjects import Values
 from ..emulation.whole_prior import from_cube
 from ..errors import InputError, recording_warnings, warn
@@ -23,6 +23,7 @@ from ..inverse.observations.geometries import geometries_of
 from ..records.channels.signals import BROKEN
 from ..study import Study
 from ..study.joining import joined_study
+from ..study.repeats import repeats_of
 from .bands import DRAWS, PHASE, Prediction, along_path, by_surrogate, with_stages
 from .conditions import Conditions
 from .coverage import Coverage, tested_specimens
@@ -35,7 +36,7 @@ STRETCH = 3.0
 
 @recording_warnings()
 def predict(
-    source: str | Path | Source,
+    source: RunOrStudy,
     specimen: str | Path | None = None,
     *,
     values: Values | None = None,
@@ -48,9 +49,30 @@ def predict(
     parameters. `values` fix parameters, such as phi. `displacement` is how far to pull, or the
     turning points of a path.
     """
-    source, values = open_source(source), dict(values or {})
+    source = open_source(source)
+    study = joined_study(source.study, Path(specimen)) if specimen else None
+    if study and study.data:
+        data = tuple(test.model_copy(update={"fit": True}) for test in study.data)
+        if len(groups := repeats_of(study := replace(study, data=data))) > 1:
+            warn(
+                f"{specimen} has tests of {len(groups)} geometries, and only the first is "
+                'predicted. For them all, give --tests "*"'
+            )
+    return predicted(source, study, bool(study), values, displacement, output)
+
+
+@recording_warnings(inherited=True)
+def predicted(
+    source: Source,
+    specimen: Study | None,
+    is_own_file: bool,
+    values: Values | None,
+    displacement: float | Sequence[float] | None,
+    output: str | Path | None,
+) -> Prediction:
+    """Of the first geometry of `specimen`, or else of the source's own."""
+    values, study = dict(values or {}), specimen or source.study
     source.check(values)
-    study = joined_study(source.study, Path(specimen)) if specimen else source.study
     new = source.with_study(fixing(study, values))
     new = replace(new, geometry=0) if specimen else new
     names, rng = list(new.study.priors), np.random.default_rng([source.seed, 7])
@@ -63,7 +85,7 @@ def predict(
     conditions = Conditions.of(source.study, new.study) if source.calibration else Conditions()
     for message in conditions.warnings:
         warn(message)
-    with new.solving(_model(new, displacement, own=specimen is not None), PHASE) as model:
+    with new.solving(_model(new, displacement, own=is_own_file), PHASE) as model:
         (best,), _ = meanwhile(
             partial(model.solutions, [{name: source.centre[name] for name in names}]),
             partial(load_trainer, source.settings["regressor"]),

@@ -2,11 +2,12 @@
 
 from concurrent.futures import Executor
 from dataclasses import asdict, dataclass
-from pathlib import Path
+from os import PathLike
 
 import numpy as np
 
 from ... import mcmc
+from ..display import View, displayed
 from ..emulation.source import source_of
 from ..errors import InputError, RunError
 from ..formats import as_json
@@ -41,6 +42,7 @@ class Shift:
         return (self.new_mean - self.mean) / self.sd
 
 
+@displayed
 @dataclass(frozen=True)
 class Recheck:
     """`verification` sets the new solves against the run's surrogate as it stands."""
@@ -75,9 +77,16 @@ class Recheck:
             "mesh that they were found on, or calibrate on the finer one."
         )
 
+    def _headline(self) -> str:
+        return self.conclusion
+
+    def _view(self) -> View:
+        rows = [(name, *vars(each).values(), each.in_sds) for name, each in self.shifts.items()]
+        return View([("parameter", "mean", "sd", "new mean", "new sd", "move in sds"), *rows])
+
 
 def verify(
-    run: str | Path,
+    run: str | PathLike[str],
     *,
     solves: int | None = None,
     refinement: int = 1,

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,6 +37,7 @@ class Metal:
     most: float
     weakest: float
     strongest: float
+    is_austenitic: bool = False
 
 
 _METALS = {
@@ -56,6 +57,9 @@ _METALS = {
     Metal("a nickel alloy", 180e3, 225e3, 150, 2500): r"inconel|hastelloy|waspaloy|nimonic",
     Metal("magnesium", 40e3, 47e3, 30, 700): r"magnesi|\baz ?[369]1",
 }
+_AUSTENITIC = re.compile(
+    r"austenit|twip|\b3(0[14]|1[06]|21|47) ?(l|ln|ti|h)?\b|\b1 4[345]\d\d\b|crni"
+)
 _MATERIAL = re.compile(r"materia|werkstoff|alloy|legierung|grade|metal|matiere|материал|材")
 _OTHER_PART = re.compile(r"grip|jaw|fixture|frame|clamp|backe|operator|customer|company|\blab")
 
@@ -71,7 +75,10 @@ def named_metal(rows: Iterable[list[str]]) -> Metal | None:
         if _MATERIAL.search(above + text) or len(text.split()) <= 3
     ]
     found = [metal for metal, words in _METALS.items() if any(re.search(words, t) for t in texts)]
-    return found[0] if len(found) == 1 else None
+    if len(found) != 1:
+        return None
+    named = (text for text in texts if re.search(_METALS[found[0]], text))
+    return replace(found[0], is_austenitic=any(map(_AUSTENITIC.search, named)))
 
 
 def too_soft(slope: float, strength: float, metal: Metal | None = None) -> str | None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..display import View, displayed
 from ..errors import InputError
 from . import moduli
 from .channels import signals
@@ -15,7 +16,7 @@ from .cleaning import Blindness, Pull, SeveralTests, clean
 from .contents import Contents, Entry, contents_of
 from .dimensions import SAME_SECTION, Dimensions
 from .r_value import RValue, r_value
-from .results import Results, disagreements, measured
+from .results import Results, beside, disagreements, measured
 from .selection import Reading, read_table
 from .tables.data_table import Channel, DataTable, Ending, Kind
 
@@ -26,6 +27,7 @@ OTHER_KINDS = {
 }
 
 
+@displayed
 @dataclass(frozen=True, eq=False)
 class Record:
     """`displacement` and `force` are the cleaned curve, in the order of time, with tension
@@ -105,6 +107,13 @@ class Record:
         """Of the elastic rise, in N/mm."""
         line = signals.elastic_line(self.displacement, self.force)
         return line.stiffness if line else None
+
+    def _headline(self) -> str:
+        return f"{self.name}, {len(self.force)} rows, peak {self.force.max():.5g} N"
+
+    def _view(self) -> View:
+        rows = [("result", "ours", "the lab's"), *beside(self.results, self.lab)]
+        return View(rows, {self.name: (self.displacement, self.force)})
 
 
 def load_record(

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from zipfile import BadZipFile
@@ -17,6 +18,7 @@ from ...surrogates import load_surrogate
 from ...surrogates.snapshots import SnapshotSurrogate
 from ...surrogates.staged import Surrogate
 from ...surrogates.storage import load_snapshots
+from ..display import View, displayed
 from ..errors import InputError
 from ..inverse.forward.solves import Response, Solve
 from . import RunFolder, open_run
@@ -35,6 +37,7 @@ def numbered(name: str, index: int) -> str:
     return name.replace(".", f"-{index + 1}.") if index else name
 
 
+@displayed
 @dataclass(frozen=True, eq=False)
 class Calibration:
     """What `calibrate` returns and `open_calibration` reads. `summary` is summary.json."""
@@ -133,10 +136,31 @@ class Calibration:
         with _reading(self.folder / STATE) as path, np.load(path, allow_pickle=False) as file:
             return dict(file)
 
+    def __fspath__(self) -> str:
+        """So it can stand wherever its folder can."""
+        return str(self.folder)
 
-def open_calibration(folder: str | Path) -> Calibration:
+    def _headline(self) -> str:
+        state = "verified" if self.trusted else "NOT verified or not converged"
+        count, solves = len(self.summary["parameters"]), self.summary["fe_solves"]
+        return f"{count} parameters from {solves} solves, {state}, in {self.folder}"
+
+    def _view(self) -> View:
+        keys = ("unit", "best", "mean", "sd", "q05", "q95")
+        rows = [(n, *map(row.get, keys)) for n, row in self.summary["parameters"].items()]
+        curves = {
+            f"best fit{f' {number}' * (len(self.best.curves) > 1)}": (c.displacement, c.force)
+            for number, c in enumerate(self.best.curves, 1)
+        }
+        tables = self.study.data if self.run.manifest.study else ()
+        records = [self.study.record(test) for test in tables if test.fit]
+        tests = {record.name: (record.displacement, record.force) for record in records}
+        return View([("parameter", *keys), *rows], curves, tests)
+
+
+def open_calibration(folder: str | PathLike[str]) -> Calibration:
     """Read the run folder that `calibrate` wrote."""
-    run = open_run(folder)
+    run = open_run(folder := Path(folder))
     if not (run.path / SUMMARY).is_file():
         raise InputError(
             f"the calibration in {folder} is not finished. Run the same `fractune calibrate` "

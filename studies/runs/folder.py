@@ -105,6 +105,7 @@ def start_run(
     model: str,
     seed: int,
     settings: Mapping[str, Any] | None = None,
+    text: str | None = None,
 ) -> Iterator[RunFolder]:
     """Make the folder, or carry on in it, and hold its lock.
 
@@ -112,7 +113,7 @@ def start_run(
     earlier/N, and the solves stay. Another study's folder, or the user's own, is refused.
     """
     folder = Path(folder)
-    inputs = gather_inputs(study_file) if study_file else Inputs("", {})
+    inputs = gather_inputs(study_file, text) if study_file else Inputs("", {})
     manifest = Manifest(
         source=path_from(folder, study_file),
         model=model,

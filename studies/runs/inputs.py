@@ -38,7 +38,8 @@ class Inputs:
                     shutil.copyfile(original, partial)
 
 
-def gather_inputs(study_file: Path) -> Inputs:
+def gather_inputs(study_file: Path, text: str | None = None) -> Inputs:
+    """`text` stands for the file's own."""
     files: dict[str, tuple[Path, str]] = {}
 
     def rename(match: re.Match[str]) -> str:
@@ -53,7 +54,7 @@ def gather_inputs(study_file: Path) -> Inputs:
         name = next(iter(copies))
         return match["key"] + json.dumps(name, ensure_ascii=False)
 
-    return Inputs(_NAMED_FILE.sub(rename, read_text(study_file)), files)
+    return Inputs(_NAMED_FILE.sub(rename, text or read_text(study_file)), files)
 
 
 def _copies(main: Path, included: Mapping[PurePath, Path]) -> dict[str, tuple[Path, str]]:

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from ...mcmc import Prior
 from ...surrogates import Curve, CurveSurrogate, PolynomialChaos
 from ..emulation.outcomes import OUTCOMES, UNITS, figures, force_until_broken, outcomes
-from ..emulation.source import Source, open_source
+from ..emulation.source import RunOrStudy, open_source
 from ..emulation.trained import OverPrior, over_prior
 from ..emulation.whole_prior import GOOD, from_cube
 from ..errors import recording_warnings, warn
@@ -24,7 +24,7 @@ _CHUNK = 512
 
 
 @recording_warnings()
-def sensitivity(source: str | Path | Source, output: str | Path | None = None) -> xr.Dataset:
+def sensitivity(source: RunOrStudy, output: str | Path | None = None) -> xr.Dataset:
     """Sobol and Morris indices over the priors of a run folder or a study file.
 
     `first`, `total`, `mu_star` and `sigma` are by outcome and parameter; those that start with

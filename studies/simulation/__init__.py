@@ -14,6 +14,7 @@ from ..formats import curve_table, described, rows_of, write_rows
 from ..pictures import draw_outline
 from ..runs import claim_folder
 from ..runs.cautions import write_cautions
+from ..runs.finished import Calibration
 from ..study import Study, load_study
 from ..study.memory import check_memory
 
@@ -28,10 +29,13 @@ def simulate(
     values: Mapping[str, float] | None = None,
 ) -> fem.Solution:
     """Solve a study once, with `values` in place of its own. A parameter that still has a prior is
-    taken at its median, with a warning.
+    taken at its median, with a warning. A Calibration is solved at its best fit.
 
     A solve that cannot finish raises RunError, after writing to `output` as far as it got.
     """
+    if isinstance(study, Calibration):
+        best = {name: row["best"] for name, row in study.summary["parameters"].items()}
+        study, values = study.study, best | dict(values or {})
     study = study if isinstance(study, Study) else load_study(study)
     study = _at(study, values or {})
     check_memory(replace(study, data=()))

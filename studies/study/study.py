@@ -17,6 +17,7 @@ from ...fem.models import MODELS
 from ...fem.parameters import PARAMETERS
 from ...fem.shapes.shape import Symmetry
 from ...mcmc import Prior
+from ..display import View, displayed
 from ..records import DataTable, Record, load_record
 from ..records.field_maps import FieldTable
 from .flow import Flow, even_length, key
@@ -28,6 +29,7 @@ from .tables import StudyTable
 from .text import Place, StudyText
 
 
+@displayed
 @dataclass(frozen=True, eq=False)
 class Study:
     """Each parameter is `fixed`, has one of the `priors`, or is `tied` to equal another.
@@ -276,3 +278,11 @@ class Study:
                 "without damage nothing breaks, so say how far to go: displacement = mm",
             )
         return float(np.ptp(specimen.heights))
+
+    def _headline(self) -> str:
+        varied = ", ".join(self.priors) or "no parameter"
+        return f"{self.model} with {len(self.data)} tests and priors for {varied}, from {self.path}"
+
+    def _view(self) -> View:
+        records = {r.name: (r.displacement, r.force) for r in map(self.record, self.data)}
+        return View([("parameter", "value or prior"), *self.tables.parameters.items()], records)

@@ -37,6 +37,7 @@ class Fault(ModelError):
 class StudyText:
     path: Path
     text: str
+    is_file: bool = True
 
     @classmethod
     def read(cls, path: Path) -> "StudyText":
@@ -59,7 +60,7 @@ class StudyText:
 
     def where(self, place: Place) -> str:
         """The file, the line of the key or else of its table, and the key's name."""
-        lines = dict(self._lines())
+        lines = dict(self._lines()) if self.is_file else {}
         line = next(
             (lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in lines), None
         )

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..emulation.answers import Answer, WhatIf, prior_range, sweep_values
 from ..emulation.asking import answers_to
-from ..emulation.source import Source, open_source
+from ..emulation.source import RunOrStudy, Source, open_source
 from ..emulation.subjects import Values
 from ..emulation.trained import curve_surrogate
 from ..errors import recording_warnings, warn
@@ -14,7 +14,7 @@ from .files import write_whatif
 
 @recording_warnings()
 def whatif(
-    source: str | Path | Source,
+    source: RunOrStudy,
     values: Values | None = None,
     *,
     sweep: Mapping[str, Sequence[float] | None] | Iterable[str] = (),

@@ -2,14 +2,13 @@
 
 import fnmatch
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ....fem.directions.axes import Direction, direction_of, label
-from ...errors import InputError, StudyWarning, Unsaid, recorded_warnings, recording_warnings
+from ...errors import InputError, Unsaid, held_warnings
 from ..contents import Contents, Entry, Text, contents_of, is_curve
 from ..dimensions import Dimensions, dimensions_in
 from ..record import Record, record_of
@@ -64,7 +63,7 @@ class Test:
         return self.direction or 0.0
 
     def without_place(self, message: str) -> str:
-        for place in (self.entry.where, str(self.table.file)):
+        for place in (f"{self.table.file}, {self.name}", self.entry.where, str(self.table.file)):
             message = re.sub(rf"^{re.escape(place)}[:,]? ", "", message, flags=re.M)
         return message.replace("\n", ". ")
 
@@ -190,17 +189,18 @@ def _told_apart(tests: list[Test]) -> list[Test]:
     return found
 
 
-def _matching(tests: list[Test], patterns: Sequence[str]) -> set[Test]:
+def matches(pattern: str, name: str) -> bool:
     """A pattern is a whole name with * and ?, or else whole words of a name."""
+    names = name.lower(), re.sub(r"\.[a-z]{3,4}$", "", name.lower())
+    words = rf"(?<![^\W_]){re.escape(pattern)}(?![^\W_]|\.\d)"
+    is_whole = any(fnmatch.fnmatchcase(each, pattern.lower()) for each in names)
+    return is_whole or bool(re.search(words, name, re.I))
+
+
+def _matching(tests: list[Test], patterns: Sequence[str]) -> set[Test]:
     found = set() if patterns else set(tests)
     for pattern in patterns:
-        words = rf"(?<![^\W_]){re.escape(pattern)}(?![^\W_]|\.\d)"
-        own = {
-            test
-            for test in tests
-            for name in (test.name, _without_suffix(test))
-            if fnmatch.fnmatchcase(name.lower(), pattern.lower()) or re.search(words, name, re.I)
-        }
+        own = {test for test in tests if matches(pattern, test.name)}
         if not own:
             some = ", ".join(test.name for test in tests[:: max(len(tests) // 6, 1)])
             raise InputError(
@@ -223,8 +223,7 @@ def _read(
     texts, table = notes if row else [], test.table
     sizes = dimensions_in(stated(texts, row))
     test = replace(test, stem=name.stem, sizes=sizes)
-    with warnings.catch_warnings(), recording_warnings():
-        warnings.simplefilter("ignore", StudyWarning)
+    with held_warnings() as remarks:
         try:
             reading = read_table(table, test.contents, test.entry, bool(given.section))
             texts = reading.texts + texts
@@ -241,7 +240,7 @@ def _read(
             if test.is_named and not asks:
                 raise
             test = replace(test, fault=test.without_place(str(error)), asks=asks)
-        test = replace(test, remarks=tuple(map(test.without_place, recorded_warnings())))
+    test = replace(test, remarks=tuple(map(test.without_place, remarks)))
     return _with_direction(test, name, texts)
 
 
