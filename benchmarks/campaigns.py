@@ -27,7 +27,7 @@ from fractune.studies import (
 STEELS = {"QP1000": (1, 28.84, 1.36), "QP1400": (2, 30, 1.57), "CP1000": (1, 30, 1.0)}
 # The widths are nominal and the shear specimen's slots are assumed, since no drawing is published.
 NOTCHED = {"shape": "dogbone", "width": 12, "parallel_length": 36, "notch_depth": 3}
-RADII = {"25": 25, "6": 6, "2": 2, "02": 0.2}
+RADII = {"25": 25, "10": 10, "6": 6, "2": 2, "02": 0.2}
 SHAPES = {
     "CHD6": {"shape": "plate_with_hole", "width": 12.5, "length": 36, "hole_radius": 3},
     "SH": {"shape": "shear", "width": 15, "length": 50},

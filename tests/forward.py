@@ -67,3 +67,12 @@ def reference(model):
     specimen = Specimen(read_mesh(REFERENCE / "notched.inp"), "plane_strain", grips=CLAMPED)
     curve = np.loadtxt(REFERENCE / f"notched-{model}.csv", delimiter=",", skiprows=1).T
     return specimen, Material.from_parameters(model, study["parameters"]), study["loading"], curve
+
+
+def strained(strain):
+    """A cube whose every node follows this strain, times the load level."""
+    cube = block("3d")
+    moves, nodes = cube.mesh.points @ strain, np.eye(8, dtype=bool)
+    grips = [Constraint(f"N{n}", "xyz"[i], moves[n, i]) for n in range(8) for i in range(3)]
+    mesh = with_sets(cube.mesh, {f"N{n}": nodes[n] for n in range(8)})
+    return replace(cube, mesh=mesh, grips=tuple(grips))

@@ -1,15 +1,13 @@
 """The Hosford–Coulomb locus, alone and in the solver, against its definition."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from forward import ANALYSES, TIGHT, block, metal, with_sets
+from forward import ANALYSES, TIGHT, block, metal, strained
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from fractune.fem import Constraint, Loading, ModelError, simulate
+from fractune.fem import Loading, ModelError, simulate
 from fractune.fem.locus import lode_parameter, severity
 
 # Principal stresses, triaxiality, ξ, Lode parameter, and fracture strain for 0.8, 1.5 and 0.05.
@@ -44,15 +42,6 @@ def test_the_invariants_give_what_the_principal_stresses_do(principal, a, c):
     assume(np.ptp(principal) > 0.1)
     strain, eta, xi = defined(principal, a, c)
     assert severity(eta, lode_parameter(xi), a, c) == pytest.approx(1 / strain, rel=1e-5, abs=1e-12)
-
-
-def strained(strain):
-    """A cube whose every node follows this strain, times the load level."""
-    cube = block("3d")
-    moves, nodes = cube.mesh.points @ strain, np.eye(8, dtype=bool)
-    grips = [Constraint(f"N{n}", "xyz"[i], moves[n, i]) for n in range(8) for i in range(3)]
-    mesh = with_sets(cube.mesh, {f"N{n}": nodes[n] for n in range(8)})
-    return replace(cube, mesh=mesh, grips=tuple(grips))
 
 
 @pytest.mark.parametrize(("principal", "eta", "xi", "lode", "strain"), TABLE)

@@ -5,9 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fractune.doe.designs import spread_evenly
 from fractune.mcmc.weights import LogMean
 from fractune.studies.inverse.posterior.verification import (
     CHECKS,
+    DECISIVE,
+    FIRST_CHECKS,
+    MOST_MOVE,
+    MOST_WIDENING,
     Verification,
     checks_needed,
     regressed,
@@ -52,6 +57,30 @@ def test_a_right_posterior_passes_and_a_narrow_or_shifted_one_does_not(dimension
 def test_ten_tries_hardly_raise_the_chance_of_a_false_pass():
     """With 22 solves in each, half of these runs would pass."""
     assert fraction_passed("one too narrow", 9, 0.25, tries=10) <= 0.1
+
+
+@pytest.mark.parametrize("dimension", [3, 9, 15])
+def test_the_first_few_solves_pass_only_a_posterior_that_is_right(dimension):
+    """The faults are the least that verification objects to, each in its least visible parameter,
+    with hardly any other error to add to them."""
+    rng, passed = np.random.default_rng(0), []
+    for _ in range(12):
+        z = spread_evenly(
+            rng.normal(size=(3000, dimension)), np.arange(dimension), FIRST_CHECKS, rng
+        )
+        faults = 0 * z, MOST_MOVE * z, 3 / 8 * z**2, (1 - MOST_WIDENING**-2) / 2 * z**2
+        logs = np.array(faults) + 0.1 * rng.normal(size=(4, *z.shape))
+        passed.append(np.mean(logs.std(axis=1, ddof=1) < DECISIVE, axis=1))
+    right, shifted, halved, borderline = np.mean(passed, axis=0)
+    assert right > 0.95 and shifted == 0 and halved < 0.02 and borderline < 0.25
+
+
+def test_ten_solves_suffice_only_if_they_are_decisive():
+    few = replace(SOUND, draws=FIRST_CHECKS, scatter=0.15)
+    assert few.passed
+    assert not any(
+        replace(few, **x).passed for x in ({"scatter": 0.25}, {"scatter": None}, {"failed": 1})
+    )
 
 
 SOUND = Verification(22, 0, 0.1, 0.9, {"E": 0.5}, LogMean(0, 0.1), {"E": 0.1}, {"E": 1.1})
