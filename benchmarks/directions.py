@@ -137,9 +137,7 @@ def check(run: Calibration, steel: str, data: Path) -> None:
                     flush=True,
                 )
     peaks, breaks = np.abs(errors).T
-    print(
-        f"  worst peak {peaks.max():.1%}; break {breaks.mean():.1%} on average, {breaks.max():.1%} at worst"
-    )
+    print(f"  peak {peaks.max():.1%} at worst; break {breaks.mean():.1%}, and {breaks.max():.1%}")
 
 
 if __name__ == "__main__":
