@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from fractune.fem import ModelError, read_mesh
 from fractune.fem.meshes.cells import volumes
+from fractune.fem.meshes.files import read_listing
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -117,6 +118,44 @@ def test_what_is_not_applied_is_named(tmp_path):
         UserWarning, match=r"not applied.*CONTACT_TIED_NODES_TO_SURFACE \(a.k, line 3"
     ):
         read(tmp_path, keywords(head="*KEYWORD\n*CONTACT_TIED_NODES_TO_SURFACE_ID"))
+
+
+def test_an_exponent_needs_no_letter(tmp_path):
+    text = keywords(0, 0, 0).replace("1.000000000e+01", "1.0+1").replace("5.000000000e+00", "50.-1")
+    assert "1.0+1" in text
+    assert (read(tmp_path, text).points == read(tmp_path, keywords()).points).all()
+
+
+def listed(folder, more, text=None):
+    (folder / "a.k").write_text((text or keywords()).replace("*END", f"{more}\n*END"))
+    return read_listing(folder / "a.k")
+
+
+@pytest.mark.parametrize("between", ["", "        12second\n", "        12\n"])
+def test_one_heading_may_stand_over_several_constraints(tmp_path, between):
+    first, *others = (row(10, node, 0, 0, 1) + "\n" for node in (1, 2, 7))
+    found = listed(
+        tmp_path, f"*BOUNDARY_SPC_NODE_ID\n        11held\n{first}{between}{''.join(others)}"
+    )
+    held = {tuple(x) for each in found.model.restraints for x in found.points[each.nodes]}
+    assert {POINTS[0], POINTS[1], POINTS[6]} <= held and {y for _, y, _ in held} == {0}
+    assert not found.notes
+
+
+def test_a_constraint_in_a_local_system_is_not_taken_for_a_global_one(tmp_path):
+    found = listed(tmp_path, "*BOUNDARY_SPC_SET\n1,5,1,0,0")
+    assert not found.model.restraints and "SPC_SET along axes of its own" in found.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("form", "analysis"),
+    [(16, "plane_stress"), (44, "axisymmetric"), *((n, "plane_strain") for n in (13, 43, 52, 55))],
+)
+def test_a_section_is_read_after_a_blank_title(tmp_path, form, analysis):
+    square = "*KEYWORD\n*NODE\n1,0,0\n2,1,0\n3,1,1\n4,0,1\n*ELEMENT_SHELL\n1,1,1,2,3,4\n*END"
+    more = f"*PART\nsheet\n1,7,1\n*SECTION_SHELL_TITLE\n\n7,{form}\n1.5,1.5,1.5,1.5"
+    model = listed(tmp_path, more, square).model
+    assert [*model.analyses.values()] == [analysis] and model.sections[0].thickness == 1.5
 
 
 @given(place=st.floats(0, 0.99), patch=st.sampled_from(["", "-1", "\n", "9" * 30, " x", "*", "&a"]))

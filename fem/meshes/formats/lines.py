@@ -10,6 +10,7 @@ from ...errors import ModelError
 from ..listing import decode, read_bytes
 
 _FIELD = re.compile(r'(?:"[^"]*"|[^,])+')
+_BARE_EXPONENT = re.compile(r"(?<=[\d.])(?=[-+]\d+$)")
 
 
 class Line(NamedTuple):
@@ -41,9 +42,10 @@ class Line(NamedTuple):
         return int(text)
 
     def real(self, text: str) -> float:
-        """As Abaqus reads it: an empty field is 0, and D may stand for the exponent's E."""
+        """As Fortran reads it: an empty field is 0, and the exponent's E may be a D, or be left out
+        before its sign."""
         try:
-            value = float(text.lower().replace("d", "e") or 0)
+            value = float(_BARE_EXPONENT.sub("e", text.lower().replace("d", "e")) or 0)
         except ValueError:
             value = math.nan
         if not math.isfinite(value):

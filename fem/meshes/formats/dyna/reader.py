@@ -27,7 +27,11 @@ _ELEMENTS = re.compile(rf"ELEMENT_({'|'.join(FAMILIES)})(_\w+)?")
 _RESTRAINTS = re.compile(
     r"BOUNDARY_(SPC|PRESCRIBED_MOTION)_(SET|NODE)|CONSTRAINED_(NODAL_RIGID_BODY|NODE_SET)"
 )
-_FORMULATIONS: dict[int, Analysis] = {13: "plane_strain", 14: "axisymmetric", 15: "axisymmetric"}
+_FORMULATIONS: dict[int, Analysis] = {
+    **dict.fromkeys((13, 43, 52, 55), "plane_strain"),
+    **dict.fromkeys((14, 15, 44), "axisymmetric"),
+}
+_NUMBER = re.compile(r"([-+]?[\d.][-+\d.eEdD]*|-?&\w+)?")
 _NODE_CODES = ("", "x", "y", "z", "xy", "yz", "xz", "xyz")
 
 
@@ -97,9 +101,13 @@ def _model(
 def _parts(blocks: list[Block]) -> dict[int, _Part]:
     sections, parts = {}, {}
     for block in (block for block in blocks if block.keyword == "SECTION_SHELL"):
-        cards = iter(block.cards)
+        # A title may be blank, and so may the card of thicknesses.
+        cards = iter(block.data)
         for card in cards:
-            first, second = next(cards, card) if block.titled else card, next(cards, None)
+            first = next(cards, None) if block.titled else card
+            if first is None or not first.text.strip():
+                continue
+            second = next(cards, None)
             label, form, *_, layered, _ = block.fields(first)
             thickness = second.real(block.fields(second)[0]) if second else 0.0
             sections[label.lstrip("0")] = int(first.real(form)) or 2, thickness
@@ -129,12 +137,27 @@ def _restraints(blocks: list[Block], nodes: Nodes, groups: Groups) -> Iterator[R
         held = np.array(nodes.find(labels, line))
         yield Restraint("hold", "TC in *NODE", line.place, held, axes=_NODE_CODES[code % 8])
     for block in (block for block in blocks if _RESTRAINTS.fullmatch(block.keyword)):
-        for line in block.data[1::2] if block.titled else block.data:
+        rows = (line for line in block.data[block.titled :] if line.text.strip())
+        for line in (line for line in rows if not (block.titled and _is_heading(block, line))):
             try:
-                if line.text.strip():
+                if _is_turned(block, line):
+                    groups.skipped.append((f"{block.name} along axes of its own", line))
+                else:
                     yield _restraint(block, line, nodes, groups)
             except ModelError:
                 groups.skipped.append((block.name, line))
+
+
+def _is_heading(block: Block, line: Line) -> bool:
+    """One may stand over each row, or over several. It is a number alone, or has words."""
+    words = block.fields(line)
+    return not any(words[1:]) or not all(_NUMBER.fullmatch(word) for word in words)
+
+
+def _is_turned(block: Block, line: Line) -> bool:
+    """Whether it holds in a local coordinate system (CID), or moves along a vector."""
+    value = line.real(block.fields(line)[1])
+    return bool(value) if "SPC" in block.keyword else "MOTION" in block.keyword and abs(value) == 4
 
 
 def _restraint(block: Block, line: Line, nodes: Nodes, groups: Groups) -> Restraint:
