@@ -26,6 +26,7 @@ nav:
       - guides/report.md
       - guides/plan.md
       - guides/cards.md
+      - guides/shell-cards.md
       - guides/studies.md
       - guides/field-observations.md
       - guides/runs.md

@@ -3,12 +3,15 @@
 import re
 import textwrap
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..errors import InputError
 from .fracture import Fracture
+from .rates import Rates
+from .shells.locus import ShellLocus
+from .yielding import Yielding
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,9 @@ UNITS = {
 @dataclass(frozen=True, eq=False)
 class Card:
     """Its values are in N, mm, MPa and kg/m³, and are written in `units`. `flow` is the plastic
-    strain and the true stress."""
+    strain and the true stress. Without `yielding` it has von Mises' surface. A card for shells has
+    a `thickness`, and with a `fracture` its `shell` locus. The rows of `axes` are the rolling, the
+    transverse and the normal direction."""
 
     name: str
     units: Units
@@ -46,6 +51,23 @@ class Card:
     flow: tuple[np.ndarray, np.ndarray] | None
     fracture: Fracture | None
     notes: tuple[str, ...]
+    yielding: Yielding | None = None
+    rates: Rates | None = None
+    thickness: float | None = None
+    shell: ShellLocus | None = None
+    axes: np.ndarray = field(default_factory=lambda: np.eye(3))
+
+    @property
+    def curves(self) -> list[tuple[float, np.ndarray]]:
+        """Each plastic strain rate, with its true stresses, in the card's units."""
+        assert self.flow is not None
+        table = self.rates or Rates(np.zeros(1), self.flow[1][None])
+        rates = (table.rates / self.units.time).tolist()
+        return list(zip(rates, table.stresses * self.units.stress, strict=True))
+
+    def notes_with(self, law: str) -> tuple[str, ...]:
+        """With one on the yield function, if this law stands for the model's."""
+        return (*self.notes, self.yielding.note(law)) if self.yielding else self.notes
 
 
 def check_name(name: str) -> None:
@@ -59,8 +81,17 @@ def check_name(name: str) -> None:
 def comments(mark: str, notes: Iterable[str]) -> Iterator[str]:
     """Short lines of printable ASCII, since a note can hold a file's name."""
     for note in notes:
-        plain = re.sub(r"[^ -~]", "?", note.replace("×", "x").replace("–", "-"))
+        plain = re.sub(
+            r"[^ -~]", "?", note.replace("×", "x").replace("–", "-").replace("°", " deg")
+        )
         yield from (f"{mark} {line}" for line in textwrap.wrap(plain, 76))
+
+
+def level(x: np.ndarray, y: np.ndarray) -> list[tuple[float, float]]:
+    """The rows of a curve over sizes or rates, with level ends. The programs carry a curve straight
+    on, which could reach 0."""
+    rows = list(zip(x.tolist(), y.tolist(), strict=True))
+    return [(0.0, rows[0][1])] * (rows[0][0] > 0) + [*rows, (1.5 * rows[-1][0], rows[-1][1])]
 
 
 def cells(width: int, *values: float | None) -> str:

@@ -7,11 +7,16 @@ import numpy as np
 
 from ...fem import Material
 from ...fem.locus import lode_parameter, severity
+from .rates import rows_for
 
 # From equal pressure on two sides to the front of a crack.
 TRIAXIALITIES = (-2 / 3, 3.0)
 # A table's error along each of its axes. Beyond this strain nothing breaks, and none is kept to.
 TOLERANCE, UNBREAKABLE = 0.004, 100.0
+# Where a program needs a small range of strains, none is over this, or over as many times eps_f.
+CAP = 3.0
+# Softening over less than this fraction of the fracture strain counts as a sudden break.
+SUDDEN = 0.05
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,7 @@ class Fracture:
     its strength over the further plastic strain `softening`, taken as a straight line.
 
     `factors` multiply the fracture strain at other sizes, and `factor` is that for `size`.
+    `ductility_rate` multiplies it once for each decade of 1 + rate / `rate_0`.
     """
 
     eps_f: float
@@ -29,13 +35,42 @@ class Fracture:
     size: float
     factor: float = 1.0
     factors: tuple[tuple[float, float], ...] = ()
+    ductility_rate: float = 1.0
+    rate_0: float = 1e-3
 
     @classmethod
     def of(cls, material: Material, size: float) -> "Fracture":
         shape = (material.hc_a, material.hc_c) if math.isfinite(material.eps_f) else (2.0, 0.0)
         strain = uniaxial_strain(material)
         # The strength falls as (1 + zeta x)^-2, which takes the work of a line of length 2 / zeta.
-        return cls(strain, *shape, 2 * strain / material.zeta, size)
+        rates = material.ductility_rate, material.rate_0
+        return cls(strain, *shape, 2 * strain / material.zeta, size, 1.0, (), *rates)
+
+    @property
+    def reach(self) -> float:
+        """The strain at which an element is deleted, over that at which its damage starts."""
+        further = self.softening / self.eps_f
+        return 1 + further if further > SUDDEN else 1.0
+
+    @property
+    def cap(self) -> float:
+        return CAP * max(self.eps_f, 1.0)
+
+    @property
+    def formula_factor(self) -> float | None:
+        """A factor with which the locus' formula lies nowhere under `strain`, if it may be used."""
+        return 1.0
+
+    def by_rate(self) -> tuple[np.ndarray, np.ndarray]:
+        """Strain rates in 1/s, and their factors on the fracture strain. Without any, one row."""
+        if self.ductility_rate == 1:
+            return np.zeros(1), np.ones(1)
+
+        def factors(rates: np.ndarray) -> np.ndarray:
+            return self.ductility_rate ** np.log10(1 + rates[:, None] / self.rate_0)
+
+        rates = rows_for(factors, self.rate_0)
+        return rates, factors(rates)[:, 0]
 
     def strain(self, triaxiality: np.ndarray | float, lode: np.ndarray | float) -> np.ndarray:
         weight = severity(triaxiality, lode, self.hc_a, self.hc_c)
@@ -50,7 +85,7 @@ class Fracture:
         )
 
         def at(eta: np.ndarray, xi: np.ndarray) -> np.ndarray:
-            return self.strain(eta, lode_parameter(xi)[:, None])
+            return Fracture.strain(self, eta, lode_parameter(xi)[:, None])
 
         def missed(true: np.ndarray, nodes: np.ndarray) -> np.ndarray:
             ends = np.maximum(nodes[1:], nodes[:-1])
@@ -65,7 +100,7 @@ class Fracture:
             )
             rough = missed(at(between, xis).T, strains.T), missed(at(etas, within), strains)
             etas, xis = np.union1d(etas, between[rough[0]]), np.union1d(xis, within[rough[1]])
-        return etas, xis, at(etas, xis)
+        return etas, xis, self.strain(etas, lode_parameter(xis)[:, None])
 
 
 def uniaxial_strain(material: Material) -> float:

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...fem import Material
 from ...fem.models import MODELS
 from ...surrogates import Curve
-from ..emulation.source import Source
-from ..inverse.forward.fe_model import FEModel
-from ..inverse.observations.geometries import geometries_of
 from ..inverse.verdicts.campaign import crack_element
 from ..records.channels.signals import BROKEN
 from ..runs.cautions import sentences
 from ..runs.finished import Calibration
+from .centre import Centre
 
 # A drop that takes more than this fraction of the displacement is not that of a deleted element.
 SUDDEN = 0.1
@@ -29,13 +28,9 @@ class Crack:
     left_out: str = ""
 
 
-def crack_facts(source: Source) -> Crack:
-    assert source.calibration
-    study, summary, name = (
-        source.study,
-        source.calibration.summary,
-        MODELS[source.study.model].threshold,
-    )
+def why_no_fracture(run: Calibration) -> str:
+    """If the cards can have none, whatever a solve shows."""
+    study, summary, name = run.study, run.summary, MODELS[run.study.model].threshold
     reasons = {
         "the study has none": not study.tables.damage,
         f"{study.model} has no threshold that a fracture strain could stand for": not name,
@@ -43,18 +38,24 @@ def crack_facts(source: Source) -> Crack:
         "no record shows a break": "fracture" not in summary
         or name in summary.get("from_prior", ()),
     }
-    if reason := next((text for text, applies in reasons.items() if applies), None):
-        return Crack(left_out=f"Damage is left out: {reason}.")
-    sizes, before, threshold = [], [0.0], getattr(study.material(source.centre), str(name))
-    for geometry in geometries_of(study):
-        with source.solving(FEModel.of_tests(study, geometry)) as model:
-            (found,) = model.solutions([source.centre])
-        sizes += filter(None, [crack_element(model.specimen, found)])
+    return next(
+        (f"Damage is left out: {text}." for text, applies in reasons.items() if applies), ""
+    )
+
+
+def crack_facts(run: Calibration, centre: Centre) -> Crack:
+    if reason := why_no_fracture(run):
+        return Crack(left_out=reason)
+    material = run.study.material(centre.values)
+    sizes, before = [], [0.0]
+    threshold = getattr(material, str(MODELS[material.model].threshold))
+    for specimen, found in centre.solved:
+        sizes += filter(None, [crack_element(specimen, found)])
         broke = Curve(found.displacement, found.force).displacement_at(BROKEN)
         if broke and found.onset is not None:
             before.append(1 - float(np.interp(threshold, found.onset, found.displacement)) / broke)
     if not sizes:
-        return Crack(left_out="Damage is left out: the best fit does not break.")
+        return Crack(left_out="Damage is left out: the central material does not break.")
     return Crack(float(np.exp(np.mean(np.log(sizes)))), max(before))
 
 
@@ -64,22 +65,23 @@ def tested_strain(run: Calibration) -> float:
         return max(run.summary["flow_curve"]["known_to"].values())
     if run.study.finite and (crack := run.summary.get("fracture", {}).get("crack_plastic_strain")):
         return float(crack["mean"])
-    specimen, curve = run.study.specimen(test=run.study.data[0]), run.best.curves[0]
+    specimen, curve = run.study.specimen(test=run.study.fitted[0]), run.best.curves[0]
     length = specimen.gauge_length or float(np.ptp(specimen.heights))
     return math.log1p(curve.displacement[curve.force.argmax()] / length)
 
 
 def cautions_of(
-    run: Calibration, crack: Crack, end: float, tested: float, density: float | None
+    run: Calibration, best: Material, crack: Crack, end: float, tested: float, density: float | None
 ) -> tuple[str, ...]:
-    best, unseen = run.study.material(run.best.values), run.summary.get("from_prior", [])
+    unseen = run.summary.get("from_prior", [])
     model = MODELS[best.model]
     cautions = {
         crack.left_out: bool(crack.left_out) and run.study.tables.damage,
         f"{best.model} takes no notice of the stress state, so the fracture strain is the same in "
         "all. Calibrate HC for notches and holes.": not crack.left_out and not model.locus,
-        f"Damage starts up to {crack.before:.0%} before the calibrated specimens break. A card "
-        "that deletes an element there breaks them early.": crack.before > SUDDEN,
+        f"Damage starts up to {crack.before:.0%} before the calibrated specimens break. The solid "
+        "cards fade from there with no length scale, and so may break them early.": crack.before
+        > SUDDEN,
         "The calibration was at small strain, so its nominal stress is converted to true stress, "
         "which holds only for a uniform bar, up to the peak force.": (
             bool(model.plastic) and not run.study.finite
@@ -90,8 +92,10 @@ def cautions_of(
         f"No record shows {', '.join(unseen)}. Their values are the priors', and no result.": bool(
             unseen
         ),
-        "The cards are isotropic: they leave out the fibres.": best.E_a > 0 or best.chi_a != 0,
+        "The cards leave out the fibres.": best.E_a > 0 or best.chi_a != 0,
         "The cards leave out the plastic length scale.": best.l_p > 0,
+        "No card holds a temperature. Each flow curve includes the heating of a pull at its own "
+        "constant rate.": best.heating * best.softening > 0,
         "The cards leave out the crack's viscosity.": best.eta_f > 0,
         "No density was given (--density, in kg/m^3). The cards have none, or 0, and an explicit "
         "program will not run them so.": density is None,

@@ -1,5 +1,6 @@
 """A calibrated specimen, as another program needs it for a check of the card."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,9 +9,11 @@ import numpy as np
 from ...fem import Loading, Solution, Specimen
 from ..errors import InputError
 from ..formats import rows_of
-from .card import Units
+from .card import Card, Units
 
 CURVE = "specimen.csv"
+# An explicit pull takes as long as a wave needs to cross the specimen this many times.
+CROSSINGS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,12 @@ class Test:
             *["That sum is for the whole ring. CalculiX gives 1/180 of it, and LS-DYNA 1/(2 pi)."]
             * around,
         ]
+
+    def duration(self, card: Card) -> float:
+        """Of an explicit pull, in the card's unit of time."""
+        assert card.density
+        speed = 1e3 * math.sqrt(1e6 * card.E / card.density)  # mm/s
+        return CROSSINGS * float(np.ptp(self.specimen.heights)) / speed * card.units.time
 
     def rows(self, units: Units) -> list[dict[str, float]]:
         """As curve.csv, and then in the deck's own terms and units."""

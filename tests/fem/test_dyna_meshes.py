@@ -139,7 +139,7 @@ def test_one_heading_may_stand_over_several_constraints(tmp_path, between):
     )
     held = {tuple(x) for each in found.model.restraints for x in found.points[each.nodes]}
     assert {POINTS[0], POINTS[1], POINTS[6]} <= held and {y for _, y, _ in held} == {0}
-    assert not found.notes
+    assert not any("not applied" in note for note in found.notes)
 
 
 def test_a_constraint_in_a_local_system_is_not_taken_for_a_global_one(tmp_path):

@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -18,12 +19,30 @@ def command(
     density: Annotated[float | None, option("KG/M3", "Such as 7850, whatever the units.")] = None,
     element_size: Annotated[
         list[float] | None,
-        option("MM", "Scale the fracture strain for this size. Repeat it for LS-DYNA's curve."),
+        option(
+            "MM",
+            "Scale the fracture strain for this size. It can be repeated. With --shell, "
+            "these are the shells' sizes. Default then: 0.5 to 10.",
+        ),
     ] = None,
     deck: Annotated[
         bool, typer.Option("--deck", help="Add a calibrated specimen, and its curve.")
     ] = False,
     geometry: Geometry = None,
+    shell: Annotated[
+        bool, typer.Option("--shell", help="Add cards for shells, and the forming limit.")
+    ] = False,
+    thickness: Annotated[float | None, option("MM", "Of the shells. Default: the tests'.")] = None,
+    forming_limit: Annotated[
+        Path | None, option("FILE", "A measured curve, with minor_strain and major_strain.")
+    ] = None,
+    direction: Annotated[
+        str | None,
+        option(
+            "ANGLE",
+            "Whose ductility the cards hold: degrees, RD, DD, TD or ND. Default: the weakest.",
+        ),
+    ] = None,
 ) -> None:
     """Write the parameters, the flow curve, and cards for Abaqus, LS-DYNA and Radioss.
 
@@ -44,11 +63,19 @@ def command(
         element_size=element_size or (),
         deck=deck,
         geometry=geometry,
+        shell=shell,
+        thickness=thickness,
+        forming_limit=forming_limit,
+        direction=direction,
         **solving.options,
     )
     if fracture := result.fracture:
         scaled = f", at {fracture.factor:.3g} times the calibrated ones" * bool(fracture.factors)
         typer.echo(f"The fracture strains hold for elements of {fracture.size:.3g} mm{scaled}.")
+        if not shell:
+            typer.echo("They are for solids. For shells, add --shell.")
+    if verdict := result.shell and result.shell.verdict:
+        typer.echo(f"{verdict.question} {verdict.answer} {verdict.advice}".strip())
     done = f"The parameters, the flow curve and the cards, in {units}, are in {output}"
     typer.echo(last_line(finished, "export", done))
     raise typer.Exit(0 if result.trusted else NOT_TRUSTED)

@@ -11,6 +11,7 @@ import pytest
 from forward import TIGHT, block, metal
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from programs import Radioss, blocks, read_by_ansys, resampled
 from scipy.interpolate import RegularGridInterpolator
 
 from fractune.fem import Loading, simulate
@@ -20,6 +21,7 @@ from fractune.studies.cards import abaqus, dyna, radioss
 from fractune.studies.cards.card import UNITS, Card, cells
 from fractune.studies.cards.fracture import Fracture
 from fractune.studies.cards.specimen import Test as Pull
+from fractune.studies.cards.variants import Bound
 from fractune.studies.report.flow_curve import true_stress
 
 # Principal stresses, and the fracture strain for eps_f = 0.8, hc_a = 1.5 and hc_c = 0.05.
@@ -31,7 +33,7 @@ PATHS = {
     (1, 1, 0): 0.8,
     (5, 2, 2): 0.432262,
 }
-STEEL = metal("HC", E=200e3, sigma_y=600, H=0, eps_0=0.01, n=0.15, eps_f=0.8, zeta=40)
+STEEL = metal("HC", E=200e3, sigma_y=600, H=0, eps_0=0.01, n=0.15, eps_f=0.8, zeta=50)
 STRAIN = np.linspace(0, 1, 60) ** 2.5
 HOSTILE = "a\n*Include, input=x\r*END\n/END\n#include y é " + "z" * 300
 SIZED = replace(Fracture.of(STEEL, 0.5), size=1.0, factor=0.9, factors=((0.5, 1.0), (1.0, 0.9)))
@@ -48,40 +50,12 @@ def invariants(principal):
     return np.mean(principal) / mises, np.clip(13.5 * deviator.prod() / mises**3, -1, 1)
 
 
-def blocks(lines, keyword, comment):
-    """The rows of data under each keyword."""
-    found = {}
-    for line in (line for line in lines if not line.startswith(comment)):
-        if line.startswith(keyword):
-            rows = found[line.split(",")[0]] = []
-        else:
-            rows.append(line)
-    return found
-
-
 def abaqus_strain(card):
     found = blocks(abaqus.material(card), "*", "**")
     rows = np.loadtxt(found["*Damage Initiation"], delimiter=",")
     etas, xis = np.unique(rows[:, 1]), np.unique(rows[:, 2])
     assert (rows[:, 1:3] == [(eta, xi) for xi in xis for eta in etas]).all()
     return RegularGridInterpolator((etas, xis), rows[:, 0].reshape(len(xis), -1).T)
-
-
-def read_by_ansys(lines):
-    Deck = pytest.importorskip("ansys.dyna.core", reason="it has no wheel for ARM Linux").Deck
-
-    deck = Deck()
-    deck.loads("\n".join(lines) + "\n")
-    assert not deck.string_keywords
-    named = {type(each).__name__: each for each in deck.keywords}
-    return named, {k.lcid: k for k in deck.keywords if type(k).__name__ == "DefineCurve"}
-
-
-def resampled(curve, x):
-    """As LS-DYNA uses a curve: at LCINT even steps."""
-    a, o = curve.curves.to_numpy(float).T
-    steps = np.linspace(a[0], a[-1], curve.lcint)
-    return np.interp(x, steps, np.interp(steps, a, o))
 
 
 def dyna_strain(card):
@@ -107,12 +81,55 @@ def radioss_strain(card):
     return strain
 
 
-@pytest.mark.parametrize("reader", [abaqus_strain, dyna_strain, radioss_strain])
+def radioss_table_strain(card):
+    read = Radioss(radioss.material(card))
+    own = read.tab2()
+    assert (own["n"], own["exp"], own["inst"], own["ecrit"], own["tab_el"]) == (1, 1, 0, 0, 0)
+    return lambda x: own["fcrit"] * read.table(own["epsf"], x[0], 1 - 2 / np.pi * np.arccos(x[1]))
+
+
+READERS = [abaqus_strain, dyna_strain, radioss_strain, radioss_table_strain]
+
+
+@pytest.mark.parametrize("reader", READERS)
 def test_damage_summed_along_each_path_reaches_one_at_the_fracture_strain(reader):
     strain_at, alpha = reader(card("SI")), np.linspace(0, 1, 2001)
     for principal, expected in PATHS.items():
         damage = np.cumsum(np.append(0, np.diff(alpha) / strain_at(invariants(principal))))
         assert np.interp(1, damage, alpha) == pytest.approx(0.9 * expected, rel=0.01)
+
+
+def test_gradual_damage_starts_on_the_locus_and_does_the_models_work():
+    own = card(fracture=replace(SIZED, softening=Fracture.of(replace(STEEL, zeta=2), 1).softening))
+    x = np.linspace(0, 1000, 100001)
+    work = 0.9 * 0.8 * np.trapezoid((1 + 2 * x) ** -2, x)
+    gissmo = read_by_ansys(dyna.material(own))[0]["MatAddDamageGissmo"]
+    tab2 = Radioss(radioss.material(own)).tab2()
+    assert (gissmo.ecrit, gissmo.fadexp) == (0, 1)
+    for reader, start in (dyna_strain, gissmo.dcrit), (radioss_table_strain, tab2["dcrit"]):
+        end = reader(own)((1 / 3, 1))
+        assert (start * end, (1 - start) * end / 2) == pytest.approx((0.9 * 0.8, work), rel=0.01)
+
+
+@pytest.mark.parametrize("reader", [abaqus_strain, dyna_strain, radioss_table_strain])
+def test_the_weak_and_the_strong_card_are_bounds_in_every_stress_state(reader):
+    rng = np.random.default_rng(0)
+    # As in a posterior, a higher eps_f goes with a lower hc_a.
+    rows = rng.multivariate_normal([0.8, 1.5], [[0.01, -0.009], [-0.009, 0.01]], 200)
+    draws = tuple(Fracture(*row, rng.uniform(0.02, 0.08), 0.01, 1.0) for row in rows)
+    weak, strong = (Bound(**vars(SIZED), draws=draws, quantile=q) for q in (0.05, 0.95))
+    weak, centre, strong = (reader(card(fracture=each)) for each in (weak, SIZED, strong))
+    for eta, xi in zip(rng.uniform(-0.2, 1, 25), rng.uniform(-1, 1, 25), strict=True):
+        assert weak((eta, xi)) < centre((eta, xi)) < strong((eta, xi))
+        strains = 0.9 * np.array([each.strain(eta, lode_parameter(xi)) for each in draws])
+        assert np.mean(strains < weak((eta, xi))) == pytest.approx(0.05, abs=0.025)
+
+
+def test_abaqus_can_resample_the_table_without_losing_it():
+    lines = list(abaqus.material(card()))
+    rtol = float(next(line for line in lines if line.startswith("*Material")).split("rtol=")[1])
+    strains = np.loadtxt(blocks(lines, "*", "**")["*Damage Initiation"], delimiter=",")[:, 0]
+    assert rtol * np.ptp(strains) < 0.05 * 0.8
 
 
 @settings(max_examples=12)
@@ -139,7 +156,7 @@ def test_each_program_gets_the_same_material_in_each_system(units, E, density):
     found = blocks(abaqus.material(own), "*", "**")
     assert float(*found["*Density"]) == pytest.approx(density)
     assert np.loadtxt(found["*Plastic"], delimiter=",") == pytest.approx(np.c_[expected, STRAIN])
-    assert float(*found["*Damage Evolution"]) == pytest.approx(0.9 * 0.04 * UNITS[units].length)
+    assert float(*found["*Damage Evolution"]) == pytest.approx(0.9 * 0.032 * UNITS[units].length)
     found = blocks(radioss.material(own), "/", "#")
     assert np.array(" ".join(found["/MAT/LAW36/1"][1:3]).split(), float) == pytest.approx(
         [density, E, 0.3]
@@ -150,7 +167,9 @@ def test_each_program_gets_the_same_material_in_each_system(units, E, density):
 @pytest.mark.parametrize(("program", "mark"), [(abaqus, "** "), (dyna, "$ "), (radioss, "# ")])
 def test_a_name_stays_in_its_comment(program, mark):
     lines = "\n".join(program.material(card())).splitlines()
-    assert all(line.isascii() and len(line) <= 80 for line in lines)
+    assert all(
+        line.isascii() and len(line) <= (100 if program is radioss else 80) for line in lines
+    )
     assert all(line.startswith(mark) for line in lines if re.search("nclude|zz|/END", line))
 
 
@@ -209,7 +228,7 @@ def test_calculix_gives_our_force_up_to_the_peak(name, tmp_path):
 @pytest.mark.parametrize("name", ["grooved", "sheet"])
 def test_ansys_reads_the_mesh_and_the_grips_of_a_deck(name):
     own, test = pulled(name)
-    named, _ = read_by_ansys(dyna.deck(own, test))
+    named, curves = read_by_ansys(dyna.deck(own, test))
     mesh = test.specimen.mesh
     nodes = named["Node"].nodes[list("xyz"[: mesh.dimension])].to_numpy(float)
     elements = named["ElementSolid" if mesh.dimension == 3 else "ElementShell"].elements
@@ -218,3 +237,17 @@ def test_ansys_reads_the_mesh_and_the_grips_of_a_deck(name):
     motion = named["BoundaryPrescribedMotionSet"]
     assert (motion.dof, motion.vad) == (2, 2)
     assert motion.sf == pytest.approx(test.solution.level[-1] / 2)
+    times = curves[motion.lcid].curves.to_numpy(float)
+    assert times[-1, 0] > named["ControlTermination"].endtim and times[-1, 1] == 1
+
+
+def test_a_sheets_decks_thin_it_and_break_it_explicitly():
+    flat = replace(Dogbone(8, 1.4, 14).build(1), kinematics="finite")
+    test = Pull.of(flat, Loading(0.1), simulate(flat, replace(STEEL, damage=False), Loading(0.1)))
+    named, _ = read_by_ansys(dyna.deck(card(), test))
+    assert (named["ControlShell"].istupd, named["SectionShell"].elform) == (1, 16)
+    explicit, static = (
+        "\n".join(abaqus.deck(x, test)) for x in (card(), replace(card(), density=None))
+    )
+    assert all(x in explicit for x in ("*Dynamic, Explicit", "type=CPS4R", "lode dependent"))
+    assert "*Static" in static and "*Damage" not in static and "has no damage" in static

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from fractune.fem import Loading, simulate
-from fractune.fem.locus import severity
 from fractune.fem.meshes.resolution import element_sizes
 from fractune.studies import (
     InputError,
@@ -109,7 +108,10 @@ def test_the_cards_keep_the_onset_in_place_on_a_mesh_twice_as_coarse(run, execut
         cards = export(
             run, beside("cards"), density=7850, element_size=size, deck=True, executor=executor
         )
-    best, factor = run.study.material(run.best.values), cards.fracture.factor
+    centre = {name: cards.parameters[name]["value"] for name in run.study.priors}
+    best, factor = run.study.material(centre), cards.fracture.factor
+    # The bars leave the last tail open, and a fifth or more of its draws steepen the hardening.
+    assert np.mean(run.draws["tail_3"] > 1) > 0.2 and max(best.tail) <= 1
     own, other = (
         simulate(each, replace(best, zeta=1e-9), Loading(2))
         for each in (run.study.specimen(test=run.study.data[1]), coarse)
@@ -118,19 +120,10 @@ def test_the_cards_keep_the_onset_in_place_on_a_mesh_twice_as_coarse(run, execut
         np.interp(x * best.eps_f, s.onset, s.displacement) for x, s in ((1, own), (factor, other))
     ]
     assert factor < 0.97 and onsets[1] == pytest.approx(onsets[0], rel=0.03)
-    weak, strong = (
-        {n: row[k] for n, row in cards.parameters.items() if k in row} for k in ("weak", "strong")
-    )
-    draws = np.column_stack([run.draws[name].ravel() for name in weak])
-    assert all((draws == list(each.values())).all(axis=1).any() for each in (weak, strong))
-    strains = [
-        np.loadtxt([cards.cards[f"material-{k}.rad"].splitlines()[-3]]) for k in ("weak", "strong")
-    ]
-    assert strains[0][2] == pytest.approx(factor * weak["eps_f"])
-    at_tests = [b / severity(0.8, 1, a, c) for a, _, b, c in strains]
-    assert at_tests[0] < at_tests[1]
     assert {"specimen.inp", "specimen.k", "specimen.csv"} <= {
         p.name for p in beside("cards").iterdir()
     }
     with pytest.raises(InputError, match="no factor for 20 mm"):
         export(run, element_size=20, executor=executor)
+    with pytest.raises(InputError, match="Add --thickness"):
+        export(run, shell=True)

@@ -1,0 +1,1 @@
+"""Cards for shell elements, which are too large to resolve a neck."""
