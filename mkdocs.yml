@@ -18,6 +18,7 @@ nav:
       - start/example-sandia.md
   - Guides:
       - guides/records.md
+      - guides/deliveries.md
       - guides/specimens.md
       - guides/flow-curve.md
       - guides/choosing.md
