@@ -13,6 +13,7 @@ from ....fem.directions.yield_surface import EXPONENTS
 from ....fem.shells.forming_limit import GROOVE, States, limit_strains, plane_stress_lode
 from ...errors import InputError
 from ...records.channels.columns import columns_of, listing
+from ...records.flow_file import check_rows
 from ...records.tables.blocks import find_blocks
 from ...records.tables.sheets import read_sheets
 from ..fracture import Fracture
@@ -54,11 +55,12 @@ def load_forming_limit(path: Path) -> Measured:
         own = next((c for c in columns if re.search(pattern, c.heading.label, re.I)), None)
         if own is None:
             raise InputError(f"{path}: none of {listing(columns)} is the {name} strain. {remedy}")
-        if own.notation.ambiguous or np.isnan(own.recorded).any():
-            raise InputError(f"{path}: give a number with a decimal point in each row of {own}")
+        if ambiguous := own.notation.ambiguous:
+            raise InputError(f"{path}: {ambiguous!r} can be read two ways. Use a decimal point")
         nominal = re.search(r"\b(eng|nominal)", own.heading.label.replace("_", " "), re.I)
         found.append(np.log1p(np.maximum(own.scaled, -0.99)) if nominal else own.scaled)
     minor, major = found
+    check_rows(path, blocks[0], minor + major, "a minor and a major strain")
     if major.max() > 2:
         raise InputError(f"{path}: a major strain is {major.max():g}. If it is in %, head it so")
     if (major <= 0).any() or (np.abs(minor) > 1.05 * major).any():

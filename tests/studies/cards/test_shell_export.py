@@ -224,7 +224,8 @@ def test_a_measured_limit_is_read_in_its_usual_forms(text, tmp_path):
         ("minor,major\n-20,40\n0,20\n30,30\n", "If it is in %"),
         ("major,minor\n-0.2,0.4\n0,0.2\n0.3,0.3\n", "not swapped"),
         ("minor,major\n0.1,0.25\n0.2,0.28\n0.3,0.3\n", "from drawing to stretching"),
-        ("minor,major\n-0.2,0.4\n0,\n0.1,0.25\n0.3,0.3\n", "in each row"),
+        ("minor,major\n-0.2,0.4\n0,\n0.1,0.25\n0.3,0.3\n", "line 3: give a minor"),
+        ("minor,major\nn/a,0.4\n0,0.2\n0.1,0.25\n0.3,0.3\n", "line 2: give a minor"),
     ],
 )
 def test_a_faulty_limit_is_refused(text, words, tmp_path):
