@@ -24,6 +24,7 @@ nav:
       - guides/choosing.md
       - guides/calibration.md
       - guides/campaigns.md
+      - guides/directions.md
       - guides/report.md
       - guides/plan.md
       - guides/cards.md

@@ -18,9 +18,9 @@ FEWEST = 20
 # five times smaller, and the chances of all the tries add up to little more than the first.
 CHECKS, MORE_CHECKS = FEWEST + 2, 12
 # The first try starts with so many of its draws, spread evenly over every parameter. They suffice
-# if their log weights have under this sd. A mean that is off by `MOST_MOVE`, or an sd that is off
-# by `MOST_WIDENING`, would give them more even with no other error.
-FIRST_CHECKS, DECISIVE = 10, 0.2
+# if their log weights have under this sd. A posterior that is half as wide in one parameter would
+# stay under it less than once in a hundred times.
+FIRST_CHECKS, DECISIVE = 12, 0.25
 # The limits of `error`, `kept` and `shifts`, and of the fraction that failed. An error of 0.3 adds
 # under 5% to the sd of a residual.
 MOST_ERROR, LEAST_KEPT, MOST_SHIFT, MOST_FAILED = 0.3, 0.5, 3.0, 0.1

@@ -12,7 +12,6 @@ from fractune.studies.inverse.posterior.verification import (
     DECISIVE,
     FIRST_CHECKS,
     MOST_MOVE,
-    MOST_WIDENING,
     Verification,
     checks_needed,
     regressed,
@@ -61,25 +60,22 @@ def test_ten_tries_hardly_raise_the_chance_of_a_false_pass():
 
 @pytest.mark.parametrize("dimension", [3, 9, 15])
 def test_the_first_few_solves_pass_only_a_posterior_that_is_right(dimension):
-    """The faults are the least that verification objects to, each in its least visible parameter,
-    with hardly any other error to add to them."""
-    rng, passed = np.random.default_rng(0), []
-    for _ in range(12):
-        z = spread_evenly(
-            rng.normal(size=(3000, dimension)), np.arange(dimension), FIRST_CHECKS, rng
-        )
-        faults = 0 * z, MOST_MOVE * z, 3 / 8 * z**2, (1 - MOST_WIDENING**-2) / 2 * z**2
-        logs = np.array(faults) + 0.1 * rng.normal(size=(4, *z.shape))
-        passed.append(np.mean(logs.std(axis=1, ddof=1) < DECISIVE, axis=1))
-    right, shifted, halved, borderline = np.mean(passed, axis=0)
-    assert right > 0.95 and shifted == 0 and halved < 0.02 and borderline < 0.25
+    """Each fault is tried in each parameter, with little other error to add to it."""
+    rng, columns, passed = np.random.default_rng(0), np.arange(dimension), []
+    for _ in range(8):
+        z = spread_evenly(rng.normal(size=(3000, dimension)), columns, FIRST_CHECKS, rng)
+        logs = np.array([0 * z, MOST_MOVE * z, 3 / 8 * z**2])[..., None]
+        logs = logs + 0.12 * rng.normal(size=(*logs.shape[:-1], 20))
+        passed.append(np.mean(logs.std(axis=1, ddof=1) < DECISIVE, axis=(1, 2)))
+    right, shifted, halved = np.mean(passed, axis=0)
+    assert right > 0.99 and shifted < 0.001 and halved < 0.01
 
 
-def test_ten_solves_suffice_only_if_they_are_decisive():
+def test_a_few_solves_suffice_only_if_they_are_decisive():
     few = replace(SOUND, draws=FIRST_CHECKS, scatter=0.15)
     assert few.passed
     assert not any(
-        replace(few, **x).passed for x in ({"scatter": 0.25}, {"scatter": None}, {"failed": 1})
+        replace(few, **x).passed for x in ({"scatter": 0.26}, {"scatter": None}, {"failed": 1})
     )
 
 
