@@ -32,7 +32,7 @@ class Earlier:
                 values = points_of(own)
                 shared = values[:: design.family, design.columns].repeat(design.family, axis=0)
                 if np.array_equal(shared, values[:, design.columns]) or design.family == 1:
-                    found.append(Batch("earlier solves", scores, values, design.family))
+                    found.append(Batch(phase, scores, values, design.family))
                 elif len(own) > 1:
-                    found.append(Batch("earlier solves", scores, values))
+                    found.append(Batch(phase, scores, values))
         return found

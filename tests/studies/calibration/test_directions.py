@@ -81,7 +81,7 @@ def test_only_an_untested_direction_is_warned_of_and_widens_the_band(run, tmp_pa
 
 def test_what_if_takes_the_new_parameters(run):
     values = TRUE | {"ductility_90": 0.9, "r_90": 1.15}
-    found = whatif(run.folder, values, geometry=2).curve.displacement_at(0.5)
+    found = whatif(run.folder, values, geometry=2).answer.curve.displacement_at(0.5)
     assert found == pytest.approx(solved(90, **values).displacement_at(0.5), rel=0.015)
 
 

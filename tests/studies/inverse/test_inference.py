@@ -112,7 +112,7 @@ def test_a_later_try_of_verification_takes_more_solves(monkeypatch):
     def failing_once(approximation, solves, draws=None):
         found = judge(approximation, solves, draws)
         looks.append(len(solves) if draws is not None else 0)
-        return replace(found, kept=0.4) if sum(looks) == 22 else found
+        return replace(found, scatter=None, kept=0.4 if looks[-2:] == [12, 22] else found.kept)
 
     looks = []
     monkeypatch.setattr(refinement, "judge", failing_once)
