@@ -25,6 +25,7 @@ nav:
       - guides/calibration.md
       - guides/campaigns.md
       - guides/directions.md
+      - guides/rates.md
       - guides/report.md
       - guides/plan.md
       - guides/cards.md

@@ -42,6 +42,7 @@ from ..report.flow_curve import flow_columns, flow_figure, knowledge, nearest_fo
 from ..report.locus import locus_draws, locus_figure
 from ..report.page import Extras, chain_pictures
 from ..report.properties import properties
+from ..report.rates import rates_figure
 from ..runs.summary import summarise
 from ..study import Study
 
@@ -96,6 +97,8 @@ def findings(
         summary["flow_curve"], figure = _flow_curve(study, posterior, solutions, shown)
         end = max(summary["flow_curve"]["known_to"].values())
     summary |= {"properties": properties(study, posterior.draws, end), "element_sizes": sizes}
+    if study.is_timed:
+        summary["flow_curve_rate"] = study.material(posterior.best.values).rate_flow
     records = [geometry.records for geometry in geometries]
     directions = None
     if differs_by_direction(study):
@@ -112,6 +115,7 @@ def findings(
         locus,
         pictures,
         directions,
+        rates_figure(study, posterior.draws, geometries, end) if study.is_timed else None,
     )
 
 

@@ -8,6 +8,7 @@ from ...fem.directions.axes import Direction
 from ...fem.directions.yield_surface import EXPONENTS, R_VALUES
 from ...fem.models import MODELS
 from ..errors import InputError
+from ..records.delivery.rates import same_rate
 from ..records.uniform import WORK, by_work
 from .campaign import Campaign
 from .priors import Entry
@@ -58,6 +59,7 @@ def yielding(
         if r_values:
             raise InputError("r-values need a smooth test at 0°, where the flow curve is measured")
         return entries, [*notes, "no smooth test is at 0°, so no r-values or ratios are written"]
+    smooth = [each for each in smooth if same_rate(each.test.rate, smooth[0].test.rate)]
     at = {
         angle: [each for each in smooth if each.test.angle in (angle, -angle)] for angle in ANGLES
     }

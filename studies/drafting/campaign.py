@@ -9,9 +9,11 @@ from ...fem.directions.axes import is_along_an_axis, label
 from ..errors import InputError, Unsaid, held_warnings, warn
 from ..records import DataTable, Dimensions
 from ..records.channels.raw import ASK_LENGTHS, ASK_SECTION
+from ..records.delivery.rates import same_rate
 from ..records.delivery.shapes import Shape, shapes_of
 from ..records.delivery.tests import Test
 from ..records.record import OTHER_KINDS
+from ..records.uniform import Uniform
 from ..study.specimens import BLANK
 from .smooth_test import PARALLEL_OVER_GAUGE, SmoothTest
 from .toml_text import table, toml
@@ -23,8 +25,8 @@ _SHEAR = re.compile(r"shear|scher|\bsh\d*\b", re.I)
 
 @dataclass(frozen=True)
 class Campaign:
-    """The first of the `smooth` tests is the reference, and is at 0° if any is. `left_out` has the
-    reason for each test that is not used, by its name."""
+    """The first of the `smooth` tests is the reference, and is at 0° if any is. It is the slowest
+    of those. `left_out` has the reason for each test that is not used, by its name."""
 
     smooth: list[SmoothTest]
     others: list[Shape]
@@ -38,7 +40,7 @@ class Campaign:
             _check_kind(test, len(tests) == 1)
         left_out = {t.name: t.fault for shape in shapes for t in shape.tests if t.fault}
         smooth, errors, remarks = [], [], defaultdict(list)
-        for test in sorted(first.sound, key=_from_rolling):
+        for test in sorted(_slowest_first(first.sound), key=_from_rolling):
             try:
                 with held_warnings() as held:
                     smooth.append(SmoothTest.of(test, given, modulus))
@@ -63,6 +65,13 @@ class Campaign:
     @property
     def tests(self) -> list[Test]:
         return [*(s.test for s in self.smooth), *(t for each in self.others for t in each.tests)]
+
+    @property
+    def flow_tests(self) -> list[Uniform]:
+        """The even parts of the tests in the reference's direction and at its rate."""
+        first = self.smooth[0].test
+        own = (each for each in self.smooth if each.test.angle == first.angle)
+        return [e.uniform for e in own if e.uniform and same_rate(e.test.rate, first.rate)]
 
     @property
     def is_sheet(self) -> bool:
@@ -102,6 +111,12 @@ class Campaign:
 def listed(tests: list[Test], most: int = _MOST_LISTED) -> str:
     more = f" and {len(tests) - most} more" * (len(tests) > most)
     return ", ".join(test.name for test in tests[:most]) + more
+
+
+def _slowest_first(tests: list[Test]) -> list[Test]:
+    """Those at the slowest rate keep their order."""
+    slowest = min((test.rate for test in tests if test.rate), default=None)
+    return sorted(tests, key=lambda test: 0 if same_rate(test.rate, slowest) else test.rate or 0)
 
 
 def _from_rolling(test: Test) -> tuple[bool, float]:

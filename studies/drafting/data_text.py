@@ -1,7 +1,7 @@
 """The [[data]] tables of a first study file."""
 
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from ..records import DataTable, Record
@@ -23,6 +23,13 @@ class Data:
     def shows_break(self) -> bool:
         endings = {self.table.ending, self.record.ending}
         return self.table.fit and bool(endings & {"broke", "cracked"})
+
+    def at_rate(self, assumed: float | None) -> "Data":
+        """With this strain rate, if it has none of its own."""
+        if self.test.rate or not assumed:
+            return self
+        table = self.table.model_copy(update={"strain_rate": assumed})
+        return replace(self, table=table, notes=self.notes | {"strain_rate": "assumed, in 1/s"})
 
     def text(self, study: Path, hint: str = "") -> str:
         own, record = self.table.file.resolve(), self.record
@@ -62,4 +69,5 @@ def _placed(
 ) -> Data:
     why = campaign.why_not_solved(test)
     own = own.model_copy(update={"direction": test.direction, "fit": own.fit and not why})
+    notes = notes | dict.fromkeys(("strain_rate", "speed"), test.rate_source)
     return Data(test, own, record, notes | {"direction": test.source, "fit": why or ""})

@@ -82,13 +82,20 @@ def _elastic(modulus: float, crosshead: bool) -> dict[str, Entry]:
     return {"E": E, "nu": Entry(0.3, why="a load curve cannot tell Poisson's ratio")}
 
 
-def _tail(uniform: Uniform, finite: bool) -> dict[str, Entry]:
-    first = float(uniform.stress[0])
+def level(parts: list[Uniform]) -> Entry:
+    """Of the flow curve that these measure together. Where yield is gradual, its very start differs
+    far more between repeats than the rest of their curves."""
+    starts = [part.stress[0] for part in [each for each in parts if each.peaks] or parts]
+    ends = float(parts[0].stress[0]), float(np.mean(starts))
     why = "where yield starts; it scales the whole flow curve"
-    level = {"sigma_y": Entry(0.85 * first, 1.15 * first, why=why)}
+    return Entry(0.85 * min(ends), 1.15 * max(ends), why=why)
+
+
+def _tail(uniform: Uniform, finite: bool) -> dict[str, Entry]:
+    first = {"sigma_y": level([uniform])}
     if not finite:
-        return level
-    return level | {
+        return first
+    return first | {
         "tail_1": Entry(0.1, 1.4, why="the hardening beyond the measured curve: each tail is"),
         "tail_2": Entry(0, 1.3, why="the factor by which its slope changes, over the next"),
         "tail_3": Entry(0, 1.8, why="0.03, 0.12 and 0.45 of plastic strain"),

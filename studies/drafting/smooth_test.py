@@ -70,7 +70,8 @@ def _check_curve(record: Record, area: float, length: float) -> None:
     _check_sizes(record)
     modulus, strain = record.stiffness * length / area, record.displacement.max() / length
     strength = record.force[top] / area
-    if not (300 < modulus < 1.5e6 and strength < 0.2 * modulus and strain < 3):
+    is_stiff = 300 < modulus < 1.5e6 and strength < 0.2 * modulus
+    if not ((is_stiff or record.is_impact) and strain < 3):
         raise InputError(
             f"{record.where}: a slope of {modulus:.3g} MPa, a strength of {strength:.3g} MPa and a "
             f"strain of {strain:.1%} fit no metal. A unit or a dimension is probably wrong: see "
@@ -89,6 +90,8 @@ def _uniform(
         record.force / area,
     )
     uniform = uniform_part(strain, stress, known if gauged else None)
+    if record.is_impact:
+        return uniform
     slope = uniform.modulus if uniform else record.stiffness * length / area
     agrees = known and abs(slope / known - 1) < 0.25
     if gauged and not agrees and (fault := modulus_fault(slope, stress.max())):

@@ -3,7 +3,7 @@
 import itertools
 import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -19,7 +19,8 @@ from ..records.moduli import SOFTEST, STIFFEST
 from . import anisotropy
 from .campaign import Campaign, blank_specimen
 from .data_text import Data, data_tables
-from .priors import Entry, estimate, is_finite
+from .priors import Entry, estimate, is_finite, level
+from .rates import RateLaw, check_law, rate_setup
 from .smooth_test import SmoothTest
 from .toml_text import comment, table, toml
 
@@ -57,6 +58,8 @@ def init_study(
     tests: str | Sequence[str] = (),
     r_values: Sequence[float] | None = None,
     yield_exponent: int | None = None,
+    strain_rates: Mapping[str, float | str] | None = None,
+    rate_law: RateLaw | None = None,
 ) -> Draft:
     """Write a commented study file for a tensile test, or for the files, workbooks or folders of
     one metal. `tests` are patterns of the names to take. `dimensions` are the smooth specimen's,
@@ -66,13 +69,18 @@ def init_study(
     fill in. The flow curve is "measured" from the test, or `hardening` is a "formula". A `modulus`,
     in MPa, fixes E, for a record that does not show it. `r_values`, at 0°, 45° and 90°, and
     `yield_exponent` overrule what the smooth tests show.
+
+    `strain_rates` gives the tests that match each pattern a rate in 1/s, or a speed such as
+    "5 mm/min". `rate_law` is a known rate_C, or rows of a strain rate and a factor on the stress.
     """
     files = [test] if isinstance(test, DataTable | str | os.PathLike) else list(test)
     named = [each if isinstance(each, DataTable) else DataTable(file=Path(each)) for each in files]
     _check_arguments(named, model, hardening, modulus)
     anisotropy.check_options(model, r_values, yield_exponent)
+    check_law(model, rate_law)
     given, patterns = dimensions or Dimensions(), [tests] if isinstance(tests, str) else tests
-    campaign = Campaign.of(read_delivery(named, given, modulus, patterns).tests, given, modulus)
+    delivery = read_delivery(named, given, modulus, patterns, strain_rates)
+    campaign = Campaign.of(delivery.tests, given, modulus)
     smooth = campaign.smooth[0]
     origin = named[0].file.resolve() if named[0].file.is_dir() else smooth.table.file
     path = Path(output or f"{origin.name if origin.is_dir() else origin.stem}.toml")
@@ -85,12 +93,18 @@ def init_study(
     data = data_tables(campaign)
     entries, said = anisotropy.yielding(campaign, model, r_values, yield_exponent)
     entries = estimate(smooth, model, l_f, uniform, modulus, finite) | entries
+    if uniform:
+        entries["sigma_y"] = level(campaign.flow_tests)
     if MODELS[model].locus:
         entries |= anisotropy.ductilities({each.test.angle for each in data if each.shows_break})
+    broken = [each.test for each in data if each.shows_break]
+    rates = rate_setup(campaign, model, rate_law, broken, bool(uniform))
+    data, entries = [each.at_rate(rates.assumed) for each in data], entries | rates.entries
     left_out = tuple(f"{name}: {why}" for name, why in campaign.left_out.items())
     tested = "one tensile test" if len(data) == 1 else "several tensile tests"
     tables = [
-        f"# A study of {tested}, in N, mm and MPa.\nmodel = {toml(model)}",
+        f"# A study of {tested}, in N, mm and MPa.\nmodel = {toml(model)}"
+        + f"\nrate_table = {toml(list(map(list, rates.table)))}" * bool(rates.table),
         _specimen(smooth, finite, bool(uniform), size),
         *(blank_specimen(shape, smooth) for shape in campaign.others),
         data[0].text(path, "  # repeat this table for each further test"),
@@ -106,7 +120,9 @@ def init_study(
         if count := sum(key in each.notes for each in data[1:]):
             assumptions.append(f"{key}: assumed for {count} more of the tests; see their tables")
     blanks = tuple(f"specimens.{shape.name}" for shape in campaign.others)
-    return Draft(path, (*assumptions, *said), blanks, _drawn(campaign, data, path), left_out)
+    return Draft(
+        path, (*assumptions, *said, *rates.notes), blanks, _drawn(campaign, data, path), left_out
+    )
 
 
 def _check_arguments(

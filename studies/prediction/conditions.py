@@ -7,8 +7,9 @@ from ...fem.directions.axes import label
 from ...fem.directions.ductility import DIRECTIONAL, UNTESTED, untested_sd
 from ...fem.directions.yield_surface import R_VALUES, STRENGTHS
 from ..inverse.verdicts.questions import listed
+from ..records.channels.speeds import SAME_RATE
 from ..study import Study
-from ..study.rates import SAME_RATE
+from ..study.rates import FAR_APART, USUAL_RATE
 
 # The sd of the flow stress in a direction whose strength was not measured, as a fraction of it.
 UNTESTED_STRENGTH = 0.03
@@ -42,12 +43,14 @@ class Conditions:
                 f"{listed(sorted(map(label, tested)))}. The outer band allows an sd of "
                 f"{listed(more)}"
             )
-        return cls(sd, force, (*warnings, *_of_the_rate(calibrated, new.strain_rate(test))))
+        rate = new.asked_rate or new.strain_rate(test)
+        return cls(sd, force, (*warnings, *_of_the_rate(calibrated, rate)))
 
 
 def _of_the_rate(calibrated: Study, rate: float | None) -> list[str]:
     tested = [each for test in calibrated.fitted if (each := calibrated.strain_rate(test))]
-    if rate is None or (tested and min(tested) / SAME_RATE <= rate <= max(tested) * SAME_RATE):
+    margin, span = SAME_RATE if calibrated.is_timed else FAR_APART, tested or [USUAL_RATE]
+    if rate is None or min(span) / margin <= rate <= max(span) * margin:
         return []
     ends = dict.fromkeys(f"{pick(tested):.2g}" for pick in (min, max) if tested)
     known = f"the tests ran at {' to '.join(ends)} /s" if tested else "the tests state no rate"

@@ -42,12 +42,13 @@ def predict(
     values: Values | None = None,
     displacement: float | Sequence[float] | None = None,
     output: str | Path | None = None,
+    strain_rate: float | None = None,
 ) -> Prediction:
     """The curve of a new test, over the posterior of a run folder or the priors of a study file.
 
     `specimen` is a study file that gives the new [specimen] and [loading]; it needs no model or
     parameters. `values` fix parameters, such as phi. `displacement` is how far to pull, or the
-    turning points of a path.
+    turning points of a path. `strain_rate`, in 1/s, overrules any other.
     """
     source = open_source(source)
     study = joined_study(source.study, Path(specimen)) if specimen else None
@@ -58,7 +59,7 @@ def predict(
                 f"{specimen} has tests of {len(groups)} geometries, and only the first is "
                 'predicted. For them all, give --tests "*"'
             )
-    return predicted(source, study, bool(study), values, displacement, output)
+    return predicted(source, study, bool(study), values, displacement, output, strain_rate)
 
 
 @recording_warnings(inherited=True)
@@ -69,10 +70,13 @@ def predicted(
     values: Values | None,
     displacement: float | Sequence[float] | None,
     output: str | Path | None,
+    strain_rate: float | None,
 ) -> Prediction:
     """Of the first geometry of `specimen`, or else of the source's own."""
     values, study = dict(values or {}), specimen or source.study
     source.check(values)
+    if strain_rate is not None:
+        study = _at_rate(study, strain_rate, bool(source.calibration))
     new = source.with_study(fixing(study, values))
     new = replace(new, geometry=0) if specimen else new
     names, rng = list(new.study.priors), np.random.default_rng([source.seed, 7])
@@ -114,6 +118,14 @@ def predicted(
         is_outline = specimen and study.specimen_table().get("shape") == "outline"
         write_prediction(result, source, Path(output), model.specimen if is_outline else None)
     return result
+
+
+def _at_rate(study: Study, rate: float, is_calibrated: bool) -> Study:
+    if not 0 < rate < np.inf:
+        raise InputError(f"the strain rate is {rate:g}. Give a number above 0, in 1/s")
+    if not (is_calibrated or study.is_timed or study.has("eta_f")):
+        warn(f"{study.path}: the metal has no rate law, so the strain rate changes nothing")
+    return replace(study, asked_rate=rate)
 
 
 def _first_answer(model: FEModel, best: Solution) -> str:

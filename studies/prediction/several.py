@@ -29,6 +29,7 @@ def predict_all(
     values: Values | None = None,
     displacement: float | Sequence[float] | None = None,
     output: str | Path | None = None,
+    strain_rate: float | None = None,
 ) -> dict[str, Prediction]:
     """As `predict`, for each geometry in the files `specimens`, by its name.
 
@@ -50,7 +51,9 @@ def predict_all(
     found = {}
     for name, study in parts.items():
         folder = None if output is None else Path(output, name)
-        found[name] = predicted(source, study, bool(paths), values, displacement, folder)
+        found[name] = predicted(
+            source, study, bool(paths), values, displacement, folder, strain_rate
+        )
     if output is not None:
         with source.writing(Path(output), "predict") as folder:
             _write(found, folder)
@@ -76,7 +79,8 @@ def _chosen(studies: list[tuple[str, Study]], patterns: list[str]) -> list[tuple
 
 
 def _geometries(stem: str, study: Study) -> Iterator[tuple[str, Study]]:
-    """Each is named after its file, and after its shape and direction if the file has several."""
+    """Each is named after its file, and after its shape, direction and rate if the file has
+    several."""
     groups = repeats_of(study) if study.data else []
     if stem and len(groups) < 2:
         yield stem, study
@@ -85,7 +89,9 @@ def _geometries(stem: str, study: Study) -> Iterator[tuple[str, Study]]:
         first = group.tests[0]
         shape = first.specimen if isinstance(first.specimen, str) else "specimen"
         angle = label(study.direction(first)).removesuffix("°")
-        words = stem, shape, angle * (first.direction is not None)
+        rate = study.strain_rate(first) if study.is_timed else None
+        pace = f"{float(f'{rate:.2g}'):g}ps" if rate else ""
+        words = stem, shape, angle * (first.direction is not None), pace
         yield "-".join(filter(None, words)), replace(study, data=group.tests)
 
 

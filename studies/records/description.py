@@ -34,6 +34,8 @@ def facts(record: Record) -> dict[str, Any]:
         "displacement_column": asdict(record.displacement_column),
         "width_column": record.width_column and asdict(record.width_column),
         "r_value": record.r_value and asdict(record.r_value),
+        "speed_mm_per_s": record.speed,
+        "rate_sensitivity": record.rate_sensitivity,
         "channel": record.channel,
         "channel_is_assumed": record.channel_is_assumed,
         "ending": record.ending,
@@ -69,12 +71,23 @@ def describe(record: Record, direction: str = "") -> str:
     }
     if direction:
         lines["Direction"] = direction
+    if record.speed or record.rate_sensitivity:
+        lines["Speed"] = _speed(record)
     if record.width_column:
         lines["Width"] = f"{_column(record.width_column)}: {_r_value(record)}"
     if record.kind != "tension":
         lines["Not tensile"] = OTHER_KINDS[record.kind]
     lines["Results"] = f"\n{'':14}".join(_results(record))
     return "\n".join(f"{label:14}{text}" for label, text in lines.items())
+
+
+def _speed(record: Record) -> str:
+    text = f"{record.speed:.3g} mm/s" if record.speed else "not known, since the time has no unit"
+    if record.speed and record.length:
+        text += f", a strain rate of {record.speed / record.length:.2g} /s"
+    if record.rate_sensitivity:
+        text += f"; its change gives rate_C ≈ {record.rate_sensitivity:.2g}"
+    return text
 
 
 def _r_value(record: Record) -> str:

@@ -11,6 +11,7 @@ from ..errors import InputError
 from . import moduli
 from .channels import signals
 from .channels.raw import Origin, Raw, raw_record, warn_of
+from .channels.speeds import IMPACT, at_one_speed
 from .channels.widths import width_strain
 from .cleaning import Blindness, Pull, SeveralTests, clean
 from .contents import Contents, Entry, contents_of
@@ -72,8 +73,12 @@ class Record:
     """The one that the file names."""
     speed: float | None = None
     """Of the displacement before the peak, in mm/s, if the file has a column of time."""
+    is_impact: bool = False
+    """Whether it was so fast that its elastic slope means nothing."""
     rate_sensitivity: float | None = None
     """A first value of rate_C, if the speed was changed during the test."""
+    with_speed_steps: tuple[np.ndarray, np.ndarray] | None = None
+    """The displacement and the force before such a change was taken out of them."""
 
     @property
     def name(self) -> str:
@@ -90,6 +95,8 @@ class Record:
         strength, proof = self.results.tensile_strength, self.results.proof_strength
         line = signals.elastic_line(self.displacement, self.force)
         if not (strength and proof and line and self.length) or self.kind != "tension":
+            return None
+        if self.is_impact:
             return None
         rows = slice(signals.last_loaded(self.force) + 1)
         u, force = self.displacement[rows], self.force[rows]
@@ -154,9 +161,13 @@ def record_of(
     if channel is None and length and not gauge_length:
         channel = "crosshead"
     curve, fault = _cleaned(where, raw, channel), contradiction
-    if area and length and not fault:
+    pace = at_one_speed(reading.part.columns, raw.rows[curve.rows], curve.u, curve.force)
+    rate = test.strain_rate or (test.speed or pace.speed or 0) / (length or np.inf)
+    if area and length and not fault and rate < IMPACT:
         found, fault = _by_slope(test, where, curve, channel, reading.metal, area, length, modulus)
-        curve, channel = curve if found == channel else _cleaned(where, raw, found), found
+        if found != channel:
+            curve, channel = _cleaned(where, raw, found), found
+            pace = at_one_speed(reading.part.columns, raw.rows[curve.rows], curve.u, curve.force)
     kind = test.kind or _kind(reading, raw, curve)
     for warning in filter(
         None, (*curve.warnings, fault, None if test.kind else OTHER_KINDS.get(kind))
@@ -175,11 +186,11 @@ def record_of(
     reduction = test.reduction_of_area or reading.lab.reduction_of_area
     return Record(
         path=test.file,
-        displacement=curve.u,
-        force=curve.force,
+        displacement=pace.u,
+        force=pace.force,
         raw_displacement=raw.u,
         raw_force=raw.force,
-        steps=(*raw.steps, *curve.steps),
+        steps=(*raw.steps, *curve.steps, *pace.steps),
         channel=channel or "extensometer",
         channel_is_assumed=raw.channel is None or channel != raw.channel,
         ending=ending,
@@ -200,6 +211,10 @@ def record_of(
         r_value=r,
         width_column=width_column,
         metal=reading.metal,
+        speed=pace.speed,
+        is_impact=rate >= IMPACT,
+        rate_sensitivity=pace.sensitivity,
+        with_speed_steps=(curve.u, curve.force) if pace.sensitivity else None,
     )
 
 

@@ -56,6 +56,7 @@ class Extras:
     chains: Mapping[str, str] | None = None
     """The `chain_pictures`, if they are drawn already."""
     directions: Figure | None = None
+    rates: Figure | None = None
 
 
 def report(posterior: Posterior, summary: Mapping[str, Any], extras: Extras) -> str:
@@ -86,6 +87,7 @@ def report(posterior: Posterior, summary: Mapping[str, Any], extras: Extras) -> 
         flow_curve=extras.flow_curve and data_uri(extras.flow_curve),
         locus=extras.locus and data_uri(extras.locus),
         directions=extras.directions and data_uri(extras.directions),
+        rates=extras.rates and data_uri(extras.rates),
         **(extras.chains or chain_pictures(posterior)),
         steps=data_uri(steps_figure(extras.steps)) if extras.steps else None,
     )

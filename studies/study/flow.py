@@ -127,7 +127,8 @@ def _uniform(record: Record, area: float, length: float, known: float | None) ->
             "`fractune inspect --plot`, or remove [flow_curve] and use a hardening formula"
         )
     agrees = known and abs(uniform.modulus / known - 1) < 0.25
-    if gauged and not agrees and (fault := modulus_fault(uniform.modulus, uniform.stress[-1])):
+    shows = gauged and not record.is_impact
+    if shows and not agrees and (fault := modulus_fault(uniform.modulus, uniform.stress[-1])):
         raise InputError(f"{record.where}: {fault}")
     return uniform
 

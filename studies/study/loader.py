@@ -13,16 +13,17 @@ from ...fem.meshes.resolution import coarseness, element_sizes
 from ...fem.models import ELASTIC, MODELS
 from ...fem.simulation import check_inputs
 from ..errors import warn
+from ..records.channels.speeds import SAME_RATE
 from .flow import Flow, even_length, given_flow, key, measured_flow
 from .parameters import read_parameters
-from .rates import SAME_RATE
+from .rates import FAR_APART
 from .repeats import repeats_of
 from .study import Study
 from .tables import FORMAT, StudyTable
 from .text import StudyText, unknown
 
-# Rates that are so many times apart move the flow stress of most metals by several per cent.
-_FAR_APART = 30
+# A measured flow curve is taken for a cold one, unless its test kept this fraction of its heat.
+_WARM = 0.25
 
 
 def load_study(path: str | PathLike[str], *, check: bool = True) -> Study:
@@ -68,6 +69,10 @@ def study_from(
     with source.blaming("parameters"):
         material = study.material(study.medians)
     _check_units(study, material)
+    if study.has("softening") and not study.has("heating"):
+        raise source.error(
+            ("parameters", "softening"), "nothing warms the metal. Add heating, 0.24 for steel"
+        )
     if check:
         check_solvable(study, material)
     return study
@@ -100,8 +105,10 @@ def _flow(study: Study) -> Flow | None:
     used = {id(test) for repeats in repeats_of(study) for test in repeats.tests}
     tests = [(t, study.record(t), study.specimen(test=t)) for t in study.data if id(t) in used]
     if study.by_rate:  # Faster tests are fitted whole, since their level shows the rate law.
-        rates = {id(t): study.strain_rate(t) for t, _, each in tests if even_length(each, False)}
-        slowest = min(filter(None, rates.values()), default=0.0)
+        smooth = [t for t, _, specimen in tests if even_length(specimen, False)]
+        rates = {id(test): study.strain_rate(test) for test in smooth}
+        along = [test for test in smooth if not study.direction(test)] or smooth
+        slowest = min(filter(None, (rates[id(test)] for test in along)), default=np.inf)
         tests = [each for each in tests if (rates.get(id(each[0])) or 0) <= SAME_RATE * slowest]
     is_known = not study.priors.keys() & {"E", "mu", "K"}
     return measured_flow(study.source, table, tests, elastic.E, is_known)
@@ -115,7 +122,7 @@ def _at_its_conditions(study: Study, flow: Flow) -> Study:
             "with r-values, the flow curve is that along the rolling direction, but no smooth test "
             "is. Add one, or give the curve as a table",
         )
-    own = [test for test in study.fitted if key(test) in flow.tests]
+    own = [t for t in study.fitted if key(t) in flow.tests and study.direction(t) == flow.direction]
     rates = list(filter(None, map(study.strain_rate, own))) if study.is_timed else []
     if not rates or "rate_flow" in study.tables.parameters:
         return study
@@ -141,12 +148,7 @@ def check_solvable(study: Study, material: Material) -> None:
             f"{study.path}: some tests are solved at small strain and others at finite strain, but "
             "the parameters mean different things in the two. Set kinematics once, in [specimen]"
         )
-    rates = list(filter(None, map(study.strain_rate, study.fitted if study.by_rate else ())))
-    if rates and max(rates) > _FAR_APART * min(rates) and not study.is_timed:
-        warn(
-            f"{study.path}: the tests ran at {min(rates):.2g} to {max(rates):.2g} /s, but the "
-            "metal has no rate law. Add rate_C = [0, 0.05] to [parameters]"
-        )
+    _check_rates(study, material)
     for test in (None, *(test for test in study.fitted if test.specimen or test.direction)):
         held = study.mounted(test=test)
         specimen, place = held.specimen, study.source.where(study.place(test))
@@ -159,6 +161,27 @@ def check_solvable(study: Study, material: Material) -> None:
         if l_f and (message := coarseness(specimen, l_f, _likely_crack(specimen))):
             place = study.source.where(("parameters", "l_f"))
             warn(f"{place}: {message}")
+
+
+def _check_rates(study: Study, material: Material) -> None:
+    rates = [study.strain_rate(test) for test in study.fitted if study.by_rate]
+    known = list(filter(None, rates))
+    if not study.is_timed:
+        if known and max(known) > FAR_APART * min(known):
+            warn(
+                f"{study.path}: the tests ran at {min(known):.2g} to {max(known):.2g} /s, but the "
+                "metal has no rate law. Add rate_C = [0, 0.05] to [parameters]"
+            )
+        return
+    if None in rates:  # This raises the error that asks for it.
+        study.loading(1.0, study.fitted[rates.index(None)])
+    kept = material.rate_flow / (material.rate_flow + material.rate_adiabatic or 1)
+    if study.flow and study.flow.tests and material.heating and material.softening and kept > _WARM:
+        warn(
+            f"{study.source.where(('parameters', 'heating'))}: the flow curve was measured at "
+            f"{material.rate_flow:.2g} /s, so it holds that test's own heating, which now counts "
+            "twice. Add a slower smooth test, or remove heating"
+        )
 
 
 def _likely_crack(specimen: Specimen) -> np.ndarray:

@@ -5,8 +5,10 @@ import numpy as np
 from ...fem import Specimen
 from .flow import even_length
 
-# Tests whose rates are within this factor are repeats. It moves a flow stress by under 1%.
-SAME_RATE = 1.6
+# Rates that are so many times apart move the flow stress of most metals by several per cent.
+FAR_APART = 30
+# A test that states no rate is taken to be quasi-static, at about this many 1/s.
+USUAL_RATE = 1e-3
 
 
 def length_of(specimen: Specimen) -> float:

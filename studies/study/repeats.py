@@ -10,7 +10,7 @@ from scipy.special import stdtr
 
 from ..errors import warn
 from ..records import DataTable, Record
-from .rates import SAME_RATE
+from ..records.channels.speeds import SAME_RATE
 from .study import Study
 
 # Specimens whose dimensions agree this closely are repeats, machined to one drawing.

@@ -53,7 +53,10 @@ class Study:
     imperfect: bool = True
     """Whether a campaign allows for the smooth specimen's imperfection. Runs up to 0.2 did not."""
     by_rate: bool = True
-    """Whether tests at different strain rates are kept apart. Runs up to 0.2 pooled them."""
+    """Whether tests at different strain rates are kept apart, and a change of speed is taken out
+    of a record. Runs up to 0.2 did neither."""
+    asked_rate: float | None = None
+    """A strain rate at which every specimen is solved, in place of its test's."""
 
     @property
     def path(self) -> Path:
@@ -98,9 +101,9 @@ class Study:
     def _speed(self, test: DataTable | None) -> float:
         """Of the grips, in mm/s."""
         table = self.tables.loading
-        if not (self.is_timed or table.strain_rate):
+        if not (self.is_timed or table.strain_rate or (self.asked_rate and self.has("eta_f"))):
             return table.rate
-        rate = self.strain_rate(test or (self.fitted[0] if self.fitted else None))
+        rate = self.asked_rate or self.strain_rate(test or next(iter(self.fitted), None))
         if rate is None and test:
             raise self.source.error(
                 ("data", self.data.index(test)),
@@ -229,7 +232,11 @@ class Study:
             self._records[asked] = load_record(
                 test, area=area, gauge_length=length, modulus=modulus
             )
-        return self._records[asked]
+        record = self._records[asked]
+        if record.with_speed_steps and not self.by_rate:
+            u, force = record.with_speed_steps
+            return replace(record, displacement=u, force=force)
+        return record
 
     @property
     def shortest_l_f(self) -> float | None:

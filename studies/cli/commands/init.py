@@ -35,6 +35,13 @@ def command(
     yield_exponent: Annotated[
         int | None, option("M", "2, 6 or 8. Default: by the kind of metal.")
     ] = None,
+    strain_rate: Annotated[
+        list[str] | None,
+        option("[PATTERN=]RATE", "Of the tests so named, in 1/s or as 5mm/min. Repeatable."),
+    ] = None,
+    rate_law: Annotated[
+        str | None, option("C", "A known rate_C, or a table such as 0.001:1,1:1.04,100:1.1.")
+    ] = None,
     keep: Annotated[
         bool, typer.Option("--keep", help="Use tests that seem cut short, or unlike a metal's.")
     ] = False,
@@ -59,6 +66,11 @@ def command(
         tests=tests or (),
         r_values=ratios,
         yield_exponent=yield_exponent,
+        strain_rates={
+            pattern or "*": rate
+            for pattern, _, rate in (each.rpartition("=") for each in strain_rate or ())
+        },
+        rate_law=None if rate_law is None else _rate_law(rate_law),
     )
     print(f"Wrote {draft.path}")
     print(f"Look at {draft.picture}: it shows how the test was understood")
@@ -70,3 +82,15 @@ def command(
         print(f"Fill in: {', '.join(f'[{name}]' for name in draft.blanks)}")
     run = draft.path.with_name(f"{draft.path.stem}-run")
     print(f"Next: fractune calibrate {shlex.quote(str(draft.path))} -o {shlex.quote(str(run))}")
+
+
+def _rate_law(text: str) -> float | list[tuple[float, float]]:
+    try:
+        if ":" not in text:
+            return float(text)
+        return [(float(rate), float(x)) for rate, x in (row.split(":") for row in text.split(","))]
+    except ValueError:
+        raise InputError(
+            "--rate-law: give a coefficient such as 0.01, or strain rates with their factors on "
+            "the flow stress, such as 0.001:1,1:1.04,100:1.1"
+        ) from None

@@ -20,8 +20,11 @@ def command(
         list[float] | None, option("MM", "How far to pull. Repeat it for the turns of a path.")
     ] = None,
     tests: Patterns = None,
+    strain_rate: Annotated[
+        float | None, option("RATE", "In 1/s. Default: that of the specimen's file or test.")
+    ] = None,
 ) -> None:
-    """Carry a posterior to another specimen, load or fibre angle, with a band."""
+    """Carry a posterior to another specimen, load, rate or fibre angle, with a band."""
     from ...emulation.curve_files import outcome_lines
     from ...emulation.source import open_source
     from ...prediction.errors import error_lines
@@ -31,6 +34,7 @@ def command(
 
     source, files = open_source(run, **solving.options), specimen or []
     options = {"values": read_assignments(values), "displacement": displacement, "output": output}
+    options["strain_rate"] = strain_rate
     if is_several := bool(tests) or len(files) > 1:
         results = predict_all(source, files, tests=tests or (), **options)
     else:

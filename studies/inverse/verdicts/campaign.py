@@ -84,7 +84,7 @@ def held_out_verdict(rows: Sequence[dict[str, Any]], apart: str | None = None) -
     answer = (
         f"{'Yes' if good else 'Roughly' if rough else 'No'}. Each was predicted from the others. "
     )
-    answer += f"The errors in the break are {listed(breaks)}. " * bool(breaks)
+    answer += f"The errors in the break are {listed(breaks)}. " if breaks else ""
     answer += f"The break of {apart} is not judged, since tension cannot predict it. " * bool(apart)
     answer += f"The largest error in the peak force is {worst[1]:.1%}."
     advice = (

@@ -25,6 +25,8 @@ def facts(test: Test, shape: str) -> dict[str, Any]:
         "sheet": test.entry.sheet.name or None,
         "shape": shape,
         "direction": test.direction,
+        "speed_mm_per_s": test.table.speed or (record and record.speed),
+        "strain_rate": test.table.strain_rate,
         "peak_force_N": record and float(record.raw_force.max()),
         "displacement_at_peak_mm": record
         and float(record.raw_displacement[record.raw_force.argmax()]),
@@ -51,7 +53,7 @@ def describe(path: Path, shapes: list[Shape], passed_over: list[Path]) -> str:
         for problem in (test.fault, *test.remarks):
             shared[problem].append(test)
     notes = [problem for problem, own in shared.items() if problem and len(own) > 2]
-    rows = [("Name", "Sheet", "Shape", "Direction", "Peak (N)", "r", "What is wrong")]
+    rows = [("Name", "Sheet", "Shape", "Direction", "Rate", "Peak (N)", "r", "What is wrong")]
     for test, shape in tests:
         known = facts(test, shape)
         problems = [f"see ({notes.index(p) + 1})" if p in notes else p for p in known["problems"]]
@@ -61,6 +63,7 @@ def describe(path: Path, shapes: list[Shape], passed_over: list[Path]) -> str:
                 known["sheet"] or "",
                 shape,
                 "" if test.direction is None else label(test.direction),
+                _rate(known),
                 f"{known['peak_force_N']:.0f}" if test.record else "",
                 f"{known['r_value']:.2f}" if known["r_value"] else "",
                 "Not usable: " * bool(test.fault) + "; ".join(problems),
@@ -77,6 +80,11 @@ def describe(path: Path, shapes: list[Shape], passed_over: list[Path]) -> str:
     if len(shapes) > 1:
         lines.append(f"{shapes[0].name} stretches furthest, and is taken for the smooth specimen.")
     return "\n".join(lines).rstrip()
+
+
+def _rate(known: dict[str, Any]) -> str:
+    rate, speed = known["strain_rate"], known["speed_mm_per_s"]
+    return f"{rate:g} /s" if rate else f"{speed:.3g} mm/s" if speed else ""
 
 
 def plot(shapes: list[Shape], path: Path) -> None:

@@ -7,6 +7,7 @@ from itertools import takewhile
 import numpy as np
 
 from ..record import OTHER_KINDS, Record
+from .rates import same_rate
 from .tests import Test
 
 # Repeats agree within these factors in peak force, stiffness and displacement at the end.
@@ -14,6 +15,9 @@ _ALIKE = np.log([1.08, 1.25, 1.25])
 # One shape's peak force differs by less than this between directions.
 _ALIKE_ACROSS = np.log(1.25)
 _SAME_SECTION = 0.06
+# For e times the strain rate, one shape's peak force grows by under this fraction. However far the
+# rates are apart, its displacement at the end changes by under this factor.
+_MOST_GAIN, _ENDS_APART = 0.04, np.log(1.8)
 # A record is cut short if it follows a repeat's force within this fraction, and ends that much
 # sooner without having lost half as much of its peak force. Names with a direction are taken
 # for those of repeats even if it does not follow.
@@ -65,8 +69,9 @@ def _groups(tests: list[Test], has_others: bool) -> list[list[Test]]:
     tests = [replace(t, fault=t.fault or _own_fault(t, has_others)) for t in tests]
     tests = [replace(test, fault=test.fault or _cut_short(test, tests)) for test in tests]
     groups: list[list[Test]] = []
+    paced = not all(same_rate(one.rate, other.rate) for one in tests for other in tests)
     for test in sorted(tests, key=lambda test: bool(test.fault)):
-        group = next((each for each in groups if test.fault or _alike(each[0], test)), None)
+        group = next((each for each in groups if test.fault or _alike(each[0], test, paced)), None)
         if group is None:
             groups.append([test])
         else:
@@ -74,7 +79,9 @@ def _groups(tests: list[Test], has_others: bool) -> list[list[Test]]:
     return [sorted(group, key=tests.index) for group in groups]
 
 
-def _alike(one: Test, other: Test) -> bool:
+def _alike(one: Test, other: Test, paced: bool) -> bool:
+    """A series that is `paced` has several rates. Its specimens are short and its gauges made for
+    impact, so its slopes mean little and its elongations scatter."""
     marks = [
         [r.force.max(), r.stiffness or 1, r.displacement.max()] for r in (one.read, other.read)
     ]
@@ -82,6 +89,9 @@ def _alike(one: Test, other: Test) -> bool:
     sections = one.sizes.section, other.sizes.section
     if sections[0] and sections[1] and abs(sections[0] / sections[1] - 1) > _SAME_SECTION:
         return False
+    if paced and one.rate and other.rate:
+        gain = _MOST_GAIN * abs(np.log(one.rate / other.rate))
+        return bool(apart[0] < _ALIKE[0] + gain and apart[2] < _ENDS_APART)
     # A lab that names the directions names the shapes too.
     if one.direction is not None or other.direction is not None:
         return bool(apart[0] < _ALIKE_ACROSS)
@@ -109,7 +119,8 @@ def _own_fault(test: Test, has_others: bool) -> str | None:
 
 def _cut_short(test: Test, others: list[Test]) -> str | None:
     own = test.read
-    repeats = [t.read for t in others if not t.fault and t.angle == test.angle and t is not test]
+    others = [t for t in others if t.angle == test.angle and same_rate(t.rate, test.rate)]
+    repeats = [t.read for t in others if not t.fault and t is not test]
     if own.ending in ("broke", "cracked") or test.table.keep or not repeats:
         return None
     end = own.displacement.max()

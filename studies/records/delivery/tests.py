@@ -3,7 +3,7 @@
 import fnmatch
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from ..stated import rows_about, stated
 from ..tables.data_table import DataTable
 from ..tables.vocabulary import plain
 from .directions import Name, in_text, parsed
+from .rates import Rate, shared_stems
 
 # What else lies in a lab's folder.
 _NO_TESTS = re.compile(
@@ -27,6 +28,8 @@ _NO_TESTS = re.compile(
 # A folder with one of these was written by fractune, and its curves are not measured.
 _OUTPUT_MARKS = ("run.json", ".fractune-*.json")
 _MOST_FILES = 5000
+# Where no length is known, speeds are compared with strain rates over this many mm.
+_USUAL_LENGTH = 50.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,9 @@ class Test:
     fault: str | None = None
     asks: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
+    rate: float | None = None
+    """Its strain rate in 1/s. It is only rough if the specimen's length is not known."""
+    rate_source: str = ""
 
     @property
     def read(self) -> Record:
@@ -81,8 +87,10 @@ def read_delivery(
     given: Dimensions,
     modulus: float | None = None,
     patterns: Sequence[str] = (),
+    rates: Mapping[str, float | str] | None = None,
 ) -> Delivery:
-    """Each table's `file` may be a folder. With `patterns`, only the tests whose names match."""
+    """Each table's `file` may be a folder. With `patterns`, only the tests whose names match.
+    `rates` gives a strain rate or a speed to the tests that match each of its patterns."""
     tests, others = [], []
     for table in tables:
         tests += (
@@ -91,15 +99,21 @@ def read_delivery(
             else _in_file(contents_of(table), table)
         )
     tests = _told_apart(tests)
-    names = parsed([_without_suffix(test) for test in tests])
+    bare, paces = [_without_suffix(test) for test in tests], _given_rates(tests, rates or {})
+    paces = {t: paces.get(t) or Rate.named(n, bare) for t, n in zip(tests, bare, strict=True)}
+    names = parsed(
+        [r.removed_from(n) if r else n for r, n in zip(paces.values(), bare, strict=True)]
+    )
     chosen = _matching(tests, patterns)
     notes = [rows for contents in others for rows in _rows_of(contents)]
     every = {plain(_without_suffix(test)) for test in tests}
     read = [
-        _read(test, name, given, modulus, notes, every)
+        _with_rate(_read(_stated(test, paces[test]), name, given, modulus, notes, every), given)
         for test, name in zip(tests, names, strict=True)
         if test in chosen
     ]
+    stems = shared_stems([test.stem for test in read], [test.rate for test in read])
+    read = [replace(test, stem=stem) for test, stem in zip(read, stems, strict=True)]
     return Delivery(read, [contents.path for contents in others])
 
 
@@ -254,3 +268,34 @@ def _with_direction(test: Test, name: Name, texts: list[Text]) -> Test:
     if name.direction not in (None, said[0]):
         source += f", though the name says {label(name.direction or 0.0)}"
     return replace(test, direction=said[0], source=source)
+
+
+def _given_rates(tests: list[Test], rates: Mapping[str, float | str]) -> dict[Test, Rate]:
+    """Where two patterns match, the later one counts."""
+    return {test: Rate.given(x) for each, x in rates.items() for test in _matching(tests, [each])}
+
+
+def _stated(test: Test, rate: Rate | None) -> Test:
+    if test.table.strain_rate or test.table.speed:
+        return replace(test, rate_source="as given")
+    if rate is None:
+        return test
+    source = f"from {rate.words!r} in the name" if rate.is_named else "as given"
+    return replace(
+        test, table=test.table.model_copy(update={rate.key: rate.value}), rate_source=source
+    )
+
+
+def _with_rate(test: Test, given: Dimensions) -> Test:
+    """What the user gives counts first, then a column of time, and then the name."""
+    table, source, speed = test.table, test.rate_source, test.record and test.record.speed
+    if speed and source != "as given":
+        table = table.model_copy(update={"strain_rate": None, "speed": None})
+        source = "from the column of time"
+    sizes = test.sizes.changed(given)
+    lengths = [sizes.parallel_length, sizes.gauge_length]
+    if not table.speed and test.record and test.record.channel == "extensometer":
+        lengths.reverse()
+    speed = table.speed or speed
+    value = table.strain_rate or (speed and speed / next(filter(None, lengths), _USUAL_LENGTH))
+    return replace(test, table=table, rate=value, rate_source=source)

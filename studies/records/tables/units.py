@@ -58,7 +58,12 @@ _SPELLINGS: dict[Quantity, dict[str, float]] = {
         "µm/m um/m µε ue µe microstrain µstrain ustrain µin/in uin/in": 1e-6,
     },
     "area": {"mm² sqmm мм2": 1.0, "cm²": 100.0, "m²": 1e6, "in² sqin": _INCH**2},
-    "time": {"s sec secs second seconds sek seg с 秒": 1.0, "ms msec": 1e-3, "min": 60.0},
+    "time": {
+        "s sec secs second seconds sek seg с 秒": 1.0,
+        "ms msec": 1e-3,
+        "µs usec": 1e-6,
+        "min": 60.0,
+    },
     "other": {
         "°C c cel degc °f k v mv mv/v a ma nm hz deg ° rad j h cycles segments counts bar rpm "
         "mm/min mm/s mm/sec in/min in/s 1/s s-1 n/s kn/s mpa/s n/mm kn/mm": 1.0
