@@ -1,17 +1,21 @@
 """Does the test that `plan` ranks first narrow the locus as promised? It prints Markdown.
 
-python benchmarks/planning.py synthetic OUTPUT [METALS]
+python benchmarks/planning.py synthetic OUTPUT [METALS [FULL]]
 python benchmarks/planning.py real OUTPUT DATA
 
 Each synthetic metal is calibrated on a smooth bar and a notched one, and then again with the
-advised test, and with one of the other candidates at random. The real case is QP1000's smooth test
+advised test, and with one of the other candidates at random. After the first FULL metals, the
+draws of the first calibration are reweighted by the new test's break instead, which takes a third
+of the time.
+
+The real case is QP1000's smooth test
 and R6: docs/methods/real-tests.md lists what DATA holds. What OUTPUT has finished is not run again.
 """
 
 import csv
 import json
+import os
 import sys
-import time
 import tomllib
 import warnings
 from collections.abc import Callable
@@ -24,23 +28,34 @@ import numpy as np
 from campaigns import NOMINAL, STEELS, keys
 
 from fractune import fem
+from fractune.doe import Runner
 from fractune.fem.directions.ductility import DIRECTIONAL, UNTESTED
 from fractune.studies import (
     Dimensions,
     calibrate,
     init_study,
+    load_record,
     load_study,
     open_calibration,
     open_source,
     plan,
 )
 from fractune.studies.formats import toml
+from fractune.studies.inverse.forward.progress import Progress
+from fractune.studies.inverse.observations.geometries import geometries_of
+from fractune.studies.inverse.posterior.earlier import Earlier
+from fractune.studies.inverse.posterior.inference import infer
+from fractune.studies.inverse.posterior.steps import region_of
+from fractune.studies.inverse.problem import Problem
 from fractune.studies.inverse.verdicts.stress_states import BETWEEN
+from fractune.studies.planning.advice import DRAWS
 from fractune.studies.planning.aims import log_strains
+from fractune.studies.planning.allowances import Allowances, ends_of
+from fractune.studies.planning.breaks import breaks_of
+from fractune.studies.planning.candidates import candidates_of
 from fractune.studies.planning.catalogue import Stock, built_in
+from fractune.studies.planning.metal import Metal
 
-# All solves run in this process, so that its CPU time is the whole cost.
-POOL = ThreadPoolExecutor(1)
 STUDY = """\
 model = "HC"
 [specimen]
@@ -72,24 +87,64 @@ REAL = {"shear": "SH", "hole-R2": "CHD6", "notch-R2": "NDBR2"}
 
 
 def timed(result: Path, work: Callable[[], object]) -> float:
-    """Its CPU seconds, which are kept in `result`."""
+    """Its CPU seconds with those of its worker, which are kept in `result`."""
     if not result.is_file():
-        start = time.process_time()
+        start = sum(os.times()[:4])
         work()
-        result.write_text(json.dumps(time.process_time() - start))
+        result.write_text(json.dumps(sum(os.times()[:4]) - start))
     return json.loads(result.read_text())
 
 
 def calibrated(folder: Path, name: str, text: str) -> float:
     (study := folder / f"{name}.toml").write_text(text)
-    return timed(folder / f"{name}.json", lambda: calibrate(study, folder / name, executor=POOL))
+    return timed(folder / f"{name}.json", lambda: calibrate(study, folder / name, workers=1))
+
+
+def recalibrated(folder: Path, name: str, text: str) -> tuple[float, bool]:
+    """The width after calibrating again on the run, and whether that is trusted. This is the whole
+    inference of `calibrate`, without the report that takes a third of its time."""
+    if not (result := folder / f"{name}.json").is_file():
+        (folder / f"{name}.toml").write_text(text)
+        study, run = load_study(folder / f"{name}.toml"), open_calibration(folder / "run")
+        scores = run.state["scores"]
+        earlier = Earlier(scores.reshape(-1, scores.shape[2])[:, : len(study.priors)], run.solves)
+        with ThreadPoolExecutor(1) as pool, Runner(run.run.store, executor=pool) as runner:
+            problem = Problem.of(study, geometries_of(study)).on(runner, Progress())
+            posterior = infer(problem, study.calibration, region_of(problem, []), 0, earlier)
+        trusted = bool(posterior.converged and posterior.verified)
+        result.write_text(json.dumps([width(posterior.draws), trusted]))
+    return tuple(json.loads(result.read_text()))
+
+
+def reweighted(folder: Path, files: list[Path], name: str) -> float:
+    """The width once the run's draws are weighted by the break in this candidate's record."""
+    source = open_source(folder / "run", workers=1)
+    geometries = geometries_of(source.study)
+    (candidate,) = (
+        x for x in candidates_of(source.study, geometries, None, files, [0.0]) if x.name == name
+    )
+    draws = Metal.of(source, DRAWS, np.random.default_rng(0))
+    with source.solving(source.fe_model()) as model:
+        (breaks,) = breaks_of([candidate], draws, model)
+    allowances, before = Allowances.of(source, geometries), ends_of(candidate, source)
+    error = allowances.break_error(candidate, breaks, breaks.median)
+
+    def odds(ends: list[float]) -> np.ndarray:
+        variance = error**2 + allowances.scatter**2 / len(ends)
+        return -((breaks.logs - np.log(ends).mean()) ** 2) / (2 * variance)
+
+    logs = odds([*before, load_record(folder / f"{name}.csv").displacement[-1]])
+    logs -= odds(before) if before else 0
+    strains = log_strains(draws.locus, draws.ductilities, [0.0])
+    variances = np.diag(np.cov(strains.T, aweights=np.exp(logs - logs.max())))
+    return float(np.sqrt(variances.mean() + BETWEEN**2))
 
 
 def planned(run: Path, name: str, **options: Any) -> tuple[list[dict], float]:
     output = run.with_name(name)
 
     def work() -> None:
-        result = plan(open_source(run, executor=POOL), output=output, **options)
+        result = plan(open_source(run, workers=1), output=output, **options)
         tables = {order.specimen: order.table for order in result.ranking}
         (output / "tables.json").write_text(json.dumps(tables))
 
@@ -99,9 +154,9 @@ def planned(run: Path, name: str, **options: Any) -> tuple[list[dict], float]:
         return [row | {"table": tables[row["specimen"]]} for row in csv.DictReader(file)], seconds
 
 
-def width(run: Path, directions: tuple = (0.0,)) -> float:
-    """Of the locus, from the run's own draws. A factor that it lacks is as if untested."""
-    draws = {name: x.ravel() for name, x in open_calibration(run).draws.items()}
+def width(chains: dict[str, np.ndarray], directions: tuple = (0.0,)) -> float:
+    """Of the locus, from a calibration's draws. A factor that it lacks is as if untested."""
+    draws = {name: x.ravel() for name, x in chains.items()}
     locus = np.array([draws[name] for name in ("eps_f", "hc_a", "hc_c")])
     logs = np.random.default_rng(0).standard_normal((locus.shape[1], 3)) * UNTESTED * (1, 0, 1)
     pairs = zip(DIRECTIONAL, np.exp(logs.T * (len(directions) > 1)), strict=True)
@@ -112,7 +167,9 @@ def width(run: Path, directions: tuple = (0.0,)) -> float:
 def record(folder: Path, table: str, truth: dict, seed: int) -> None:
     """Simulate the test of a [[data]] table, up to its crack."""
     (test,) = tomllib.loads(table)["data"]
-    (file := folder / test["file"]).touch()
+    if (file := folder / test["file"]).is_file() and file.stat().st_size:
+        return
+    file.touch()
     (folder / "one.toml").write_text(STUDY + table)
     study = load_study(folder / "one.toml", check=False)
     of_shape, own = (
@@ -130,7 +187,7 @@ def record(folder: Path, table: str, truth: dict, seed: int) -> None:
     np.savetxt(file, np.column_stack([u, force]), delimiter=",", header=header, comments="")
 
 
-def metal(folder: Path, seed: int) -> dict:
+def metal(folder: Path, seed: int, full: bool) -> dict:
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "priors.toml").write_text(STUDY)
     rng, priors = np.random.default_rng(seed), load_study(folder / "priors.toml").priors
@@ -151,27 +208,30 @@ def metal(folder: Path, seed: int) -> dict:
         files.append(folder / f"{name}.toml")
         files[-1].write_text("\n".join(["[specimen]", *lines]))
     rows, planning = planned(folder / "run", "plan", candidates=files, built_in=False)
-    found = {"time": planning / seconds, "before": width(folder / "run")}
+    found = {"time": planning / seconds, "before": width(open_calibration(folder / "run").draws)}
     for kind, row in ("advised", rows[0]), ("random", rows[rng.integers(1, len(rows))]):
         record(folder, row["table"], truth, seed)
-        calibrated(folder, kind, f"{text}{row['table']}\n")
-        narrowing = 1 - width(folder / kind) / found["before"]
-        trusted = open_calibration(folder / kind).trusted
+        if full:
+            after, trusted = recalibrated(folder, kind, f"{text}{row['table']}\n")
+        else:
+            after, trusted = reweighted(folder, files, row["specimen"]), True
+        narrowing = 1 - after / found["before"]
         found[kind] = row["specimen"], float(row["expected_narrowing"]), narrowing, trusted
     return found
 
 
-def synthetic(output: Path, count: int) -> None:
+def synthetic(output: Path, count: int = 20, full: int = 20) -> None:
     print("| Metal | Width | Advised | Promised | Followed | Random | Promised | Followed | Time |")
     print("|---" * 9 + "|")
     found = []
     for seed in range(1, count + 1):
-        found.append(each := metal(output / f"metal-{seed}", seed))
+        found.append(each := metal(output / f"metal-{seed}", seed, seed <= full))
         cells = [
             f"{name}{'' if trusted else ' (not verified)'} | {promised:.0%} | {followed:.0%}"
             for name, promised, followed, trusted in (each["advised"], each["random"])
         ]
-        row = f"{seed} | {each['before']:.0%} | {' | '.join(cells)} | {each['time']:.2f}"
+        number = f"{seed}{', reweighted' * (seed > full)}"
+        row = f"{number} | {each['before']:.0%} | {' | '.join(cells)} | {each['time']:.2f}"
         print(f"| {row} |", flush=True)
     wins = sum(each["advised"][2] > each["random"][2] for each in found)
     print(f"\nThe advised test narrowed the locus more in {wins} of {count}.")
@@ -220,7 +280,7 @@ def real(output: Path, data: Path) -> None:
         calibrated(
             output, after, "\n".join([head, *lines, "l_f =" + tail + table(shape, direction)])
         )
-        widths = [width(output / run, directions) for run in ("run", after)]
+        widths = [width(open_calibration(output / x).draws, directions) for x in ("run", after)]
         print(
             f"{shape}_{direction}_1 for {row['specimen']}: from {widths[0]:.1%} "
             f"to {widths[1]:.1%}, or by {1 - widths[1] / widths[0]:.0%}. Verified: "
@@ -232,8 +292,8 @@ def real(output: Path, data: Path) -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     match sys.argv[1:]:
-        case ["synthetic", output, *count]:
-            synthetic(Path(output).resolve(), int(count[0]) if count else 20)
+        case ["synthetic", output, *counts]:
+            synthetic(Path(output).resolve(), *map(int, counts))
         case ["real", output, data]:
             real(Path(output).resolve(), Path(data).resolve())
         case _:

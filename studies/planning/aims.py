@@ -91,7 +91,7 @@ class Locus(Aim):
         widest = f"the fracture strain {where}, with an sd of {np.sqrt(variances.max()):.0%}"
         point = map(float, stress_state(STRESSES[state]))
         if steps_from(within_reach, *point) > 1:
-            return f"{widest}. No candidate breaks near there"
+            return f"{widest}. No candidate is expected to crack near that stress state"
         return f"{widest}. {_trust(self.allowances)}"
 
 
@@ -137,7 +137,7 @@ class Break(Aim):
             return f"{name} (an sd of {sd:.1%})"
         parameters = f"the parameters (an sd of {np.sqrt(variances[0]):.1%})"
         if self._steps(within_reach) > 1:
-            return f"{parameters}. No candidate breaks near its {self.breaks.state}"
+            return f"{parameters}. No candidate is expected to crack near its {self.breaks.state}"
         return f"{parameters}. {_trust(self.allowances)}"
 
 

@@ -142,7 +142,7 @@ def test_a_model_with_no_locus_is_planned_as_hc_and_a_repeat_adds_little(bar, fr
     assert status == 0, text
     assert "M2 has no fracture locus" in text
     assert "No further test would help much" in text
-    assert "No candidate breaks near there" in text
+    assert "No candidate is expected to crack near" in text
     best, *_, last = rows_in(tmp_path / "plan")
     assert (best["specimen"], last["specimen"]) == ("my-notch", "smooth-repeat")
     assert float(best["expected_narrowing"]) > 0.1 > 0.02 > float(last["expected_narrowing"])
