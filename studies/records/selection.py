@@ -102,7 +102,7 @@ def _load(where: str, columns: list[Column], force: str | int | None, has_area: 
 
 def _shown_unit(contents: Contents, load: Column) -> Unit | None:
     """The unit in which the columns of this name reach the peak forces that the file states."""
-    key = f"unit of {load.heading.name}"
+    key = f"unit of {plain(load.heading.name)}"
     if key not in contents.known:
         found = (_unit_by_peak(contents, entry, load.heading.name) for entry in contents.entries)
         contents.known[key] = next(filter(None, found), None) if load.heading.name else None
@@ -115,7 +115,7 @@ def _unit_by_peak(contents: Contents, entry: Entry, heading: str) -> Unit | None
     except InputError:
         return None
     for column in columns_of(entry.block) if peak else ():
-        if column.heading.name == heading and peak:
+        if plain(column.heading.name) == plain(heading) and peak:
             top = np.nanmax(np.abs(column.values), initial=0)
             units = filter(None, map(find_unit, _FORCE_UNITS))
             return next((u for u in units if abs(top * u.factor / peak - 1) < _SAME), None)

@@ -47,12 +47,13 @@ class Channels:
                 f"{setting('displacement')}"
             )
 
-        def rank(column: Column) -> tuple[bool, bool, bool, int]:
+        def rank(column: Column) -> tuple[bool, bool, bool, int, bool]:
             # A strain may have been worked out from the crosshead, unless its name says otherwise.
             direct = not _is_strain(column) or (column.role == "extensometer" and has_gauge_length)
             has_unit = column.quantity in ("length", "strain")
             usable = has_unit and (has_gauge_length or not _is_strain(column))
-            return column.role is not None, usable, direct, _PREFERENCE.get(column.role or "", 0)
+            preference = _PREFERENCE.get(column.role or "", 0)
+            return column.role is not None, usable, direct, preference, not _is_strain(column)
 
         faults = {column: self.fault(column) for column in self._travel}
         sound = [c for c in self._travel if not faults[c]] or self._alive or list(self._travel)

@@ -9,32 +9,29 @@ from ..tables.vocabulary import is_true_value, is_width_channel, plain
 from .columns import Column
 from .signals import is_alive
 
+_TRAVELS = ("strain", "displacement", "extensometer")
 _AXIS = re.compile(r"\b[xy]\b|(?<=[a-zε])(xx|yy)\b")
 
 
 def across(columns: list[Column]) -> list[Column]:
-    """Those named so, and those that shrink while a twin along the other axis grows by more.
-    The rest of their group goes with them."""
-    found = [
-        c for c in columns if is_width_channel(c.heading.label) or is_width_channel(c.heading.group)
-    ]
-    twins = defaultdict(list)
+    """Those named so, and those that shrink while a twin of the same name grows by more; with the
+    gauge lengths that belong to them."""
+    named = [c for c in columns if any(map(is_width_channel, (c.heading.label, c.heading.group)))]
+    twins, shrinking = defaultdict(list), []
     for column in columns:
         label = plain(column.heading.label)
-        is_travel = column.role in ("strain", "displacement", "extensometer") or _AXIS.search(label)
-        if is_travel and (column.heading.group or _AXIS.search(label)) and is_alive(column.values):
-            twins[_AXIS.sub("", label).strip()].append(column)
-    for pair in twins.values():
-        moves = [_move(column.values) for column in pair]
-        along = max(moves, key=abs)
-        found += [c for c, move in zip(pair, moves, strict=True) if move * along < 0]
-    # A group of results has strains along both axes.
-    mixed = {c.heading.group for c in columns if _AXIS.search(plain(c.heading.label))}
-    mixed |= {c.heading.group for c in columns if c.role in ("force", "stress")}
-    groups = {c.heading.group for c in found if not is_width_channel(c.heading.label)}
-    groups -= {"", *mixed}
-    is_size = {c for c in found if not c.heading.group and not is_alive(c.values)}
-    return [c for c in columns if (c in found or c.heading.group in groups) and c not in is_size]
+        twins[_AXIS.sub("", label).strip(), column.quantity].append(column)
+    for alike in (alike for alike in twins.values() if len(alike) > 1):
+        moving = [c for c in alike if c.role in _TRAVELS and is_alive(c.values)]
+        along = max((_move(column.values) for column in moving), key=abs, default=0)
+        shrinking += [column for column in moving if _move(column.values) * along < 0]
+    found = {*shrinking, *(c for c in named if c.heading.group or is_alive(c.values))}
+    # Where the second of two ΔL shrinks, the second of two L0 is its gauge.
+    places = {alike.index(c) for alike in twins.values() for c in shrinking if c in alike}
+    for (_, quantity), alike in twins.items():
+        if quantity == "length" and len(alike) > 1 and len(places) == 1:
+            found.update(alike[min(places) :][:1])
+    return [column for column in columns if column in found]
 
 
 def width_strain(columns: list[Column], width: float | None) -> tuple[Column, np.ndarray] | None:

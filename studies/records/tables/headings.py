@@ -62,7 +62,9 @@ def find_headings(
         units = None  # They belong to a table of results further up.
     titles, written = rows.get(names, []), rows.get(units, [])  # pyright: ignore
     used = [row for row in (names, units) if row is not None]
-    if names is not None and (groups := _groups(titles, rows.get(names - 1, []))):
+    over = ((row, _groups(titles, cells)) for row, cells in rows.items() if row < (names or 0))
+    group_row, groups = next((each for each in over if each[1]), (0, []))
+    if groups:
         headings = [_heading(title, _at(written, i)) for i, title in enumerate(titles)]
         counts = Counter(titles)
         return {
@@ -70,7 +72,7 @@ def find_headings(
             if counts[each.name] > 1 and each.name
             else replace(each, group=group * bool(each.name))
             for i, (each, group) in enumerate(zip(headings, groups, strict=True))
-        }, [*used, names - 1]
+        }, [*used, group_row]
     # Rows of names complete one another: "Crosshead" over "travel", or a specimen over its columns.
     for row in named:
         if names is not None and abs(row - names) == 1 and _needs_more(titles, rows[row], columns):
@@ -107,11 +109,14 @@ def _groups(titles: list[str], above: list[str]) -> list[str]:
     if any(map(looks_numeric, filter(None, above))):
         return []
     cells = (_at(above, i) for i in range(len(titles)))
-    return list(itertools.accumulate(cells, lambda last, cell: cell or last))
+    groups = list(itertools.accumulate(cells, lambda last, cell: cell or last))
+    tells_apart = len({(groups[i], titles[i]) for i in named}) > len({titles[i] for i in named})
+    return groups if tells_apart else []
 
 
 def _heading(name: str, written: str) -> Heading:
     label, unit = name_and_unit(name)
+    written = "" if written == "-" and role_of(label) in ("force", "stress") else written
     units = dict.fromkeys(filter(None, (unit, find_unit(written))))
     # A dash in the row of units is only a filler, where the name has the unit.
     return Heading(name, label, (unit,) if unit and written == "-" else tuple(units), written)

@@ -36,7 +36,7 @@ def tidy(cell: str) -> str:
 def split_unit(cell: str) -> tuple[str, str]:
     """ "12.5 mm" as "12.5" and "mm"; anything else as itself and ""."""
     match = _WITH_UNIT.fullmatch(cell) if len(cell) < 40 else None
-    return (match[1], match[2]) if match and find_unit(match[2]) else (cell, "")
+    return (match[1], match[2]) if match and match[2] != "-" and find_unit(match[2]) else (cell, "")
 
 
 def marks_of(cell: str) -> str:

@@ -51,8 +51,8 @@ def panels_at(sheet: Sheet, edges: list[int], anchors: list[int], top: int) -> l
     above = [sheet.loose_cells(row) for row in range(top)]
     title_row, titles = _titles(above, spans)
     own = [_shared_out(cells, spans) for cells in above]
-    # The row over the headings may belong to them.
-    first = top if title_row == top - 1 else max(top - 1, 0)
+    # The rows just over the headings may belong to them.
+    first = max(top - 4, 0 if title_row is None else title_row + 1)
     rows = sheet.block(range(first, len(sheet.rows))) if sheet.separator else sheet.rows[first:]
     return [
         Panel(
@@ -85,6 +85,9 @@ def _anchors(cells: list[str]) -> list[int]:
         return []
     anchors = [index for index, cell in enumerate(cells) if cell == first]
     kinds = {cell: _measures(cell[:100]) for cell in counts}
+    forces = max((counts[cell] for cell, kind in kinds.items() if kind == "force"), default=1)
+    if len(anchors) % forces == 0:  # The heading may recur within each test too.
+        anchors = anchors[:: len(anchors) // forces]
     parts = [cells[a:b] for a, b in pairwise([*anchors, len(cells)])]
     is_whole = all("travel" in map(kinds.get, part) for part in parts)
     is_whole &= sum("force" in map(kinds.get, part) for part in parts) > len(parts) / 2

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from delivered import GAUGE, R_VALUES, campaign, notched, smooth, workbook
+from delivered import GAUGE, HEADINGS, R_VALUES, campaign, columns, notched, smooth, workbook
 from tensile import FORCE, U, lines, write
 
 from fractune.studies import DataTable, Dimensions, InputError, load_record
@@ -71,6 +71,23 @@ def test_text_beside_a_test_drops_none_of_its_rows(headings, tmp_path):
     names = headings.format(NAMES, *NAMES.split(","))
     path = write(tmp_path / "a.csv", names, lines(U, FORCE, other, 1.03 * FORCE))
     assert len(load_record(DataTable(file=path, force=2)).raw_force) == len(U)
+
+
+@pytest.mark.parametrize("above", [[], ["Machine,,DIC_Y,,,DIC_X,,", "Exported on Monday", ""]])
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_gauge_that_shrinks_is_the_widths(above, order, tmp_path):
+    rows = lines(*columns(*smooth())[::order])
+    path = write(tmp_path / "a.csv", above, ",".join(HEADINGS[::order]), rows)
+    record = load_record(DataTable(file=path, force_unit="kN"))
+    assert record.raw_displacement == pytest.approx(smooth()[0])
+    assert record.dimensions.gauge_length == GAUGE
+    assert record.r_value.value == pytest.approx(0.8, abs=0.005)
+
+
+def test_columns_with_no_names_are_no_twins(tmp_path):
+    path = write(tmp_path / "a.csv", lines(U, -FORCE / 1e4))
+    keys = {"force": 2, "displacement": 1, "force_unit": "kN", "displacement_unit": "mm"}
+    assert load_record(DataTable(file=path, **keys)).force.max() == pytest.approx(1250)
 
 
 def test_a_force_repeated_beside_each_channel_is_one_test(tmp_path):
