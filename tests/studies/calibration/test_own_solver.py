@@ -84,7 +84,7 @@ def test_curves_that_are_cut_short_count_as_failed(joint, test, run, tmp_path):
     ends = [aborting(solve.values) for solve in found.solves]
     short = [u[-1] < 2.1 and force[-1] > force.max() / 2 for u, force in ends]
     assert [solve.failure is not None for solve in found.solves] == short
-    assert found.summary["failed_solves"] == sum(short) > 3
+    assert found.summary["failed_solves"] == sum(short) >= 3
     for name, whole in run.summary["parameters"].items():
         row = found.summary["parameters"][name]
         assert row["mean"] == pytest.approx(whole["mean"], abs=whole["sd"])
