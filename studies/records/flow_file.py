@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from .channels.columns import Column, columns_of, listing
 from .tables.blocks import Block, find_blocks
 from .tables.sheets import read_sheets
@@ -24,7 +24,25 @@ def load_flow_file(path: Path) -> tuple[np.ndarray, np.ndarray]:
     stress = _column(path, columns, "stress")
     strain = _column(path, [c for c in columns if c is not stress], "strain")
     check_rows(path, blocks[0], strain.recorded + stress.recorded, "a strain and a stress")
-    return strain.scaled, stress.scaled
+    return _true(path, strain, stress)
+
+
+def _true(path: Path, strain: Column, stress: Column) -> tuple[np.ndarray, np.ndarray]:
+    """Engineering values are converted as for even stretching. Beside an engineering stress, a
+    strain that is not called true or plastic is an engineering one too."""
+    x, y = strain.scaled, stress.scaled
+    of_strain, of_stress = (is_engineering_value(c.heading.label) for c in (strain, stress))
+    of_strain |= of_stress and not re.search("true|plasti|log", plain(strain.heading.label))
+    if not (of_strain or of_stress):
+        return x, y
+    if y[0] <= 0 or x[0] != 0 or x.min() < 0 or (of_stress and y[-1] < 0.99 * y.max()):
+        raise InputError(
+            f"{path}: engineering values give a flow curve only from yield, at a strain of 0, to "
+            "the highest stress. Cut the table to that, or give the whole test as [[data]]"
+        )
+    x = np.log1p(x) if of_strain else x
+    warn(f"{path}: its engineering values are converted to true stress and true plastic strain")
+    return x, y * np.exp(x) if of_stress else y
 
 
 def check_rows(path: Path, block: Block, values: np.ndarray, what: str) -> None:
