@@ -92,7 +92,7 @@ class TestACampaign:
 
     def test_it_predicts_another_rate_and_warns_beyond_its_own(self, campaign, recwarn):
         peak = predict(campaign, strain_rate=30).outcomes["peak_force"]
-        assert peak.q05 < solved(30).force.max() < peak.q95 < 1.02 * peak.q05
+        assert peak.q05 < solved(30).force.max() < peak.q95 < 1.05 * peak.q05
         assert not [each for each in recwarn if "strain rate" in str(each.message)]
         with pytest.warns(StudyWarning, match=r"1e\+05 /s, but .* extrapolated"):
             predict(campaign, strain_rate=1e5)

@@ -52,8 +52,8 @@ def test_a_sawtooth_is_no_series_of_slips():
 
 def test_a_column_named_by_number_is_each_specimens_own(tmp_path):
     sizes = Dimensions(None, 10, 3, 25)
-    with pytest.warns(StudyWarning, match="breaks 70% later"):
-        study = drafted("side-by-side-displacement.csv", tmp_path, sizes, displacement="4")
+    # The second ran 70% faster, so the two are not compared as repeats.
+    study = drafted("side-by-side-displacement.csv", tmp_path, sizes, displacement="4")
     second = next(study.record(test) for test in study.data if test.name.endswith("2"))
     assert second.displacement_column.number == 9
     assert peak(second) == pytest.approx((16350, 3.654), rel=1e-3)
