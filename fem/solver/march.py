@@ -11,7 +11,7 @@ from ..loading import Loading
 from .discrete.boundary import Boundary
 from .effort import NotConverged, TooFar
 from .staggered import Guess, Load, Snapshot, Staggered, extrapolated
-from .step_size import TOO_LONG, StepSizes, bend, slowing, typical_flow
+from .step_size import EVENLY, TOO_LONG, StepSizes, bend, slowing, typical_flow
 
 # An extensometer's reading cannot be prescribed, so its turning points are met within this
 # fraction.
@@ -45,7 +45,7 @@ class March:
         self._sizes = StepSizes(solver.controls, 1.0)
         self._last, self._before = Row(0.0, 0.0, 0.0, rest), None
         self._reached = self._reach = self._peak = self._elastic_slope = 0.0
-        self._heading = self._size = 0.0
+        self._heading = self._size = self._at_peak = 0.0
 
     def rows(self) -> Iterator[Row]:
         """Every converged step. Raises Stuck or OutOfTime if the path cannot be finished."""
@@ -133,13 +133,25 @@ class March:
                 step, self._before = step / 2, None
             self._tally.rejected_steps += 1
         jumped = excess > 3 * TOO_LONG
+        self._at_peak = abs(row.t) if abs(row.force) > (1 + 1e-6) * self._peak else self._at_peak
+        near_a_neck = self._near_a_neck(row)
         self._before, self._last = None if jumped else self._last, row
         self._reached = max(self._reached, abs(row.t))
         self._reach = max(self._reach, abs(row.displacement))
         self._peak = max(self._peak, abs(row.force))
         self._tally.steps += 1
         wanted = abs(step) / min(max(excess / 0.9, 0.5), 4)
-        return fixed or min(max(wanted, shortest), sizes.longest(self._reached))
+        return fixed or min(max(wanted, shortest), sizes.longest(self._reached), near_a_neck)
+
+    def _near_a_neck(self, row: Row) -> float:
+        body, last = self._solver.equilibrium, self._last
+        if not body.finite or self._before is None:
+            return math.inf
+        flows = row.snapshot.state.alpha > last.snapshot.state.alpha
+        if np.vdot(body.space.w, flows) < EVENLY * body.space.w.sum():
+            return math.inf
+        rows = [(each.t, each.force) for each in (self._before, last, row)]
+        return self._sizes.near_a_neck(rows, self._at_peak)
 
     def _attempt(self, step: float, may_give_up: bool) -> tuple[Row, float]:
         self._tally.check_time()

@@ -15,6 +15,9 @@ SLOWING_WEIGHT = 4
 # Where the principal axes turn, a plastic step of Δα lowers the force by about Δα²/4. With Δα at
 # this many times the root of the curve's tolerance, simple shear is 0.2% low.
 FLOW_STEP = 4
+# A specimen flows evenly while over this fraction of its volume flows. Its neck then starts soon
+# after the peak, within this factor of that load level.
+EVENLY, NECK_WINDOW = 0.5, 1.2
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,24 @@ class StepSizes:
 
     def longest(self, reached: float) -> float:
         return max(self.first, 6 * math.sqrt(self.controls.curve_tolerance) * reached)
+
+    def near_a_neck(self, rows: Sequence[tuple[float, float]], at_peak: float) -> float:
+        """The longest step after these three rows of load level and force, if the flow is even.
+
+        A long step past the peak can land on the even state, which is unstable there. The neck then
+        starts late, or at the wrong end. So the steps close in on the peak, and stay short after
+        it.
+        """
+        (t_0, f_0), (t_1, f_1), (t, f) = np.abs(rows)
+        short = math.sqrt(self.controls.curve_tolerance) * t
+        if not t_0 < t_1 < t:
+            return math.inf
+        before, slope = (f_1 - f_0) / (t_1 - t_0), (f - f_1) / (t - t_1)
+        if slope <= 0:
+            return short if t < NECK_WINDOW * at_peak else math.inf
+        if slope >= before:
+            return math.inf
+        return max(short, 0.7 * (slope / (before - slope) * (t - t_0) - (t - t_1)) / 2)
 
     def excess(self, bend: float, slowing: float, damage: float, flow: float) -> float:
         """How many times longer a step was than it should have been."""

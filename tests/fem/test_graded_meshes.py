@@ -8,10 +8,10 @@ from forward import TIGHT, metal
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fractune.fem import Controls, Loading, simulate
+from fractune.fem import Controls, Loading, Stop, simulate
 from fractune.fem.meshes.cells import volumes
 from fractune.fem.meshes.checks import check_mesh
-from fractune.fem.shapes import Dogbone, PlateWithHole
+from fractune.fem.shapes import Dogbone, PlateWithHole, RoundBar
 from fractune.fem.solver.driver import Simulation
 
 SHEETS = st.builds(
@@ -87,3 +87,13 @@ def test_a_neck_has_half_the_error_with_fewer_elements():
         onset(0.2, True),
     )
     assert few < 0.6 * many and 0 < graded - fine < 0.6 * (plain - fine)
+
+
+def test_long_steps_do_not_pass_over_the_start_of_a_neck():
+    """A taper this slight leaves the even state all but a solution, long after it is unstable."""
+    bar = replace(RoundBar(6, 30, taper=1e-4).build(0.75), kinematics="finite")
+    for n in np.linspace(0.1, 0.2, 6):
+        steel = metal(E=2e5, sigma_y=400, H=0, eps_0=0.004, n=n, psi_c=700, zeta=50)
+        found = simulate(bar, steel, Loading(20, stop=Stop()), Controls(curve_tolerance=2e-3))
+        near = np.abs(found.level / found.level[found.force.argmax()] - 1.02) < 0.05
+        assert found.crack_start.position[1] < 1 and near.sum() >= 2

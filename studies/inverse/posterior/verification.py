@@ -141,6 +141,7 @@ def judge(
     if draws is None:
         return found
     if len(solves) == FIRST_CHECKS:
+        found = _one_by_one(found, scores[:, :count], exact - cheap, draws[:, :count])
         return replace(found, scatter=float(np.std(exact - cheap, ddof=1)))
     return regressed(found, scores[:, :count], exact - cheap, draws[:, :count])
 
@@ -155,6 +156,18 @@ def weighed(names: Sequence[str], values: np.ndarray, log_weights: np.ndarray) -
     shifts = dict(zip(names, (moved / standard_error).tolist(), strict=True))
     kept = effective_size(log_weights) / len(values)
     return Verification(len(values), 0, 0.0, kept, shifts, log_mean(log_weights))
+
+
+def _one_by_one(
+    found: Verification, scores: np.ndarray, log_weights: np.ndarray, draws: np.ndarray
+) -> Verification:
+    """So few solves allow a regression on only one parameter at a time. It is for information,
+    since the scatter decides."""
+    moves, widenings = {}, {}
+    for i, name in enumerate(found.shifts):
+        if fitted := tilts(scores[:, [i]], log_weights, draws[:, [i]]):
+            moves[name], widenings[name] = float(fitted.moves[0]), float(fitted.widenings[0])
+    return replace(found, moves=moves, widenings=widenings)
 
 
 def regressed(
