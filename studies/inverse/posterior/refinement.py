@@ -151,7 +151,9 @@ class Refinement:
             found = judge(approximation, fresh, self.chains.points)
         self.checks, self.verification = fresh, replace(found, tries=self._tries)
         self._cloud, self._tries = self.chains.points, self._tries + 1
+        # A full solve teaches only the drop of a branched surrogate, and not its undamaged curve.
         self._ready = found.error < MOST_ERROR and found.kept > PROMISING
+        self._ready &= self._design.family == 1
         return found.passed or self._room < checks_needed(self._tries)
 
     def _sample(self, cloud: np.ndarray, patience: int, region: Region | None = None) -> None:
