@@ -128,7 +128,16 @@ class Posterior:
         """Each parameter's relative sd between specimens, if there are repeats to show it."""
         found = [seen.pooled.spreads for seen in self.observations if seen.pooled]
         counts = [len(seen.tests) - 1 for seen in self.observations if seen.pooled]
-        return np.sqrt(np.average(np.square(found), 0, counts)) if found else None
+        if not found:
+            return None
+        # Repeats hardly show some parameters. One with a measured prior scatters no more than that.
+        low, middle, high = self.problem.values(
+            np.outer([-2, 0, 2], np.ones(len(self.problem.priors)))
+        )
+        most = (high - low) / 4 / np.maximum(np.abs(middle), 1e-300)
+        is_normal = [isinstance(prior, mcmc.Normal) for prior in self.problem.priors.values()]
+        spreads = np.sqrt(np.average(np.square(found), 0, counts))
+        return np.where(is_normal, np.minimum(spreads, most), spreads)
 
     @cached_property
     def near_failures(self) -> float:

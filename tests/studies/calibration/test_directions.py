@@ -99,6 +99,7 @@ def test_one_more_repeat_starts_from_the_solves_and_ends_where_a_new_run_does(ru
         assert warm.summary["parameters"][name]["mean"] == pytest.approx(
             row["mean"], abs=0.25 * row["sd"]
         )
+    assert warm.summary["parameters"]["r_90"]["sd"] < 1.3 * 0.05
     again = calibrate(folder / "study.toml", folder / "run", workers=1)
     assert again.summary["parameters"] == warm.summary["parameters"]
 
