@@ -29,7 +29,7 @@ class Conditions:
         test = new.data[0] if new.data else None
         direction, tested = (
             new.direction(test),
-            set(map(calibrated.direction, calibrated.fitted)),
+            calibrated.directions,
         )
         known = [name for name in DIRECTIONAL if name in new.priors or name in new.fixed]
         sd, warnings = untested_sd(direction, tested, known), []

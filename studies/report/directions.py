@@ -118,7 +118,7 @@ def directions_figure(study: Study, draws: Mapping[str, np.ndarray], measured: M
 
 def _draw_ductility(axes: Axes, study: Study, materials: list[Material], points: Points) -> None:
     """The band is wider where no test broke, as a prediction's is."""
-    tested = set(map(study.direction, study.fitted))
+    tested = study.directions
     known = [name for name in DIRECTIONAL if name in study.priors or name in study.fixed]
     logs = np.log([material.ductilities[: len(DIRECTIONAL)] for material in materials])
     scores = np.random.default_rng(0).permutation(ndtri((np.arange(len(logs)) + 0.5) / len(logs)))

@@ -169,6 +169,11 @@ class Study:
     def direction(self, test: DataTable | None = None) -> Direction:
         return self.specimen_table(test).get("direction", 0.0)
 
+    @property
+    def directions(self) -> set[Direction]:
+        """Those of the tests that are solved."""
+        return {self.direction(test) for test in self.fitted}
+
     def has(self, *names: str) -> bool:
         """Whether one of these parameters varies, or is fixed at a value that changes the metal."""
         fixed = (name for name in names if name in self.fixed)

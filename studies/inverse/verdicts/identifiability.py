@@ -8,7 +8,8 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtr, ndtri
 
-from ....mcmc import Prior
+from ....fem.directions.yield_surface import R_VALUES, STRENGTHS
+from ....mcmc import Normal, Prior
 from ..posterior.inference import Posterior
 
 # Widths are the posterior's sd over the prior's, in the prior's own quantiles.
@@ -33,14 +34,18 @@ class Identifiability:
     widths: dict[str, float]
     pressing: dict[str, str]
     trade_offs: list[dict[str, float]]
+    measured: tuple[str, ...] = ()
+    """The r-values and strengths whose priors are measurements, which the fit need not narrow."""
 
     @property
     def undetermined(self) -> list[str]:
-        return [n for n, width in self.widths.items() if width > OPEN and n not in self.pressing]
+        known = {*self.pressing, *self.measured}
+        return [name for name, width in self.widths.items() if width > OPEN and name not in known]
 
     @property
     def weak(self) -> list[str]:
-        return [n for n, w in self.widths.items() if w > WEAK and n not in self.undetermined]
+        others = {*self.undetermined, *self.measured}
+        return [name for name, width in self.widths.items() if width > WEAK and name not in others]
 
 
 def identifiability_of(posterior: Posterior) -> Identifiability:
@@ -59,12 +64,15 @@ def identify(priors: Mapping[str, Prior], scores: np.ndarray) -> Identifiability
         dict(zip([names[i] for i in group], _best_product(values[:, group]), strict=True))
         for group in _traded_groups(values)
     ]
-    return Identifiability(widths, {n: side for n, side in sides.items() if side}, trade_offs)
+    measured = tuple(n for n in (*R_VALUES, *STRENGTHS) if isinstance(priors.get(n), Normal))
+    pressing = {name: side for name, side in sides.items() if side}
+    return Identifiability(widths, pressing, trade_offs, measured)
 
 
 def _side(prior: Prior, scores: np.ndarray) -> str | None:
     low, high = prior.bounds
-    if not np.isfinite(high - low):  # No bound to press on, but the data can contradict it.
+    if isinstance(prior, Normal) or not np.isfinite(high - low):
+        # No bound to press on, but the data can contradict it.
         return None if abs(scores.mean()) < FAR_TAIL else "lower" if scores.mean() < 0 else "upper"
     quantiles = ndtr(scores)
     # The quartiles' spread, where a long tail on the other side would inflate the sd.

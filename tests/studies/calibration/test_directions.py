@@ -63,6 +63,11 @@ def test_it_finds_the_ductility_across_and_draws_it(run):
             run.summary["parameters"][name]["q05"] < true < run.summary["parameters"][name]["q95"]
         )
     assert run.summary["parameters"]["ductility_90"]["sd"] < 0.08
+    assert not any(
+        "r_90" in verdict["answer"]
+        for verdict in run.summary["verdicts"]
+        if verdict["level"] != "good"
+    )
     assert "<h2>Directions</h2>" in (run.folder / "report.html").read_text()
 
 
