@@ -8,7 +8,7 @@ import numpy as np
 
 from ....fem.locus import USUAL_HC_C
 from ....fem.parameters import Parameter
-from ....mcmc import Prior
+from ....mcmc import Normal, Prior
 from ....mcmc.diagnostics import ESS, R_HAT
 from ..posterior.inference import Posterior
 from ..posterior.verification import rms
@@ -219,7 +219,7 @@ def priors_verdict(
             aside += " A sudden break bounds zeta only from below, so it leans on any upper bound."
         elif name == "hc_c" and (low, high) == USUAL_HC_C:
             aside += " hc_c leans on a bound, which keeps the untested part of the locus plausible."
-        elif not np.isfinite(high - low):
+        elif isinstance(priors[name], Normal) or not np.isfinite(high - low):
             parts.append(f"{name} lies far in the {side} tail of its prior")
         elif name in known and known[name].ends_at(bound):
             aside += f" {name} leans on {bound:g}, which is as far as the model can go."
