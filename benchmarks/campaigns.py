@@ -49,11 +49,13 @@ def keys(shape: str, thickness: float) -> list[str]:
 
 
 def write_study(steel: str, model: str, data: Path, study: Path) -> None:
-    """`init` on the smooth test, and one table appended for each other shape."""
+    """`init` on the smooth test, and one table appended for each other shape. The meshes are
+    plain."""
     repeat, gauge, thickness = STEELS[steel]
     sizes, first = Dimensions(None, 10, thickness, gauge, 30), data / f"SDB_RD_{repeat}.csv"
     study.unlink(missing_ok=True)
     lines = init_study(first, study, model=model, dimensions=sizes).path.read_text().splitlines()
+    lines = [line for line in lines if not line.startswith("graded")]
     for shape in CALIBRATED:
         file = json.dumps(str(data / f"{shape}_RD_1.csv"))
         lines += ["", "[[data]]", f"file = {file}", 'ending = "broke"', 'channel = "extensometer"']

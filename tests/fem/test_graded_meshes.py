@@ -86,6 +86,7 @@ def test_a_neck_has_half_the_error_with_fewer_elements():
         onset(0.43, True),
         onset(0.2, True),
     )
+    print(f"plain: {many} elements, {plain / fine - 1:.1%}; graded: {few}, {graded / fine - 1:.1%}")
     assert few < 0.6 * many and 0 < graded - fine < 0.6 * (plain - fine)
 
 
