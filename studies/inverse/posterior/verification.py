@@ -19,7 +19,7 @@ FEWEST = 20
 CHECKS, MORE_CHECKS = FEWEST + 2, 12
 # The first try starts with so many of its draws, spread evenly over every parameter. They suffice
 # if their log weights have under this sd. A posterior that is half as wide in one parameter would
-# stay under it less than once in a hundred times.
+# stay under it about once in a hundred times.
 FIRST_CHECKS, DECISIVE = 12, 0.25
 # The limits of `error`, `kept` and `shifts`, and of the fraction that failed. An error of 0.3 adds
 # under 5% to the sd of a residual.

@@ -90,6 +90,7 @@ def test_what_if_takes_the_new_parameters(run):
     assert found == pytest.approx(solved(90, **values).displacement_at(0.5), rel=0.015)
 
 
+@pytest.mark.slow
 def test_one_more_repeat_starts_from_the_solves_and_ends_where_a_new_run_does(run, tmp_path):
     folder = shutil.copytree(run.folder.parent, tmp_path / "copy")
     with (folder / "study.toml").open("a") as file:

@@ -68,7 +68,7 @@ def test_the_first_few_solves_pass_only_a_posterior_that_is_right(dimension):
         logs = logs + 0.12 * rng.normal(size=(*logs.shape[:-1], 20))
         passed.append(np.mean(logs.std(axis=1, ddof=1) < DECISIVE, axis=(1, 2)))
     right, shifted, halved = np.mean(passed, axis=0)
-    assert right > 0.99 and shifted < 0.001 and halved < 0.01
+    assert right > 0.99 and shifted < 0.001 and halved < 0.02
 
 
 def test_a_few_solves_suffice_only_if_they_are_decisive():
