@@ -68,7 +68,10 @@ def test_a_strip_of_solids_necks_where_the_two_zones_do(ratio):
     m = power_law()
     (major,) = majors(m, [ratio])
     near, far = strains_over(Strip(1.0, 0.25, ratio, major).solve(m), np.array([0.5, 2, 20, 40]))
-    assert far[-1] == pytest.approx(major * np.sqrt(4 / 3 * (1 + ratio + ratio**2)), rel=0.12)
+    # Stress through the thickness steadies a solid's neck. In very small steps it comes 6% later in
+    # plane strain, and 18% later at a ratio of 0.25.
+    later = far[-1] / (major * np.sqrt(4 / 3 * (1 + ratio + ratio**2)))
+    assert later == pytest.approx(1.15, abs=0.05) if ratio > 0 else abs(later - 1) < 0.12
     added = near[-1] - far[-1]
     # Once an element holds the whole neck, that adds a fixed length to it.
     assert added[0] > added[1] > added[2] and added[2] == pytest.approx(2 * added[3], rel=0.03)
