@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ..records import DataTable, Record
 from ..records.delivery.tests import Test
-from .campaign import Campaign, like_the_smooth
+from .campaign import Campaign
+from .smooth_test import SmoothTest, assumed_ending
 from .toml_text import table, toml
 
 
@@ -31,7 +32,9 @@ class Data:
         table = self.table.model_copy(update={"strain_rate": assumed})
         return replace(self, table=table, notes=self.notes | {"strain_rate": "assumed, in 1/s"})
 
-    def text(self, study: Path, hint: str = "") -> str:
+    def text(self, study: Path, said: set[object], hint: str = "") -> str:
+        """A comment is written only if it is not among those `said` already, to which it is
+        added."""
         own, record = self.table.file.resolve(), self.record
         try:
             file = Path(os.path.relpath(own, study.resolve().parent))
@@ -40,12 +43,30 @@ class Data:
         # A path that climbs far would break as soon as the study is moved.
         file = own if file.parts[:3] == ("..",) * 3 else file
         keys = self.table.model_dump(exclude_defaults=True) | {"file": file.as_posix()}
-        values = {key: toml(value) for key, value in keys.items()}
-        return (
-            f"{table(f'[[data]]{hint}', values, self.notes)}\n"
-            f"# Force is read from column {record.force_column.number}, and the {record.channel} "
-            f"from column {record.displacement_column.number}: see `fractune inspect`."
-        )
+        notes = {
+            key: "assumed" if note.startswith("assumed") and key in said else note
+            for key, note in self.notes.items()
+            if (key, note) not in said or note.startswith("assumed")
+        }
+        text = table(f"[[data]]{hint}", {key: toml(value) for key, value in keys.items()}, notes)
+        if (shape := ("shape", self.test.stem)) not in said:
+            text += (
+                f"\n# Force is read from column {record.force_column.number}, and the "
+                f"{record.channel} from column {record.displacement_column.number}: see "
+                "`fractune inspect`."
+            )
+        said.update([shape, *self.notes, *self.notes.items()])
+        return text
+
+
+def data_text(data: list[Data], study: Path) -> list[str]:
+    """The tests that are solved come first."""
+    said: set[object] = set()
+    hint = "  # repeat this table for each further test"
+    texts = [each.text(study, said, hint * (each is data[0])) for each in data if each.table.fit]
+    if rest := [each.text(study, said) for each in data if not each.table.fit]:
+        texts.append("# The tests below are not solved. `fractune predict --tests` can check them.")
+    return texts + rest
 
 
 def data_tables(campaign: Campaign) -> list[Data]:
@@ -59,15 +80,28 @@ def data_tables(campaign: Campaign) -> list[Data]:
         found.append(_placed(campaign, each.test, changed, each.record, each.notes))
     for shape in campaign.others:
         for test in shape.tests:
-            changed, notes = like_the_smooth(test, reference, shape.name)
+            changed, notes = _like_the_smooth(test, reference, shape.name)
             found.append(_placed(campaign, test, changed, test.read, notes))
     return found
+
+
+def _like_the_smooth(test: Test, smooth: SmoothTest, name: str) -> tuple[DataTable, dict[str, str]]:
+    """The table of another shape's test, and notes on what it takes over from the smooth one."""
+    changes, notes = {"specimen": name}, {}
+    if test.read.channel_is_assumed:
+        changes["channel"] = smooth.record.channel
+        notes["channel"] = "assumed, as for the smooth test"
+    note = assumed_ending(test.read)
+    if not note and test.read.ending == "unknown" and smooth.record.ending == "broke":
+        note = 'assumed, as for the smooth test. If not, set "stopped"'
+    if note:
+        changes["ending"], notes["ending"] = "broke", note
+    return test.table.model_copy(update=changes), notes
 
 
 def _placed(
     campaign: Campaign, test: Test, own: DataTable, record: Record, notes: dict[str, str]
 ) -> Data:
-    why = campaign.why_not_solved(test)
-    own = own.model_copy(update={"direction": test.direction, "fit": own.fit and not why})
+    own = own.model_copy(update={"direction": test.direction, "fit": test in campaign.solved})
     notes = notes | dict.fromkeys(("strain_rate", "speed"), test.rate_source)
-    return Data(test, own, record, notes | {"direction": test.source, "fit": why or ""})
+    return Data(test, own, record, notes | {"direction": test.source})

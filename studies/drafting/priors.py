@@ -41,21 +41,25 @@ def is_finite(record: Record, length: float) -> bool:
 
 
 def estimate(
-    test: SmoothTest,
+    repeats: list[SmoothTest],
     model: str,
     l_f: float,
     uniform: Uniform | None,
     modulus: float | None,
     finite: bool,
 ) -> dict[str, Entry]:
-    """For a flow curve from its `uniform` part, or else for formulas. `modulus` is the user's."""
-    record = test.record
+    """For a flow curve from the `uniform` part of the first of the `repeats`, or else for formulas.
+    `modulus` is the user's."""
+    test, record = repeats[0], repeats[0].record
     rise = _rise(record, test.area, test.length, finite)
     crosshead = record.channel == "crosshead"
+    alike = [each for each in repeats if each.record.channel == record.channel]
+    slopes = [(each.record.stiffness or 0) * each.length / each.area for each in alike]
+    parts = [each.uniform for each in repeats if each.uniform]
     return (
-        _elastic(rise.modulus, crosshead)
+        _elastic(float(np.median(slopes)), crosshead)
         | ({"E": Entry(modulus, why="as given")} if modulus else {})
-        | (_tail(uniform, rise.finite) if uniform else _hardening(rise, crosshead))
+        | (_measured(parts, rise.finite) if uniform else _hardening(rise, crosshead))
         | _fracture(record, rise, model, l_f, uniform)
         | {"l_f": Entry(l_f, why="crack width; the elements are half as large")}
     )
@@ -82,7 +86,7 @@ def _elastic(modulus: float, crosshead: bool) -> dict[str, Entry]:
     return {"E": E, "nu": Entry(0.3, why="a load curve cannot tell Poisson's ratio")}
 
 
-def level(parts: list[Uniform]) -> Entry:
+def _level(parts: list[Uniform]) -> Entry:
     """Of the flow curve that these measure together. Where yield is gradual, its very start differs
     far more between repeats than the rest of their curves."""
     starts = [part.stress[0] for part in [each for each in parts if each.peaks] or parts]
@@ -91,8 +95,8 @@ def level(parts: list[Uniform]) -> Entry:
     return Entry(0.85 * min(ends), 1.15 * max(ends), why=why)
 
 
-def _tail(uniform: Uniform, finite: bool) -> dict[str, Entry]:
-    first = {"sigma_y": level([uniform])}
+def _measured(parts: list[Uniform], finite: bool) -> dict[str, Entry]:
+    first = {"sigma_y": _level(parts)}
     if not finite:
         return first
     return first | {

@@ -9,10 +9,11 @@ import numpy as np
 from ...fem import Material, ModelError
 from ...fem.models import MODELS
 from ..errors import InputError
+from ..records.delivery.listing import listed
 from ..records.delivery.rates import same_rate
 from ..records.delivery.tests import Test
 from ..study.rates import FAR_APART, USUAL_RATE
-from .campaign import Campaign, listed
+from .campaign import Campaign
 from .priors import Entry
 
 RateLaw = float | Sequence[tuple[float, float]]
@@ -72,8 +73,7 @@ def rate_setup(
 ) -> RateSetup:
     """`broken` are the solved tests that show their break. A flow curve that `is_measured` knows
     its own rate."""
-    shapes = [[each.test for each in campaign.smooth], *(each.tests for each in campaign.others)]
-    shapes = [[test for test in own if not campaign.why_not_solved(test)] for own in shapes]
+    shapes = [[t for t in shape.tests if t in campaign.solved] for shape in campaign.shapes]
     tests = [test for own in shapes for test in own]
     rates = sorted(test.rate for test in tests if test.rate)
     jumps = [x for test in tests if (x := test.read.rate_sensitivity)]

@@ -141,13 +141,17 @@ def _settled(
         )
         if is_frame and sizes.gauge_length:
             notes["channel"] += "; a size or a unit is then wrong"
+    if note := assumed_ending(record):
+        changes["ending"], notes["ending"] = "broke", note
+    return test.model_copy(update=changes)
+
+
+def assumed_ending(record: Record) -> str | None:
+    """Why a record that ends under load is taken to end at the break, if it is."""
     fall = 1 - record.force[-1] / max(record.force.max(), 1e-30)
     if record.ending == "unknown" and fall > (0.02 if record.mentions_fracture else 0.05):
-        changes["ending"] = "broke"
-        notes["ending"] = (
-            f'assumed, since the record ends {fall:.0%} under its peak. If not, set "stopped"'
-        )
-    return test.model_copy(update=changes)
+        return f'assumed, since the record ends {fall:.0%} under its peak. If not, set "stopped"'
+    return None
 
 
 def _with_lengths(

@@ -13,20 +13,17 @@ from ..errors import InputError
 from ..pictures import is_as_drawn
 from ..records import DataTable, Dimensions, picture
 from ..records.delivery import listing
-from ..records.delivery.shapes import Shape
 from ..records.delivery.tests import read_delivery
 from ..records.moduli import SOFTEST, STIFFEST
 from . import anisotropy
-from .campaign import Campaign, blank_specimen
-from .data_text import Data, data_tables
-from .priors import Entry, estimate, is_finite, level
+from .campaign import Campaign
+from .data_text import Data, data_tables, data_text
+from .priors import Entry, estimate, is_finite
 from .rates import RateLaw, check_law, rate_setup
-from .smooth_test import SmoothTest
+from .specimen_text import other_specimens, smooth_specimen
 from .toml_text import comment, table, toml
 
 _HARDENING = ("measured", "formula")
-# A measured curve takes the section for even, so the taper only has to say where the neck forms.
-_SLIGHT_TAPER = 0.0005
 # More tests than this are drawn a shape to a panel.
 _MOST_ROWS_DRAWN = 8
 
@@ -44,7 +41,10 @@ class Draft:
     blanks: tuple[str, ...] = ()
     picture: Path | None = None
     left_out: tuple[str, ...] = ()
-    """Each test that cannot be used, with the reason."""
+    """The tests that cannot be used, with the reasons."""
+    overview: str = ""
+    """A table of the shapes and of the directions in which each is solved, if there are several
+    tests."""
 
 
 def init_study(
@@ -56,6 +56,7 @@ def init_study(
     hardening: str = "measured",
     modulus: float | None = None,
     tests: str | Sequence[str] = (),
+    fit: str | Sequence[str] = (),
     r_values: Sequence[float] | None = None,
     yield_exponent: int | None = None,
     strain_rates: Mapping[str, float | str] | None = None,
@@ -66,7 +67,9 @@ def init_study(
     and overrule its file's own.
 
     The tests are grouped by shape and direction, and each shape but the smooth one gets a table to
-    fill in. The flow curve is "measured" from the test, or `hardening` is a "formula". A `modulus`,
+    fill in. Of a sheet's many tests only a few are solved, and those that match a pattern in `fit`.
+
+    The flow curve is "measured" from the test, or `hardening` is a "formula". A `modulus`,
     in MPa, fixes E, for a record that does not show it. `r_values`, at 0°, 45° and 90°, and
     `yield_exponent` overrule what the smooth tests show.
 
@@ -78,9 +81,10 @@ def init_study(
     _check_arguments(named, model, hardening, modulus)
     anisotropy.check_options(model, r_values, yield_exponent)
     check_law(model, rate_law)
-    given, patterns = dimensions or Dimensions(), [tests] if isinstance(tests, str) else tests
+    given = dimensions or Dimensions()
+    patterns, fit = ([each] if isinstance(each, str) else each for each in (tests, fit))
     delivery = read_delivery(named, given, modulus, patterns, strain_rates)
-    campaign = Campaign.of(delivery.tests, given, modulus)
+    campaign = Campaign.of(delivery.tests, given, modulus, fit)
     smooth = campaign.smooth[0]
     origin = named[0].file.resolve() if named[0].file.is_dir() else smooth.table.file
     path = Path(output or f"{origin.name if origin.is_dir() else origin.stem}.toml")
@@ -92,23 +96,20 @@ def init_study(
     finite = bool(size) or is_finite(smooth.record, smooth.length)
     data = data_tables(campaign)
     entries, said = anisotropy.yielding(campaign, model, r_values, yield_exponent)
-    entries = estimate(smooth, model, l_f, uniform, modulus, finite) | entries
-    if uniform:
-        entries["sigma_y"] = level(campaign.flow_tests)
+    entries = estimate(campaign.repeats, model, l_f, uniform, modulus, finite) | entries
     if MODELS[model].locus:
         entries |= anisotropy.ductilities({each.test.angle for each in data if each.shows_break})
     broken = [each.test for each in data if each.shows_break]
     rates = rate_setup(campaign, model, rate_law, broken, bool(uniform))
     data, entries = [each.at_rate(rates.assumed) for each in data], entries | rates.entries
-    left_out = tuple(f"{name}: {why}" for name, why in campaign.left_out.items())
+    left_out = tuple(campaign.left_out)
     tested = "one tensile test" if len(data) == 1 else "several tensile tests"
     tables = [
         f"# A study of {tested}, in N, mm and MPa.\nmodel = {toml(model)}"
         + f"\nrate_table = {toml(list(map(list, rates.table)))}" * bool(rates.table),
-        _specimen(smooth, finite, bool(uniform), size),
-        *(blank_specimen(shape, smooth) for shape in campaign.others),
-        data[0].text(path, "  # repeat this table for each further test"),
-        *(each.text(path) for each in data[1:]),
+        smooth_specimen(smooth, finite, bool(uniform), size),
+        *other_specimens(campaign.others, smooth, given),
+        *data_text(data, path),
         *["\n".join(comment(f"Left out: {each}") for each in left_out)] * bool(left_out),
         *["[flow_curve]\nmeasured = true  # up to the neck, from the smooth tests"] * bool(uniform),
         _parameters(entries, notes),
@@ -119,10 +120,14 @@ def init_study(
     for key in ("displacement", "channel", "ending"):
         if count := sum(key in each.notes for each in data[1:]):
             assumptions.append(f"{key}: assumed for {count} more of the tests; see their tables")
+    if campaign.others and not MODELS[model].locus:
+        said.append(
+            f"model: {model} breaks alike in all stress states, so it seldom fits several shapes. "
+            "For those, and for a card, give --model HC"
+        )
     blanks = tuple(f"specimens.{shape.name}" for shape in campaign.others)
-    return Draft(
-        path, (*assumptions, *said, *rates.notes), blanks, _drawn(campaign, data, path), left_out
-    )
+    drawn, overview = _drawn(campaign, data, path), campaign.overview() * (len(data) > 1)
+    return Draft(path, (*assumptions, *said, *rates.notes), blanks, drawn, left_out, overview)
 
 
 def _check_arguments(
@@ -146,7 +151,7 @@ def _drawn(campaign: Campaign, data: list[Data], study: Path) -> Path:
         picture.plot([each.record for each in data], path)
     else:
         smooth = [replace(each.test, record=each.record) for each in campaign.smooth]
-        listing.plot([Shape("smooth", smooth), *campaign.others], path)
+        listing.plot([replace(campaign.shapes[0], tests=smooth), *campaign.others], path)
     return path
 
 
@@ -171,26 +176,6 @@ def _crack_size(sizes: Dimensions) -> float:
 
 def _two_figures(value: float) -> float:
     return float(f"{value:.2g}")
-
-
-def _specimen(test: SmoothTest, finite: bool, measured: bool, crack_size: float | None) -> str:
-    sizes, record = test.sizes, test.record
-    section = ("diameter",) if sizes.diameter else ("width", "thickness")
-    keys: dict[str, object] = {"shape": "round_bar" if sizes.diameter else "dogbone"}
-    keys |= {name: getattr(sizes, name) for name in (*section, "parallel_length", "gauge_length")}
-    why = {"gauge_length": "the displacement is what an extensometer reads"}
-    if finite:
-        keys["kinematics"] = "finite"
-        why["kinematics"] = "the specimen necks" if record.necks else "the strain is large"
-    if measured:
-        keys["taper"], why["taper"] = _SLIGHT_TAPER, "just enough to put the neck in the middle"
-    if (record.necks or record.blindness or crack_size) and not sizes.diameter:
-        keys["analysis"], why["analysis"] = "3d", "a sheet's neck thins it too"
-    keys["crack_size"] = crack_size
-    why["crack_size"] = "of the elements at the crack, in every specimen"
-    keys["graded"] = bool(crack_size and not sizes.diameter)
-    why["graded"] = "flatter elements in the neck, and fewer away from it"
-    return table("[specimen]", {k: toml(v) for k, v in keys.items() if v}, why | test.notes)
 
 
 def _parameters(entries: dict[str, Entry], notes: dict[str, str]) -> str:

@@ -142,8 +142,7 @@ def _check_ratio(where: str, columns: list[Column], gauge_length: float | None) 
             if wrong > 0.05 * rows.sum():
                 raise InputError(
                     f"{where}: its numbers are corrupt. In {wrong} rows, {column} is not {ratio} "
-                    f"times the gauge length of {gauge_length:g} mm, as when decimal marks are "
-                    "lost. Export it again"
+                    "times the gauge length, as when decimal marks are lost. Export it again"
                 )
 
 

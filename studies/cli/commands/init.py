@@ -31,6 +31,9 @@ def command(
         str | None, option("HOW", "At the last row: broke, cracked or stopped.")
     ] = None,
     tests: Patterns = None,
+    fit: Annotated[
+        list[str] | None, option("PATTERN", 'Solve the tests so named too; "*" is all. Repeatable.')
+    ] = None,
     r_values: Annotated[str | None, option("R,R,R", "A sheet's, at 0°, 45° and 90°.")] = None,
     yield_exponent: Annotated[
         int | None, option("M", "2, 6 or 8. Default: by the kind of metal.")
@@ -64,6 +67,7 @@ def command(
         hardening=hardening,
         modulus=modulus,
         tests=tests or (),
+        fit=fit or (),
         r_values=ratios,
         yield_exponent=yield_exponent,
         strain_rates={
@@ -73,7 +77,9 @@ def command(
         rate_law=None if rate_law is None else _rate_law(rate_law),
     )
     print(f"Wrote {draft.path}")
-    print(f"Look at {draft.picture}: it shows how the test was understood")
+    print(f"Look at {draft.picture}: it shows how each test was understood")
+    if draft.overview:
+        print(f"\n{draft.overview}\n")
     for reason in draft.left_out:
         print(f"Left out: {reason}")
     for assumption in draft.assumptions:

@@ -1,7 +1,9 @@
 """A delivery's tests as a table, as data, and as one page of curves."""
 
 import math
+import re
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,43 @@ from .shapes import Shape
 from .tests import Test
 
 _ACROSS = 3
+_MOST_LISTED = 8
+# A problem that so many tests share is told only once.
+_MANY = 3
+
+
+def listed(tests: Sequence[Test], most: int = _MOST_LISTED) -> str:
+    most += len(tests) == most + 1
+    more = f" and {len(tests) - most} more" * (len(tests) > most)
+    return ", ".join(test.name for test in tests[:most]) + more
+
+
+def by_cause(problems: Iterable[tuple[Test, str]]) -> list[tuple[list[Test], str]]:
+    """Problems that start alike are put together, with the details of the first test."""
+    alike, found = defaultdict(list), []
+    for test, problem in problems:
+        alike[_cause(problem)].append((test, problem))
+    for cause, own in alike.items():
+        if len(own) < _MANY:
+            found += [([test], problem) for test, problem in own]
+            continue
+        first, problem = own[0]
+        if any(other != problem for _, other in own):
+            details = problem[len(cause) + 2 :]
+            problem = f"{cause}. For example, {first.name}: {details[:1].lower()}{details[1:]}"
+        found.append(([test for test, _ in own], problem))
+    return found
+
+
+def _cause(problem: str) -> str:
+    return re.split(r"[.:] ", problem, maxsplit=1)[0]
+
+
+def padded(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The lines of a table. A column with nothing under its heading is left out."""
+    columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
+    cells = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
+    return ["  ".join(row).rstrip() for row in zip(*cells, strict=True)]
 
 
 def facts(test: Test, shape: str) -> dict[str, Any]:
@@ -48,15 +87,13 @@ def all_facts(path: Path, shapes: list[Shape], passed_over: list[Path]) -> dict[
 def describe(path: Path, shapes: list[Shape], passed_over: list[Path]) -> str:
     """What is wrong with several tests is said once, under a number."""
     tests = [(test, shape.name) for shape in shapes for test in shape.tests]
-    shared = defaultdict(list)
-    for test, _ in tests:
-        for problem in (test.fault, *test.remarks):
-            shared[problem].append(test)
-    notes = [problem for problem, own in shared.items() if problem and len(own) > 2]
+    causes = by_cause((t, each) for t, _ in tests for each in filter(None, (t.fault, *t.remarks)))
+    notes = [text for own, text in causes if len(own) >= _MANY and _cause(text) != text]
+    briefly = {_cause(text): f"{_cause(text)} ({number})" for number, text in enumerate(notes, 1)}
     rows = [("Name", "Sheet", "Shape", "Direction", "Rate", "Peak (N)", "r", "What is wrong")]
     for test, shape in tests:
         known = facts(test, shape)
-        problems = [f"see ({notes.index(p) + 1})" if p in notes else p for p in known["problems"]]
+        problems = [briefly.get(_cause(problem), problem) for problem in known["problems"]]
         rows.append(
             (
                 test.name,
@@ -69,16 +106,13 @@ def describe(path: Path, shapes: list[Shape], passed_over: list[Path]) -> str:
                 "Not usable: " * bool(test.fault) + "; ".join(problems),
             )
         )
-    columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
-    padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
     usable = sum(not test.fault for test, _ in tests)
     lines = [f"{path}: {len(tests)} tests, of which {usable} can be used", ""]
-    lines += ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
-    lines += ["", *(f"({number}) {note}" for number, note in enumerate(notes, 1))]
+    lines += [*padded(rows), "", *(f"({number}) {note}" for number, note in enumerate(notes, 1))]
     if passed_over:
         lines.append(f"No test is in {', '.join(file.name for file in passed_over)}.")
     if len(shapes) > 1:
-        lines.append(f"{shapes[0].name} stretches furthest, and is taken for the smooth specimen.")
+        lines.append(f"{shapes[0].name} is taken for the smooth specimen.")
     return "\n".join(lines).rstrip()
 
 

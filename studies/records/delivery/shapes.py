@@ -7,6 +7,7 @@ from itertools import takewhile
 import numpy as np
 
 from ..record import OTHER_KINDS, Record
+from ..tables.vocabulary import SpecimenKind, specimen_named
 from .rates import same_rate
 from .tests import Test
 
@@ -26,10 +27,12 @@ _FOLLOWS, _SOONER = 0.06, 0.12
 
 @dataclass(frozen=True)
 class Shape:
-    """`name` tells it from the others, and is a bare TOML key."""
+    """`name` tells it from the others, and is a bare TOML key. `kind` is what the names of its
+    tests or of their sheet suggest."""
 
     name: str
     tests: list[Test]
+    kind: SpecimenKind | None = None
 
     @property
     def sound(self) -> list[Test]:
@@ -37,25 +40,32 @@ class Shape:
 
 
 def shapes_of(tests: list[Test]) -> list[Shape]:
-    """First the one that stretches furthest, which is taken for the smooth one."""
+    """First the smooth one. Where the names do not say which that is, it stretches furthest."""
     by_stem: dict[str, list[Test]] = {}
     for test in tests:
         by_stem.setdefault(test.stem, []).append(test)
     groups = [group for alike in by_stem.values() for group in _groups(alike, len(tests) > 1)]
     by_strain = all(test.sizes.gauge_length for test in tests if test.record)
 
-    def stretch(group: list[Test]) -> float:
+    def smoothness(shape: Shape) -> tuple[bool, bool, bool, float]:
         strains = [
             test.read.displacement.max() / ((by_strain and test.sizes.gauge_length) or 1)
-            for test in group
-            if not test.fault
+            for test in shape.sound
         ]
-        return float(np.median(strains)) if strains else -np.inf
+        stretch = float(np.median(strains or [0]))
+        return shape.kind == "smooth", shape.kind is None and bool(strains), bool(strains), stretch
 
-    smooth = max(groups, key=stretch)
-    checked = [replace(test, remarks=(*test.remarks, *_unlike_a_metal(test))) for test in smooth]
-    groups = [checked, *(group for group in groups if group is not smooth)]
-    return [Shape(name, group) for name, group in zip(_names(groups), groups, strict=True)]
+    shapes = list(map(Shape, _names(groups), groups, _kinds(groups)))
+    smooth = max(shapes, key=smoothness)
+    checked = [replace(t, remarks=(*t.remarks, *_unlike_a_metal(t))) for t in smooth.tests]
+    return [replace(smooth, tests=checked), *(shape for shape in shapes if shape is not smooth)]
+
+
+def _kinds(groups: list[list[Test]]) -> list[SpecimenKind | None]:
+    """A word that every shape has, such as the name of a heat, says nothing."""
+    words = [re.findall(r"[^\W_]+", f"{g[0].stem} {g[0].entry.sheet.name}") for g in groups]
+    shared = set.intersection(*map(set, words))
+    return [specimen_named(" ".join(w for w in own if w not in shared)) for own in words]
 
 
 def _unlike_a_metal(test: Test) -> list[str]:
@@ -156,7 +166,8 @@ def _names(groups: list[list[Test]]) -> list[str]:
             return first.stem
         return re.sub(r"[\W_]+\d+$", "", first.name.removesuffix(first.table.file.suffix))
 
-    words = [re.findall(r"[A-Za-z0-9]+", stem(group)) for group in groups]
+    stems = [re.sub(r"(?<=\d)[.,](?=\d)", "p", stem(group)) for group in groups]
+    words = [re.findall(r"[A-Za-z0-9]+", each) for each in stems]
     if len(groups) == 1:
         return ["-".join(words[0]) or "shape"]
     shared = len(list(takewhile(lambda each: len(set(each)) == 1, zip(*words, strict=False))))

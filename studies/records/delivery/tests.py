@@ -104,7 +104,7 @@ def read_delivery(
     names = parsed(
         [r.removed_from(n) if r else n for r, n in zip(paces.values(), bare, strict=True)]
     )
-    chosen = _matching(tests, patterns)
+    chosen = matching(tests, patterns) if patterns else set(tests)
     notes = [rows for contents in others for rows in _rows_of(contents)]
     every = {plain(_without_suffix(test)) for test in tests}
     read = [
@@ -211,8 +211,8 @@ def matches(pattern: str, name: str) -> bool:
     return is_whole or bool(re.search(words, name, re.I))
 
 
-def _matching(tests: list[Test], patterns: Sequence[str]) -> set[Test]:
-    found = set() if patterns else set(tests)
+def matching(tests: list[Test], patterns: Sequence[str]) -> set[Test]:
+    found = set()
     for pattern in patterns:
         own = {test for test in tests if matches(pattern, test.name)}
         if not own:
@@ -272,7 +272,7 @@ def _with_direction(test: Test, name: Name, texts: list[Text]) -> Test:
 
 def _given_rates(tests: list[Test], rates: Mapping[str, float | str]) -> dict[Test, Rate]:
     """Where two patterns match, the later one counts."""
-    return {test: Rate.given(x) for each, x in rates.items() for test in _matching(tests, [each])}
+    return {test: Rate.given(x) for each, x in rates.items() for test in matching(tests, [each])}
 
 
 def _stated(test: Test, rate: Rate | None) -> Test:

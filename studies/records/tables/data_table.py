@@ -59,9 +59,9 @@ class DataTable(BaseModel):
     fit: StrictBool = True
     """With false the test is never solved. `predict` can still be checked against it."""
 
-    strain_rate: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    strain_rate: StrictFloat | None = Field(default=None, gt=0, allow_inf_nan=False)
     """In 1/s. Without it or the `speed`, a column of time gives the rate."""
-    speed: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    speed: StrictFloat | None = Field(default=None, gt=0, allow_inf_nan=False)
     """Of the grips, in mm/s."""
 
     def relative_to(self, folder: Path) -> Self:

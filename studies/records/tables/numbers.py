@@ -45,7 +45,7 @@ def marks_of(cell: str) -> str:
 
 
 def looks_numeric(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(marks_of(split_unit(tidy(cell))[0]))
+    return not isinstance(cell, str) or bool(cell and marks_of(split_unit(tidy(cell))[0]))
 
 
 @dataclass(frozen=True)

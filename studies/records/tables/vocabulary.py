@@ -10,6 +10,7 @@ from .units import Quantity
 Role = Literal[
     "force", "stress", "extensometer", "crosshead", "displacement", "strain", "time", "other"
 ]
+SpecimenKind = Literal["smooth", "notch", "hole", "shear", "groove"]
 
 
 @lru_cache(maxsize=4096)
@@ -189,6 +190,17 @@ _KINDS = {
         "druckspannung ściska tlakov compresiv compressiv basma сжати сжимающ 圧縮 压缩",
     ),
 }
+# In the names of tests. The first that matches decides.
+_SPECIMENS: dict[SpecimenKind, re.Pattern[str]] = {
+    "shear": _words("shear <scher <sh> cisaill cortante cizall cisalh taglio сдвиг せん断 剪"),
+    "hole": _words("<hole loch bohrung <ch> <chd> <trou> agujero <foro> <furo> отверсти 穴 孔"),
+    "groove": _words("groove <nut> plane_strain <ps> <pst> 平面ひずみ 平面应变"),
+    "smooth": _words(
+        "smooth unnotched glatt ungekerbt <lisse <liso <lisa <lisci <sdb> <ut> uniaxial гладк",
+        "平滑 光滑",
+    ),
+    "notch": _words("notch kerb <nt> <ndb entail entall intagli entalh надрез 切欠 缺口"),
+}
 _NOT_INITIAL = _words(
     "final after fracture break reduction <neck <grip shoulder <total overall <inner <head",
     "<nach> bruch einschnür einspann <kopf gesamt après rupture rotura rottura tolerance <pin>",
@@ -271,6 +283,11 @@ def kind_named(text: str) -> str | None:
     """The kind of test that `text` speaks of. Machines and load cells for both speak of tension."""
     text = plain(text)
     return next((kind for kind, words in _KINDS.items() if words.search(text)), None)
+
+
+def specimen_named(text: str) -> SpecimenKind | None:
+    text = plain(text)
+    return next((kind for kind, words in _SPECIMENS.items() if words.search(text)), None)
 
 
 def mentions_fracture(text: str) -> bool:
