@@ -15,10 +15,8 @@ _WEIGHTS: dict[Direction, np.ndarray] = {
 
 
 def chosen(given: float | str | None) -> Direction | None:
-    """The command line gives an angle as text."""
     try:
-        is_angle = isinstance(given, str) and given.lstrip("+-").replace(".", "", 1).isdecimal()
-        return None if given is None else direction_of(float(given) if is_angle else given)
+        return None if given is None else direction_of(given)
     except ModelError as error:
         raise InputError(str(error)) from None
 

@@ -14,9 +14,6 @@ from ..runs.cautions import sentences
 from ..runs.finished import Calibration
 from .centre import Centre
 
-# A drop that takes more than this fraction of the displacement is not that of a deleted element.
-SUDDEN = 0.1
-
 
 @dataclass(frozen=True)
 class Crack:
@@ -29,7 +26,7 @@ class Crack:
 
 
 def why_no_fracture(run: Calibration) -> str:
-    """If the cards can have none, whatever a solve shows."""
+    """Why the cards can have no fracture, whatever a solve shows. It is empty if they can."""
     study, summary, name = run.study, run.summary, MODELS[run.study.model].threshold
     reasons = {
         "the study has none": not study.tables.damage,
@@ -79,9 +76,6 @@ def cautions_of(
         crack.left_out: bool(crack.left_out) and run.study.tables.damage,
         f"{best.model} takes no notice of the stress state, so the fracture strain is the same in "
         "all. Calibrate HC for notches and holes.": not crack.left_out and not model.locus,
-        f"Damage starts up to {crack.before:.0%} before the calibrated specimens break. The solid "
-        "cards fade from there with no length scale, and so may break them early.": crack.before
-        > SUDDEN,
         "The calibration was at small strain, so its nominal stress is converted to true stress, "
         "which holds only for a uniform bar, up to the peak force.": (
             bool(model.plastic) and not run.study.finite
@@ -89,7 +83,7 @@ def cautions_of(
         f"Beyond a plastic strain of {tested:.3g} the curve is extrapolated.": (
             bool(model.plastic) and end > tested
         ),
-        f"No record shows {', '.join(unseen)}. Their values are the priors', and no result.": bool(
+        f"No record shows {', '.join(unseen)}. Their values come from the priors alone.": bool(
             unseen
         ),
         "The cards leave out the fibres.": best.E_a > 0 or best.chi_a != 0,
@@ -97,7 +91,7 @@ def cautions_of(
         "No card holds a temperature. Each flow curve includes the heating of a pull at its own "
         "constant rate.": best.heating * best.softening > 0,
         "The cards leave out the crack's viscosity.": best.eta_f > 0,
-        "No density was given (--density, in kg/m^3). The cards have none, or 0, and an explicit "
-        "program will not run them so.": density is None,
+        "No density was given (--density, in kg/m^3). The cards leave it out or give 0. An "
+        "explicit program cannot run without one.": density is None,
     }
     return (*sentences(run, "export"), *(text for text, applies in cautions.items() if applies))

@@ -3,9 +3,8 @@
 import math
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
-from importlib import metadata
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,40 +13,32 @@ import numpy as np
 
 from ...fem import Material
 from ...fem.models import MODELS
-from ...fem.parameters import PARAMETERS
 from ..display import View, displayed
 from ..emulation.source import source_of
-from ..errors import InputError, recorded_warnings, recording_warnings, warn
-from ..formats import as_json, rows_of, table, write_rows
+from ..errors import InputError, recording_warnings, warn
+from ..formats import write_rows
 from ..inverse.forward.fe_model import FEModel
 from ..inverse.observations.geometries import geometries_of
-from ..report.flow_curve import flow_columns, flow_figure, knowledge, true_stress
+from ..report.flow_curve import flow_columns, knowledge, true_stress
 from ..runs import claim_folder
 from ..runs.finished import Calibration, open_calibration
 from . import abaqus, dyna, radioss
 from .card import UNITS, Card, check_name
 from .centre import checked_centre
-from .directions import along, chosen, direction_note, untested_note, weakest
+from .directions import along, chosen, weakest
+from .files import OUTPUTS, parameter_rows, write_export
 from .fracture import Fracture
 from .limits import cautions_of, crack_facts, tested_strain, why_no_fracture
+from .notes import Notes, law_cautions
 from .rates import Rates
-from .shells import files
+from .shells.files import SHELL_OUTPUTS, write_shell
 from .shells.sheet import Request, Shell, shell_of
 from .sizes import check_sizes, size_factors
 from .specimen import CURVE, Test
 from .variants import QUANTILES, Bound, Draws
 from .yielding import Yielding
 
-FORMAT = 1
 PROGRAMS = {"inp": abaqus, "k": dyna, "rad": radioss}
-OUTPUTS = ("parameters.json", "parameters.csv", "flow_curve.csv", "flow_curve.png")
-OUTPUTS += tuple(f"material.{suffix}" for suffix in PROGRAMS)
-STATISTICS = ("mean", "sd", "q05", "q95")
-CENTRE = "The centre of the posterior"
-# A law whose flow stress is further than this from the model's gets a warning.
-OTHER_LAW = 0.01
-# The keys of parameters.json's `fracture`.
-FRACTURE = ("eps_f", "hc_a", "hc_c", "softening", "size", "factor", "factors", "ductility_rate")
 
 
 @displayed
@@ -136,51 +127,35 @@ def export(
     draws = Draws(run, partial(along, direction=way), tested)
     centre = checked_centre(source, draws)
     model, crack = study.material(centre.values), crack_facts(run, centre)
+    if sizes and crack.left_out:
+        raise InputError(f"there is no fracture strain to scale. {crack.left_out}")
     end, plastic = max_strain or tested, bool(MODELS[study.model].plastic)
     flow = flow_columns(study, centre.values, run.draws, end) if plastic else {}
     base = _card(name, units, density, model, flow.get("plastic_strain"), study.finite)
-    cautions = [*cautions_of(run, model, crack, end, tested, density), centre.caution]
-    cautions += _law_cautions(base)
-    own = fracture = None if crack.left_out else Fracture.of(along(model, way), crack.size)
-    if sizes and not fracture:
-        raise InputError(f"there is no fracture strain to scale. {crack.left_out}")
-    if sizes and fracture:
-        found = size_factors(source, centre.values, crack.size, sizes)
-        factor = dict(found.curve)[sizes[0]]
-        fracture = replace(fracture, size=sizes[0], factor=factor, factors=found.curve)
-        if found.worst > 0.03:
-            cautions.append(f"At {sizes[0]:g} mm, one factor leaves a break {found.worst:.0%} off.")
-    common = [*filter(None, [*cautions, untested_note(study) if fracture else ""])]
-    for_solids = [direction_note(study, model, way, False)] if fracture else []
+    calibrated = fracture = None if crack.left_out else Fracture.of(along(model, way), crack.size)
+    factors = size_factors(source, centre.values, crack.size, sizes) if sizes else None
+    if fracture and factors:
+        factor = dict(factors.curve)[sizes[0]]
+        fracture = replace(fracture, size=sizes[0], factor=factor, factors=factors.curve)
 
-    def solid(what: str, fracture: Fracture | None) -> Card:
-        notes = (*_header(run, what, units), *_solid_notes(fracture), *for_solids, *common)
-        return replace(base, fracture=fracture, notes=notes)
+    cautions = [*cautions_of(run, model, crack, end, tested, density), *law_cautions(base)]
+    notes = Notes(run, units, model, way, (*cautions, centre.caution), crack, factors)
 
-    cards, others, sheet, for_shells = {"material": solid(CENTRE, fracture)}, {}, None, []
+    def solid(fracture: Fracture | None) -> Card:
+        return replace(base, fracture=fracture, notes=notes.for_solids(fracture))
+
+    cards, bounds, sheet = {"material": solid(fracture)}, {}, None
     for key, quantile in QUANTILES.items() if fracture and draws.has_uncertain_locus else ():
         bound = Bound(**vars(fracture), draws=draws.fractures, quantile=quantile)
-        what = f"{CENTRE}, with the posterior's {quantile:.0%} fracture strain in each stress state"
-        cards[f"material-{key}"] = solid(what, bound)
-        others[key] = draws.near_bound(centre.values, quantile)
+        cards[f"material-{key}"] = solid(bound)
+        bounds[key] = draws.near_bound(centre.values, quantile)
     if request:
         flat = Draws(run, partial(along, direction=way, in_plane=True), tested)
         materials = [flat.material(centre.values), *flat.materials]
         angle = float(weakest(model, in_plane=True) if way is None else way)
         sheet = shell_of(source, request, centre, materials, angle, crack.size)
-        for_shells = [direction_note(study, model, way, True)] if fracture else []
-        checked = [f"{sheet.verdict.question} {sheet.verdict.answer}"] if sheet.verdict else []
-        notes = (
-            *_header(run, CENTRE, units),
-            *request.notes(sheet),
-            *checked,
-            *for_shells,
-            *common,
-        )
-        for_shells += checked * bool(sheet.verdict and sheet.verdict.level != "good")
-        cards["material-shell"] = replace(
-            base, fracture=own, notes=notes, thickness=sheet.thickness, shell=sheet.locus
-        )
+        card = replace(base, fracture=calibrated, notes=notes.for_shells(request, sheet))
+        cards["material-shell"] = replace(card, thickness=sheet.thickness, shell=sheet.locus)
     texts = {
         f"{stem}.{suffix}": _text(program.material(each))
         for stem, each in cards.items()
@@ -191,20 +166,19 @@ def export(
         specimen, solution = centre.solved[source.geometry]
         loading = FEModel.of_tests(study, geometries_of(study)[source.geometry]).loading
         test = Test.of(specimen, loading, solution)
-        texts |= _decks(solid(CENTRE, own), test)
-    said = tuple(filter(None, [*cautions, *for_solids, *for_shells]))
-    parameters = _parameters(run, centre.values, others)
+        texts |= _decks(solid(calibrated), test)
+    said, parameters = notes.cautions(sheet), parameter_rows(run, centre.values, bounds)
     result = Export(
         parameters, flow, texts["material.inp"], said, run.trusted, texts, fracture, sheet
     )
     for caution in said:
         warn(caution, record=False)
     if output is not None:
-        outputs = OUTPUTS + files.OUTPUTS * shell
+        outputs = (*OUTPUTS, *texts, *SHELL_OUTPUTS * shell)
         with claim_folder(Path(output), "export", run.folder, outputs) as folder:
-            _write(result, run, knowledge(study, tested), folder)
+            write_export(result, run, knowledge(study, tested), folder)
             if request and sheet:
-                files.write_shell(sheet, request.measured, folder)
+                write_shell(sheet, request.measured, folder)
             if test:
                 write_rows(folder / CURVE, test.rows(UNITS[units]))
     return result
@@ -222,21 +196,6 @@ def _card(
     rows = None if strain is None else (strain, true_stress(m, strain, finite))
     laws = Yielding.of(m), rows and Rates.of(m, *rows)
     return Card(name, UNITS[units], m.E, m.nu, density, rows, None, (), *laws)
-
-
-def _law_cautions(card: Card) -> list[str]:
-    found = []
-    if card.yielding and (error := card.yielding.difference("Hill48")[0]) > OTHER_LAW:
-        found.append(
-            f"Abaqus, and Radioss in solids, have no yield exponent. Their flow stress is up to "
-            f"{error:.1%} off the model's."
-        )
-    if card.rates and card.flow and (strain := card.rates.crossing(card.flow[0])) is not None:
-        found.append(
-            f"From a plastic strain of {strain:.2g}, heating puts a faster flow curve under a "
-            "slower one. A program may refuse curves that cross, or turn unstable there."
-        )
-    return found
 
 
 def _decks(card: Card, test: Test) -> dict[str, str]:
@@ -267,70 +226,5 @@ def _check(
         raise InputError(f"the element size is {wrong[0]:g}. Give one above 0, in mm")
 
 
-def _header(run: Calibration, what: str, units: str) -> list[str]:
-    records = ", ".join(fit["name"] for fit in run.summary["fit"])
-    passed = ", ".join(v["key"] for v in run.summary["verdicts"] if v["level"] == "good")
-    return [
-        f"{what}. Model {run.study.model}, from fractune {metadata.version('fractune')}.",
-        f"Units: {UNITS[units].words}.",
-        f"Records: {records}.",
-        f"Good verdicts: {passed or 'none'}. Any others follow.",
-    ]
-
-
-def _solid_notes(fracture: Fracture | None) -> list[str]:
-    if not fracture:
-        return []
-    notes = [f"The fracture strains hold for solid elements of {fracture.size:.3g} mm."]
-    if fracture.factors:
-        (low, _), *_, (high, _) = fracture.factors * 2
-        notes[-1] += (
-            f" They are {fracture.factor:.3g} times the calibrated ones. LS-DYNA's card applies "
-            f"that as a curve, which holds from {low:.3g} to {high:.3g} mm."
-        )
-    return [*notes, "Shells would break far too late. For them, use export --shell."]
-
-
 def _text(lines: Iterable[str]) -> str:
     return "\n".join(lines) + "\n"
-
-
-def _parameters(
-    run: Calibration, centre: dict[str, float], others: dict[str, dict[str, float]]
-) -> dict[str, dict[str, Any]]:
-    study, values = run.study, {**run.study.fixed, **centre}
-    found = {}
-    for name in study.tables.parameters:
-        leader = study.tied.get(name, name)
-        found[name] = {"value": values[leader], "unit": PARAMETERS[name].unit}
-        if spread := run.summary["parameters"].get(leader):
-            found[name] |= {key: spread[key] for key in STATISTICS}
-            found[name] |= {key: draw[leader] for key, draw in others.items()}
-            found[name]["best"] = run.best.values[leader]
-    return found
-
-
-def _write(result: Export, run: Calibration, known_to: dict[str, float], folder: Path) -> None:
-    document = {
-        "format": FORMAT,
-        "model": run.study.model,
-        "kinematics": "finite" if run.study.finite else "small",
-        "trusted": result.trusted,
-        "cautions": result.cautions,
-        "warnings": recorded_warnings(),
-        "parameters": result.parameters,
-        "flow_curve_known_to": known_to,
-        "fracture": result.fracture and {key: getattr(result.fracture, key) for key in FRACTURE},
-    }
-    if result.shell:
-        verdict = result.shell.verdict and asdict(result.shell.verdict)
-        document["shell"] = {"thickness_mm": result.shell.thickness, "verdict": verdict}
-    (folder / "parameters.json").write_text(as_json(document), "utf-8")
-    keys = ("value", "unit", *STATISTICS, "weak", "strong", "best")
-    rows = ([name, *(row.get(key, "") for key in keys)] for name, row in result.parameters.items())
-    (folder / "parameters.csv").write_text(table(["parameter", *keys], rows), "utf-8")
-    for name, text in result.cards.items():
-        (folder / name).write_text(text, "ascii")
-    if result.flow_curve:
-        write_rows(folder / "flow_curve.csv", rows_of(**result.flow_curve))
-        flow_figure(result.flow_curve, known_to).savefig(folder / "flow_curve.png")

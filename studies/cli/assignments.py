@@ -29,6 +29,14 @@ def parse_ranges(texts: Iterable[str] | None) -> dict[str, float | tuple[float, 
     return found
 
 
+def angle_or_name(text: str) -> float | str:
+    """A direction, such as 45 or TD."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def _pairs(texts: Iterable[str] | None, form: str) -> dict[str, str]:
     pairs: dict[str, str] = {}
     for text in texts or ():

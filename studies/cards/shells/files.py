@@ -13,7 +13,7 @@ from .forming import Measured
 from .locus import PROGRAMS, TRIAXIALITIES, ShellLocus
 from .sheet import Shell
 
-OUTPUTS = ("forming_limit.*", "shell_locus.*", "shell_check.*", "material-shell.*")
+SHELL_OUTPUTS = ("forming_limit.*", "shell_locus.*", "shell_check.*")
 MOST_CURVES = 6
 
 

@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from ..assignments import angle_or_name
 from ..options import NOT_TRUSTED, Geometry, Output, Run, Solving, option
 
 
@@ -21,8 +22,8 @@ def command(
         list[float] | None,
         option(
             "MM",
-            "Scale the fracture strain for this size. It can be repeated. With --shell, "
-            "these are the shells' sizes. Default then: 0.5 to 10.",
+            "Scale the fracture strain for this size. May be repeated. With --shell, "
+            "these are the sizes of the shells, by default 0.5 to 10.",
         ),
     ] = None,
     deck: Annotated[
@@ -40,7 +41,8 @@ def command(
         str | None,
         option(
             "ANGLE",
-            "Whose ductility the cards hold: degrees, RD, DD, TD or ND. Default: the weakest.",
+            "The cards get this direction's ductility: degrees, RD, DD, TD or ND. "
+            "Default: the weakest.",
         ),
     ] = None,
 ) -> None:
@@ -66,14 +68,15 @@ def command(
         shell=shell,
         thickness=thickness,
         forming_limit=forming_limit,
-        direction=direction,
+        direction=None if direction is None else angle_or_name(direction),
         **solving.options,
     )
     if fracture := result.fracture:
-        scaled = f", at {fracture.factor:.3g} times the calibrated ones" * bool(fracture.factors)
-        typer.echo(f"The fracture strains hold for elements of {fracture.size:.3g} mm{scaled}.")
+        scaled = f", with {fracture.factor:.3g} times the calibrated fracture strains"
+        scaled *= bool(fracture.factors)
+        typer.echo(f"The cards for solids hold for elements of {fracture.size:.3g} mm{scaled}.")
         if not shell:
-            typer.echo("They are for solids. For shells, add --shell.")
+            typer.echo("For shells, add --shell.")
     if verdict := result.shell and result.shell.verdict:
         typer.echo(f"{verdict.question} {verdict.answer} {verdict.advice}".strip())
     done = f"The parameters, the flow curve and the cards, in {units}, are in {output}"

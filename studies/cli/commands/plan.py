@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from ..assignments import angle_or_name
 from ..options import Output, RunOrStudy, Solving, option
 
 
@@ -16,7 +17,7 @@ def command(
             "--for", metavar="PART.toml", help="Narrow this specimen's break, and not the locus."
         ),
     ] = None,
-    count: Annotated[int, option("N", "How many tests to choose, each given those before.")] = 1,
+    count: Annotated[int, option("N", "How many tests to choose.")] = 1,
     candidate: Annotated[
         list[Path] | None,
         option("FILE.toml", "One more [specimen] to choose from. May be repeated."),
@@ -26,7 +27,7 @@ def command(
     ] = False,
     direction: Annotated[
         list[str] | None,
-        option("ANGLE", "One that matters: degrees, RD, DD, TD or ND. May be repeated."),
+        option("ANGLE", "A direction to plan for: degrees, RD, DD, TD or ND. May be repeated."),
     ] = None,
     diameter: Annotated[float | None, option("MM", "Of the bar to cut specimens from.")] = None,
     thickness: Annotated[float | None, option("MM", "Of the sheet to cut specimens from.")] = None,
@@ -43,17 +44,10 @@ def command(
         count=count,
         candidates=candidate or (),
         built_in=not only_mine,
-        directions=[_angle_or_name(text) for text in direction or ()],
+        directions=[angle_or_name(text) for text in direction or ()],
         diameter=diameter,
         thickness=thickness,
         output=output,
     )
     typer.echo(str(result))
     typer.echo(last_line(source.calibration, "plan", f"The ranking is {output / 'plan.csv'}"))
-
-
-def _angle_or_name(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text

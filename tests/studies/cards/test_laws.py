@@ -230,7 +230,7 @@ def test_the_fracture_strain_follows_the_rate():
 def test_a_card_has_the_weakest_direction_unless_another_is_chosen():
     m = replace(STEEL, ductility_45=0.9, ductility_90=0.8, ductility_normal=0.5)
     assert (weakest(m, in_plane=False), weakest(m, in_plane=True)) == ("ND", 90)
-    ways = (None, False), (None, True), (chosen("45"), True), (chosen("rd"), False)
+    ways = (None, False), (None, True), (chosen(45), True), (chosen("rd"), False)
     assert [along(m, *way).eps_f for way in ways] == pytest.approx([0.4, 0.64, 0.72, 0.8])
     with pytest.raises(InputError, match="Give the angle in degrees"):
         chosen("across")
