@@ -23,13 +23,13 @@ from .marches import FLOOR
 from .metal import Metal, open_factors
 from .orders import Order, Plan, order_of
 
-# A plan rests on so many draws. Where several tests still have to choose among them, this many
-# times as many are made.
+# A plan rests on this many draws. If they must still be fitted to the breaks of several tests,
+# SPARE times as many are made first.
 DRAWS, SPARE = 2000, 4
 # A test that narrows the aim by under this fraction is not worth ordering: two calibrations of the
 # same tests differ by about as much.
 LEAST_GAIN = 0.05
-# Beyond so many tests, the draws are too few to tell what one more would add.
+# Beyond this many tests, the draws are too few to tell what one more would add.
 MOST_TESTS = 12
 # With a zeta under this, a specimen breaks well after its damage starts.
 GRADUAL = 8.0
@@ -128,7 +128,7 @@ def _usable(found: dict[Candidate, Breaks | str]) -> Solved:
 def _choice(
     source: Source, solved: Solved, aim: Aim, allowances: Allowances, count: int
 ) -> tuple[Choice, str]:
-    """With what limits the answer after it."""
+    """The chosen tests, and a phrase that says what limits the answer after them."""
     made = [len(each.tested.observation.tests) if each.tested else 0 for each in solved]
     # A posterior holds the study's tests. With only priors, they count as chosen already.
     done = made if source.calibration else [0] * len(made)
@@ -161,8 +161,14 @@ def _warn(source: Source) -> None:
         )
     elif source.calibration and study.material(source.centre).zeta < GRADUAL:
         warn(
-            "the damage is gradual, so a break does not show where it started. The plan takes it "
-            "to, and promises too much unless each record goes on through the fall of the force"
+            "the damage is gradual, so it starts well before a specimen breaks. The plan assumes "
+            "that a test shows this start. Record the whole fall of the force, or the tests will "
+            "narrow less than the plan promises"
+        )
+    if not study.finite:
+        warn(
+            f"{source.path} is at small strain, where no specimen necks. The plan's fracture "
+            'strains, forces and travels do not hold for real tests. Set kinematics = "finite"'
         )
     if study.fitted and not source.calibration:
         warn(

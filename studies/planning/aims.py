@@ -143,6 +143,6 @@ class Break(Aim):
 
 def _trust(allowances: Allowances) -> str:
     return (
-        f"A test tells only so much, since the model misses a break by {allowances.model_error:.1%}"
-        f" and specimens scatter by {allowances.scatter:.1%}"
+        f"Further tests add little, since the model misses a break by {allowances.model_error:.1%} "
+        f"and specimens scatter by {allowances.scatter:.1%}"
     )

@@ -90,7 +90,8 @@ def blueprint_of(order: Order, shape: Shape | None) -> Blueprint | None:
         return None
     corner = corners(loops[0])[1]
     gap, low, prefix = 0.06 * corner.real, -1j * corner.imag, "Ø" * isinstance(shape, RoundBar)
-    name = "between the grips " if isinstance(shape, PlateWithHole | Shear) else "parallel "
+    has_shoulders = isinstance(shape, Dogbone | RoundBar) and corner.imag > shape.waist.end + 1e-6
+    name = "parallel " if has_shoulders else "between the grips "
     spans = [(shape.gauge_length, "gauge "), (free, name), (2 * corner.real, "")]
     along = [
         Dimension(low - size / 2, low + size / 2, low - 1j * gap * (i + 1), text)

@@ -90,13 +90,19 @@ def directions_for(
     study: Study, stock: Stock | None, given: Sequence[float | str]
 ) -> tuple[Direction, ...]:
     """A bar is tested along its axis, unless its tests show that it was cut from a plate."""
+    is_sheet = stock is not None and not stock.is_round
     try:
-        if given:
-            return _distinct(map(direction_of, given))
+        wanted = _distinct(map(direction_of, given))
     except ModelError as error:
         raise InputError(str(error)) from None
+    if is_sheet and "ND" in wanted:
+        raise InputError(
+            "a sheet cannot be pulled through its thickness. Leave out the direction ND, or give "
+            "the diameter of the bars that can be cut that way"
+        )
+    if wanted:
+        return wanted
     own: list[Direction] = [study.direction(test) for test in study.fitted or (None,)]
-    is_sheet = stock is not None and not stock.is_round
     return _distinct(own, IN_THE_PLANE if is_sheet or any(own) else ())
 
 
@@ -132,6 +138,11 @@ def candidates_of(
             name = form.name + _suffix(direction) * (tuple(directions) != (direction,))
             name = _unused(name + "-repeat" * bool(geometry), [each.name for each in found])
             found.append(Candidate(name, form, direction, geometry))
+    if not found:
+        raise InputError(
+            f"{study.path}: only a round bar can be pulled through the thickness, and no candidate "
+            "is one. Add another direction, or a round bar"
+        )
     return found
 
 

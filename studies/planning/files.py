@@ -22,7 +22,7 @@ def write_plan(
         name: blueprint_of(order, candidates[name].form.shape) for name, order in chosen.items()
     }
     for name in (name for name, blueprint in blueprints.items() if not blueprint):
-        warn(f"{name} gets no drawing. Make it from the one that its mesh or its shape came from")
+        warn(f"{name} gets no drawing, since it is a mesh file or a published specimen")
     with source.writing(output, "plan") as folder:
         write_rows(folder / "plan.csv", map(_row, result.ranking))
         (folder / "plan.txt").write_text(f"{result}\n", encoding="utf-8")

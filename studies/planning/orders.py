@@ -79,13 +79,14 @@ class Plan:
         lines = [f"Today {self.aim} is uncertain by {self.width:.1%} (one sd)."]
         for order in self.chosen:
             lines.append(
-                f"{order.place}. {order.specimen}: expected to narrow that by "
-                f"{order.expected_narrowing:.0%}, to {order.width:.1%}. The machine needs "
+                f"{order.place}. {order.specimen} is expected to remove "
+                f"{order.expected_narrowing:.0%} of today's uncertainty, and to leave "
+                f"{order.width:.1%}. The machine needs "
                 f"{order.machine_force / 1000:.3g} kN and {order.machine_travel:.2g} mm of travel."
             )
         if len(self.chosen) < self.count:
             lines.append(f"No {'further ' * bool(self.chosen)}test would help much.")
-        lines.append(f"What {'then ' * bool(self.chosen)}limits the answer is {self.limit}.")
+        lines.append(f"The answer is {'then ' * bool(self.chosen)}limited by {self.limit}.")
         lines += [f"The built-in specimens are cut from {self.stock}."] * bool(self.stock)
         return "\n".join(lines)
 
@@ -137,18 +138,20 @@ def _table(candidate: Candidate, breaks: Breaks, study: Study, factors: Sequence
         lines.append(f"direction = {toml(candidate.direction)}")
     if study.is_timed and (rate := form.table.strain_rate):
         lines.append(f"strain_rate = {rate:.2g}")
+    # The table inherits keys from [specimen] that the planned specimen did not have.
+    taken = sorted(pasted.keys() - form.study.specimen_table(form.table).keys() - {"direction"})
+    undone = {key: x for key in taken if (x := getattr(form.shape, key, None)) is not None}
     if form.keys:
-        lines.append(f"specimen = {toml(form.keys)}")
-    planned = form.study.specimen_table(form.table)
-    if taken := sorted(pasted.keys() - planned.keys() - {"direction"}):
-        lines.append(
-            f"# It would take {', '.join(taken)} from [specimen]. Check that this is meant."
-        )
+        lines.append(f"specimen = {toml(own | undone if undone else form.keys)}")
+    if left := [key for key in taken if key not in undone]:
+        lines.append(f"# It was planned without the {', '.join(left)} of [specimen].")
     if form.study is not study and "loading" in form.study.source.parse():
         lines.append("# It was planned with the [loading] of its own file.")
     if form.shape and form.shape.largest_element < (study.crack_size or 0):
         size = form.shape.largest_element
-        lines.append(f"# Its small section makes the elements of every specimen {size:.2g} mm.")
+        lines.append(
+            f"# Its section is small, so all specimens get elements of {size:.2g} mm."
+        )
     if not MODELS[study.model].locus:
         lines.append('# Calibrate with model = "HC". `fractune init --model HC` gives its priors.')
     features = [x[-1, breaks.own.paths.alpha[-1].argmax()] for x in breaks.own.paths.features]

@@ -164,6 +164,25 @@ def test_a_bar_is_cut_along_its_axis_unless_it_came_from_a_plate(study, tmp_path
     assert "shear-ND" not in names
 
 
+def test_a_pasted_table_does_not_inherit_what_its_candidate_lacked(tmp_path, executor):
+    study = written(tmp_path, "tapered.toml", SHEET.replace("width = 8", "width = 8\ntaper = 0.05"))
+    keys = 'shape = "dogbone"\nwidth = 6\nthickness = 1\nparallel_length = 8\nelement_size = 1.2'
+    mine = written(tmp_path, "mine.toml", f"[specimen]\n{keys}\ngauge_length = 6")
+    source = open_source(study, executor=executor)
+    result = plan(source, candidates=[mine], built_in=False, directions=[0])
+    table = next(order.table for order in result.ranking if order.specimen == "mine")
+    (tmp_path / "mine.csv").touch()
+    pasted = load_study(written(tmp_path, "all.toml", study.read_text() + table), check=False)
+    points = pasted.specimen(test=pasted.data[0]).mesh.points
+    assert points[points[:, 1] == 0, 0].max() == pytest.approx(3)
+
+
+def test_a_plan_at_small_strain_is_warned_of(tmp_path, executor):
+    study = written(tmp_path, "small.toml", SHEET.replace('kinematics = "finite"', ""))
+    with pytest.warns(StudyWarning, match="small strain, where no specimen necks"):
+        plan(open_source(study, executor=executor), built_in=False, directions=[0])
+
+
 def test_a_candidate_that_cannot_serve_is_left_out_with_a_warning(sheet, tmp_path):
     region = "\n[specimen.regions.CRACK_ZONE]\nparameters = { eps_f = 0.1 }"
     weld = written(tmp_path, "weld.toml", NOTCH + region)
@@ -177,6 +196,8 @@ def test_a_candidate_that_cannot_serve_is_left_out_with_a_warning(sheet, tmp_pat
     [
         ({"count": 0}, "must be from 1 to 12"),
         ({"directions": ["up"]}, "Give the angle in degrees"),
+        ({"directions": ["ND"]}, "a sheet cannot be pulled through its thickness"),
+        ({"directions": ["ND"], "diameter": 8, "built_in": False}, "no candidate is one"),
         ({"thickness": -1}, "a size in mm above 0"),
         ({"thickness": 1, "diameter": 8}, "not both"),
         ({"part": "missing.toml"}, "missing.toml"),
