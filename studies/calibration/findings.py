@@ -116,6 +116,7 @@ def findings(
         pictures,
         directions,
         rates_figure(study, posterior.draws, geometries, end) if study.is_timed else None,
+        [study.title(each.table, len(each.records)) for each in geometries],
     )
 
 

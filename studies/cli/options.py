@@ -13,6 +13,7 @@ import typer
 from ..errors import InputError
 
 if TYPE_CHECKING:
+    from ..emulation.source import Source
     from ..records import DataTable
 
 NOT_TRUSTED = 3
@@ -31,7 +32,7 @@ RunOrStudy = Annotated[
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.")]
 Geometry = Annotated[
     str | None,
-    option("WHICH", "Of several: its number, its name, or a test's file. Default: the first."),
+    option("WHICH", "Of several: its number, its name, or a test's name. Default: the first."),
 ]
 Function = Annotated[
     str | None, option("FILE.py:NAME", "For new solves, in a run of calibrate_function.")
@@ -125,6 +126,12 @@ class Sizes:
     gauge_length: Annotated[
         float | None, option("MM", "The length that the extensometer spans.")
     ] = None
+
+
+def name_geometry(source: "Source") -> None:
+    """Say which geometry a command's answer is for, if there are several."""
+    if words := source.geometry_words:
+        typer.echo(f"This is {words}. Choose another with --geometry.")
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -17,8 +17,8 @@ from ..errors import InputError, warn
 from ..formats import as_json, table
 from ..inverse.observations.geometries import geometries_of
 from ..inverse.problem import Problem
-from ..report.curves import draw_tests, label_axes
-from ..report.style import literal, panels
+from ..report.curves import draw_tests, geometry_panels, shared_legend
+from ..report.style import literal
 from ..runs import claim_folder
 from ..runs.cautions import sentences
 from ..runs.finished import FORMAT, Calibration, numbered, open_calibration
@@ -89,7 +89,6 @@ def compare(
 ) -> Comparison:
     """Each source is a finished run, or a study or its file, which is calibrated into a subfolder
     of `output` first. All must have the same data and the same likelihood."""
-
     paths = [each.path if isinstance(each, Study) else Path(each) for each in sources]
     studies, output = [each if isinstance(each, Study) else None for each in sources], Path(output)
     if len(paths) < 2:
@@ -120,7 +119,6 @@ def compare(
 
 
 def _require_same_data(paths: list[Path], studies: list[Study | None]) -> None:
-
     def digest(path: Path, study: Study | None) -> list[str]:
         if path.is_dir():
             return sorted(open_calibration(path).summary["data_digest"])
@@ -158,16 +156,18 @@ def _candidate(name: str, run: Calibration) -> Candidate:
 
 
 def comparison_figure(runs: Mapping[str, Calibration]) -> Figure:
-    """Each run's best fit to the first geometry."""
-
-    figure, ((axes,),) = panels(1, 1, 8, 4.5)
+    """Each run's best fit to each geometry."""
     first = next(iter(runs.values()))
-    if first.run.manifest.study:
-        draw_tests(axes, geometries_of(first.study)[0].observation.tests)
-    for name, run in runs.items():
-        index = run.summary["data_digest"].index(first.summary["data_digest"][0])
-        curve = np.loadtxt(run.folder / numbered("fit.csv", index), delimiter=",", skiprows=1)
-        axes.plot(*curve.T, lw=1.3, label=literal(name))
-    axes.legend(frameon=False, markerscale=3)
-    label_axes(axes)
+    geometries = geometries_of(first.study) if first.run.manifest.study else []
+    figure, grid = geometry_panels(
+        [first.study.title(g.table, len(g.records)) for g in geometries] or [""]
+    )
+    for axes, geometry in zip(grid, geometries, strict=False):
+        draw_tests(axes, geometry.observation.tests)
+    for axes, digest in zip(grid, first.summary["data_digest"], strict=False):
+        for name, run in runs.items():
+            file = numbered("fit.csv", run.summary["data_digest"].index(digest))
+            curve = np.loadtxt(run.folder / file, delimiter=",", skiprows=1)
+            axes.plot(*curve.T, lw=1.3, label=literal(name))
+    shared_legend(figure)
     return figure

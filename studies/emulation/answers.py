@@ -1,7 +1,7 @@
 """What the curve would be at other values of the parameters."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..display import View, displayed
 from ..errors import InputError
 from .cracks import Leads
 from .curve_files import outcome_table, outcome_words
-from .outcomes import CRACK, DROP_ERROR, Band, Estimate, estimates, outcomes
+from .outcomes import DROP_ERROR, Band, Estimate, estimates, outcomes
 from .source import Source
 from .subjects import Values
 
@@ -113,23 +113,19 @@ def ask(
         is_set = [name in changes for name in values]
         draws = surrogate.draw(drawn := np.where(is_set, point, draws_given(source, changes)), rng)
     outside = tuple(name for name, value in changes.items() if _outside(surrogate, name, value))
-    ratio, known = (
-        error_ratio(surrogate, point[0], own),
-        _as_far_as_solved(surrogate, point[0], curve),
-    )
-    if known is not curve:
-        ends = Band.of(draws, known)
-        band = replace(
-            ends,
-            **{n: getattr(ends, n)[: len(known.force)] for n in ("displacement", "q05", "q95")},
-        )
-        found = estimates(known) | {"peak_force": estimates(known, draws)["peak_force"]}
-        found |= {CRACK: Estimate(np.nan)} if leads else {}
-        return Answer(values, known, found, band, outside, unsure=True, doubt=max(ratio, 1.0))
-    band, found = Band.of(draws, curve), estimates(curve, draws)
-    if leads:
-        found[CRACK] = leads.crack(surrogate, np.vstack([point, drawn]), curve, draws, rng)
-    return Answer(values, curve, found, band, outside, ratio > 1, doubt=ratio)
+    ratio = error_ratio(surrogate, point[0], own)
+    known = _as_far_as_solved(surrogate, point[0], curve)
+    band = Band.of(draws, known)
+    if known is curve:
+        ahead = leads and leads.at(surrogate, np.vstack([point, drawn]), rng)
+        found = estimates(curve, draws, ahead)
+        return Answer(values, curve, found, band, outside, ratio > 1, doubt=ratio)
+    # The drop is not known, so only the peak has an interval.
+    found = estimates(known, leads=leads and np.nan)
+    found["peak_force"] = estimates(known, draws)["peak_force"]
+    rows = slice(len(known.force))
+    band = Band(band.displacement[rows], band.q05[rows], band.q95[rows], band.floor)
+    return Answer(values, known, found, band, outside, unsure=True, doubt=max(ratio, 1.0))
 
 
 def draws_given(source: Source, known: Iterable[str]) -> np.ndarray:

@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ..errors import RunError
 from ..formats import described
 from ..inverse.forward.solves import Failure, Response
 from .answers import Answer, ask, draws_given
-from .cracks import cracks_at
+from .cracks import leads_of
 from .outcomes import CRACK, Band, Estimate, estimates, outcomes
 from .source import Source
 from .subjects import Values
@@ -32,10 +32,10 @@ def answers_to(source: Source, asked: Sequence[Values], check: bool = False) -> 
                 raise RunError(f"the full solve at {described(point)} failed: {curve}")
             continue  # The surrogate's answer stands, and says that it is unsure.
         has_crack = CRACK in guess.outcomes if guess else curve.crack_row is not None
-        crack = {CRACK: Estimate(cracks_at(curve))} if has_crack else {}
-        solved = Answer(point, curve, estimates(curve) | crack)
+        lead = leads_of([curve]) if has_crack else None
+        solved = Answer(point, curve, estimates(curve, leads=lead))
         if guess and needs_a_solve(source, guess):
-            guess = _standing_in(source, asked[i], guess, curve)
+            guess = _standing_in(source, asked[i], guess, curve, lead)
         found[i] = replace(guess, check=solved if check else None) if guess else solved
     return [answer for answer in found if answer]
 
@@ -51,17 +51,16 @@ def needs_a_solve(source: Source, guess: Answer | None) -> bool:
     return guess is None or (bool(guess.unsure or guess.outside) and not source.subject.lacking)
 
 
-def _standing_in(source: Source, changes: Values, guess: Answer, curve: Response) -> Answer:
+def _standing_in(
+    source: Source, changes: Values, guess: Answer, curve: Response, lead: np.ndarray | None
+) -> Answer:
     """It keeps a band, so that the columns of the files do not depend on the values asked for."""
     if source.posterior is None:
-        found = {name: Estimate(*[each.value] * 3) for name, each in estimates(curve).items()}
+        found = {n: Estimate(*[x.value] * 3) for n, x in estimates(curve, leads=lead).items()}
         band = Band(curve.displacement, curve.force, curve.force)
     else:
         draws = _with_posterior(source, changes, curve)
-        found, band = estimates(curve, draws), Band.of(draws, curve)
-    if CRACK in guess.outcomes:  # It scatters by the same fraction as the break.
-        ends = np.array(astuple(found["failure_displacement"]))
-        found[CRACK] = Estimate(*(cracks_at(curve) * np.append(1, ends[1:] / ends[0])).tolist())
+        found, band = estimates(curve, draws, lead), Band.of(draws, curve)
     return Answer(guess.values, curve, found, band, guess.outside, standing_in=True)
 
 

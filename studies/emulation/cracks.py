@@ -10,21 +10,15 @@ from typing import Self
 
 import numpy as np
 
-from ...surrogates import Curve
 from ...surrogates.batches import stacked
 from ...surrogates.regression.scales import Scale
 from ...surrogates.staged import Surrogate
 from ..inverse.forward.solves import Response
-from .outcomes import DROP_ERROR, Estimate, outcomes
+from .outcomes import DROP_ERROR, cracks_at, outcomes
 
 # The logarithm of the lead, plus the least that matters, is fitted by a plane. That takes so many
 # of the nearest solves for each coefficient.
 LEAST_LEAD, FOR_EACH = DROP_ERROR / 2, 4
-
-
-def cracks_at(curve: Response) -> float:
-    """NaN if it did not crack."""
-    return np.nan if curve.crack_row is None else float(curve.displacement[curve.crack_row])
 
 
 def leads_of(curves: Sequence[Response]) -> np.ndarray:
@@ -45,16 +39,9 @@ class Leads:
         """None unless some solve cracked."""
         return cls(points, np.array(values)) if np.any(values) else None
 
-    def crack(
-        self,
-        surrogate: Surrogate,
-        points: np.ndarray,
-        centre: Curve,
-        draws: Curve,
-        rng: np.random.Generator,
-    ) -> Estimate:
-        """The displacement at the crack. The first of `points` is that of the curve `centre`, and
-        the others are those of the `draws`. The interval includes the plane's own error."""
+    def at(self, surrogate: Surrogate, points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """The lead at each point. The first point is the centre. The others are draws around it,
+        and their leads include the error of the fit."""
         inputs = surrogate.groups(self.points)[0]
         scale = Scale.of(inputs)
         solved, asked = (
@@ -65,12 +52,4 @@ class Leads:
         leverage = np.einsum("ij,ji->i", solved[near], inverse)
         left_out = (known - solved[near] @ inverse @ known) / np.maximum(1 - leverage, 0.1)
         logs = asked @ inverse @ known + np.append(0, rng.choice(left_out, len(points) - 1))
-        leads = np.clip(np.exp(logs) - LEAST_LEAD, 0, self.values.max())
-        return Estimate.of(_before(stacked([centre]), leads[:1])[0], _before(draws, leads[1:]))
-
-
-def _before(curves: Curve, leads: np.ndarray) -> np.ndarray:
-    """NaN for a curve that is whole at its end, unless its lead shows a crack before that."""
-    is_whole = np.isnan(outcomes(curves)["failure_displacement"]) & (leads < DROP_ERROR)
-    ends = outcomes(curves, censored=True)["failure_displacement"]
-    return np.where(is_whole, np.nan, (1 - leads) * ends)
+        return np.clip(np.exp(logs) - LEAST_LEAD, 0, self.values.max())

@@ -11,6 +11,7 @@ from ...surrogates.batches import at_nodes, force_at, stacked
 from ...surrogates.curves import common_end
 from ...surrogates.stages import NODES, YIELD
 from ..digits import with_interval
+from ..inverse.forward.solves import Response
 from ..records.channels.signals import BROKEN
 
 UNITS = {"peak_force": "N", "failure_displacement": "mm", "work": "N mm"}
@@ -122,8 +123,35 @@ class Band:
         return cls(u, low, high, float(np.quantile(draws.force[:, -1], QUANTILES[0])))
 
 
-def estimates(centre: Curve, draws: Curve | None = None) -> dict[str, Estimate]:
-    values = {name: float(row[0]) for name, row in outcomes(stacked([centre])).items()}
-    if draws is None:
-        return {name: Estimate(value) for name, value in values.items()}
-    return {name: Estimate.of(values[name], row) for name, row in outcomes(draws).items()}
+def estimates(
+    centre: Curve, draws: Curve | None = None, leads: np.ndarray | float | None = None
+) -> dict[str, Estimate]:
+    """The outcomes of `centre`, with the intervals of any `draws`.
+
+    With `leads` they include the crack: see cracks.py. The first lead is that of `centre`, and the
+    others are those of the draws. A full solve knows its own crack.
+    """
+    own = stacked([centre])
+    values, spreads = outcomes(own), {} if draws is None else outcomes(draws)
+    if leads is not None:
+        leads = np.broadcast_to(leads, 1 if draws is None else 1 + len(draws.force))
+        values[CRACK] = _cracks(own, leads[:1])
+        if isinstance(centre, Response):
+            values[CRACK] = np.array([cracks_at(centre)])
+        spreads |= {} if draws is None else {CRACK: _cracks(draws, leads[1:])}
+    return {
+        name: Estimate.of(value, spreads[name]) if spreads else Estimate(float(value))
+        for name, (value,) in values.items()
+    }
+
+
+def cracks_at(curve: Response) -> float:
+    """NaN if it did not crack."""
+    return np.nan if curve.crack_row is None else float(curve.displacement[curve.crack_row])
+
+
+def _cracks(curves: Curve, leads: np.ndarray) -> np.ndarray:
+    """NaN for a curve that is whole at its end, unless its lead shows a crack before that."""
+    is_whole = np.isnan(outcomes(curves)["failure_displacement"]) & (leads < DROP_ERROR)
+    ends = outcomes(curves, censored=True)["failure_displacement"]
+    return np.where(is_whole, np.nan, (1 - leads) * ends)

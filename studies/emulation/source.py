@@ -17,7 +17,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 import numpy as np
 
 from ... import doe
-from ...fem import ModelError
+from ...fem import Material, ModelError
+from ...fem.models import ELASTIC
 from ..errors import InputError, warn
 from ..inverse.forward.fe_model import FEModel
 from ..inverse.forward.model import Model
@@ -27,6 +28,7 @@ from ..runs.cautions import sentences, write_cautions
 from ..runs.finished import Calibration, open_calibration
 from ..runs.folder import SOLVES
 from ..runs.locking import holding
+from ..study.loader import fixing
 from .subjects import OfFunction, OfStudy, Subject, Values
 
 if TYPE_CHECKING:
@@ -110,15 +112,30 @@ class Source:
             yield folder
 
     def of_geometry(self, which: int | str | None) -> "Source":
-        """By its number from 1, its name under [specimens], or the file of one of its tests."""
+        """By its number from 1, its name under [specimens], or the name of one of its tests."""
         if which is None:
             return self
         names = self.subject.geometry_names()
-        for index, own in enumerate(names):
-            if str(which) in (str(index + 1), *own, *(Path(name).stem for name in own)):
-                return replace(self, geometry=index)
-        known = ", ".join(f"{number} ({own[0]})" for number, own in enumerate(names, 1))
-        raise InputError(f"{self.path} has no geometry {which!r}. Choose from {known}")
+        found = [i for i in range(len(names)) if str(which) == str(i + 1)] or [
+            i for i, own in enumerate(names) if str(which) in (*own, *(Path(x).stem for x in own))
+        ]
+        titles = self.subject.geometry_titles()
+        choices = "; ".join(f"{i + 1} ({titles[i]})" for i in found or range(len(names)))
+        if not found:
+            raise InputError(f"{self.path} has no geometry {which!r}. Choose from {choices}")
+        if len(found) > 1:
+            warn(f"{which!r} names several geometries, and the first is taken: {choices}")
+        return replace(self, geometry=found[0])
+
+    @property
+    def geometry_words(self) -> str:
+        """Which geometry the answers are for. It is empty unless there are several."""
+        run = self.calibration
+        # A run knows their number without reading its records.
+        is_alone = len(run.best.curves) == 1 if run else len(self.study.data) < 2
+        if is_alone or len(titles := self.subject.geometry_titles()) == 1:
+            return ""
+        return f"geometry {self.geometry + 1} of {len(titles)}: {titles[self.geometry]}"
 
     def with_study(self, study: "Study") -> "Source":
         """Another study, whose solves are kept in the same folder."""
@@ -160,14 +177,19 @@ class Source:
         the study's displacement."""
         groups, found = defaultdict(list), {}
         for i, point in enumerate(points):
-            meshing = [name for name in _MESHING if name in point and name not in self.centre]
-            groups[tuple((name, point[name]) for name in meshing)].append(i)
+            groups[tuple(_set_up_by(*pair) for pair in self._fixed_in(point).items())].append(i)
         for key, members in groups.items():
-            source = self.with_study(fixing(self.study, dict(key))) if key else self
+            fixed = self._fixed_in(points[members[0]])
+            source = self.with_study(fixing(self.study, fixed)) if key else self
             model = source.model() if stretch == 1 else source.fe_model().stretched(stretch)
             with source.solving(model, "full solves") as model:
                 found |= dict(zip(members, model.solve([points[i] for i in members]), strict=True))
         return [found[i] for i in range(len(points))]
+
+    def _fixed_in(self, point: Values) -> dict[str, float]:
+        """Those of its values that the study fixes, or leaves out. The elastic ones stay as they
+        are in the study, since the records were read by them."""
+        return {n: x for n, x in point.items() if n not in self.centre and n not in ELASTIC}
 
     def saved(self, kind: str) -> Path:
         """Where a surrogate of this source belongs. Any change to the study gives another name."""
@@ -180,6 +202,12 @@ class Source:
         return hashlib.sha256(
             repr((own, self.priors, self.settings, self.centre)).encode()
         ).hexdigest()[:16]
+
+
+def _set_up_by(name: str, value: float) -> tuple[str, float]:
+    """Points that agree in this can share a mesh and a loading. Those depend on whether the metal
+    has a property at all, such as a rate law or r-values, but seldom on its value."""
+    return name, value if name in _MESHING else value != getattr(Material, name)
 
 
 RunOrStudy: TypeAlias = "str | os.PathLike[str] | Study | Source"
@@ -241,10 +269,3 @@ def _writable(home: Path) -> Path:
         shutil.rmtree, folder := tempfile.mkdtemp(prefix="fractune-"), ignore_errors=True
     )
     return Path(folder)
-
-
-def fixing(study: "Study", values: Values) -> "Study":
-    """The study with these parameters fixed, whatever it said of them."""
-    priors = {name: prior for name, prior in study.priors.items() if name not in values}
-    tied = {name: other for name, other in study.tied.items() if name not in values}
-    return replace(study, fixed={**study.fixed, **values}, priors=priors, tied=tied)

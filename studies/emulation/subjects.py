@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from ... import doe
 from ...fem import ModelError
+from ...fem.directions.yield_surface import STRENGTHS
 from ...fem.parameters import PARAMETERS, check_parameter
 from ..errors import InputError
 from ..inverse.forward.experiment import Experiment
@@ -41,7 +42,11 @@ class Subject(Protocol):
         """A parameter's name with its unit."""
         ...
 
-    def geometry_names(self) -> list[list[str]]: ...
+    def geometry_names(self) -> list[list[str]]:
+        """For each geometry, the names by which a user can choose it."""
+        ...
+
+    def geometry_titles(self) -> list[str]: ...
 
     def check(self, centre: Values, changes: Values) -> None:
         """Raise ModelError for a parameter that the model lacks, or a value that it cannot take."""
@@ -76,9 +81,12 @@ class OfStudy:
             for g in self._geometries
         ]  # pyright: ignore[reportReturnType]
 
+    def geometry_titles(self) -> list[str]:
+        return [self.load().title(g.table, len(g.records)) for g in self._geometries]
+
     def check(self, centre: Values, changes: Values) -> None:
-        if changes.keys() - centre.keys():
-            self.load().material({**centre, **changes})
+        if changes.keys() - centre.keys() or changes.keys() & STRENGTHS:
+            _ = self.load().material({**centre, **changes}).yield_surface
         for name in changes.keys() & PARAMETERS.keys():
             check_parameter(name, changes[name])
 
@@ -141,6 +149,9 @@ class OfFunction:
 
     def geometry_names(self) -> list[list[str]]:
         return [[test.name for test in self.own.tests]]
+
+    def geometry_titles(self) -> list[str]:
+        return [self.own.tests[0].name]
 
     def check(self, centre: Values, changes: Values) -> None:
         if unknown := changes.keys() - centre.keys():

@@ -17,10 +17,11 @@ from ..emulation.answers import sweep_values
 from ..emulation.outcomes import outcomes
 from ..emulation.source import RunOrStudy, Source, open_source
 from ..emulation.subjects import Values
-from ..errors import InputError, RunError, recording_warnings
+from ..errors import InputError, RunError, recording_warnings, warn
 from ..formats import described
 from ..inverse.forward.solves import Failure
 from ..study import Study
+from ..study.loader import fixing
 from .files import write_equivalence
 from .matching import Closest, Equivalence, Match, match
 
@@ -41,16 +42,23 @@ def equivalence(
     to: Sequence[str] = (),
     values: Values | None = None,
     within: Mapping[str, Range] | None = None,
+    geometry: int | str | None = None,
     output: str | Path | None = None,
 ) -> Equivalence:
     """Sweep a parameter of a run folder or a study file, and match each curve with the models `to`.
 
     By default those are the others of M1, M2 and M3. The source's other parameters are as in
-    `whatif`, with `values` set. The matching models keep its elasticity, hardening and l_f, and
-    search for their own fracture parameters. `within` gives any parameter a range, or fixes it.
-    One curve cannot tell the shape of HC's locus, so by default that is a typical metal's.
+    `whatif`, with `values` set, and so is `geometry`. The matching models keep its elasticity, its
+    plasticity and l_f, and search for their own fracture parameters. `within` gives any parameter
+    a range, or fixes it. One curve cannot tell the shape of HC's locus, so by default that is a
+    typical metal's.
     """
-    source, within = open_source(source), dict(within or {})
+    source, within = open_source(source).of_geometry(geometry), dict(within or {})
+    if parameter == "yield_exponent" or isinstance(within.get("yield_exponent"), Sequence):
+        raise InputError(
+            "yield_exponent is 2, 6 or 8, and so has no range to search. Give it one value, and "
+            "make a table for each"
+        )
     swept = sweep_values(source, {parameter: sweep}).get(parameter)
     if not swept:
         raise InputError("name one parameter to sweep, and give it at least one value")
@@ -103,12 +111,17 @@ def _counterpart(
         name: value for name, value in chosen.items() if name not in own
     }
     if swept in taken and swept not in own and max(values) > min(values):
-        chosen[swept] = 0.8 * min(values), min(1.2 * max(values), _highest(swept))
+        chosen[swept] = _around(swept, values)
     chosen |= {name: given for name, given in within.items() if name in taken}
     priors = {n: _prior(*given) for n, given in chosen.items() if isinstance(given, Sequence)}
     fixed = {n: float(given) for n, given in chosen.items() if not isinstance(given, Sequence)}
     tied = {n: other for n, other in study.tied.items() if n not in chosen and other in chosen}
-    result = replace(study, model=model, fixed=fixed, priors=priors, tied=tied)
+    result = fixing(replace(study, model=model, fixed=fixed, priors=priors, tied=tied), {})
+    if "yield_exponent" not in taken and not study.material(points[0]).is_von_mises:
+        warn(
+            f"{model} cannot take this metal's yield surface, so its curves differ before any "
+            "crack starts. Its fracture parameters may make up for that"
+        )
     if not priors:
         raise InputError(f"every parameter of {model} is fixed. Leave one free to match with")
     try:
@@ -118,8 +131,13 @@ def _counterpart(
     return result
 
 
-def _highest(name: str) -> float:
-    return PARAMETERS[name].high * (1 - 1e-3)
+def _around(name: str, values: Sequence[float]) -> tuple[float, float]:
+    """A little more than the span of the values, within the parameter's limits."""
+    known, (low, high) = PARAMETERS[name], (min(values), max(values))
+    return (
+        max(low - 0.2 * abs(low), (low + known.low) / 2),
+        min(high + 0.2 * abs(high), (high + known.high) / 2),
+    )
 
 
 def _usual_ranges(materials: list[Material]) -> dict[str, tuple[float, float]]:

@@ -54,10 +54,11 @@ class Scene:
         return cls(own, fields, own.fe_model().specimen, curves, answer)
 
     def setting(self, port: int) -> dict[str, Any]:
-        study = self.source.study
+        study, which = self.source.study, self.source.geometry_words
         tests = geometries_of(study)[self.source.geometry].observation.tests if study.data else ()
         return {
-            "title": f"{self.source.path.resolve().name}: {study.model}",
+            "title": f"{self.source.path.resolve().name}: {study.model}"
+            + f", {which}" * bool(which),
             "centre": "best fit" if self.source.calibration else "middle of the priors",
             "cautions": self.source.cautions("explore"),
             "restart": self._command("explore", "--port", str(port)),

@@ -11,9 +11,9 @@ from ...surrogates import Curve
 from ...surrogates.batches import force_at, stacked
 from ...surrogates.staged import Surrogate
 from ..display import View, displayed
-from ..emulation.cracks import Leads, cracks_at, leads_of
+from ..emulation.cracks import Leads, leads_of
 from ..emulation.curve_files import outcome_table, outcome_words
-from ..emulation.outcomes import CRACK, QUANTILES, Band, Estimate, estimates, outcomes
+from ..emulation.outcomes import QUANTILES, Band, Estimate, estimates, outcomes
 from ..errors import RunError, warn
 from ..inverse.emulator.branched_training import branched_surrogate
 from ..inverse.emulator.ledger import (
@@ -144,17 +144,11 @@ def by_surrogate(
         inner = ledger.fit(near)
     curves = inner.draw(points[1:], rng)
     wider = misses and misses.added_to(surrogate.draw(outer[1:], rng), rng)
-    bands, found = (
-        (Band.of(curves, centre), wider and Band.of(wider, centre)),
-        estimates(centre, wider or curves),
-    )
+    bands = Band.of(curves, centre), wider and Band.of(wider, centre)
     solved = [solve.curves[0] for solve in ledger.succeeded]
-    found[CRACK] = Estimate(cracks_at(solved[0]))
-    if leads := Leads.of(points_of(ledger.succeeded), leads_of(solved)):
-        at = np.vstack([points[0], (outer if wider else points)[1:]])
-        found[CRACK] = replace(
-            leads.crack(surrogate, at, centre, wider or curves, rng), value=found[CRACK].value
-        )
+    leads = Leads.of(points_of(ledger.succeeded), leads_of(solved))
+    drawn = np.vstack([points[0], (outer if wider else points)[1:]])
+    found = estimates(centre, wider or curves, leads.at(surrogate, drawn, rng) if leads else np.nan)
     return Prediction(centre, *bands, found, len(ledger.solves), surrogate_errors=errors)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ... import doe
 from ...fem import ModelError, Solution
 from ..emulation.outcomes import Estimate
-from ..emulation.source import RunOrStudy, Source, fixing, open_source
+from ..emulation.source import RunOrStudy, Source, open_source
 from ..emulation.subjects import Values
 from ..emulation.whole_prior import from_cube
 from ..errors import InputError, recording_warnings, warn
@@ -23,6 +23,7 @@ from ..inverse.observations.geometries import geometries_of
 from ..records.channels.signals import BROKEN
 from ..study import Study
 from ..study.joining import joined_study
+from ..study.loader import fixing
 from ..study.repeats import repeats_of
 from .bands import DRAWS, PHASE, Prediction, along_path, by_surrogate, with_stages
 from .conditions import Conditions

@@ -28,25 +28,34 @@ def draw_tests(axes: Axes, tests: Sequence[Measurement]) -> None:
             axes.plot(test.displacement[-1], test.force[-1], "x", color=DATA)
 
 
-def overview_figure(posterior: Posterior) -> Figure:
-    """Each geometry's records, with the best fit and the band of a next test."""
-    count = len(posterior.observations)
+def geometry_panels(titles: Sequence[str]) -> tuple[Figure, list[Axes]]:
+    """One for each geometry, for its load curves."""
+    count = len(titles)
     across = 2 if count in (2, 4) else min(count, 3)
     down = -(-count // across)
     figure, grid = panels(down, across, WIDTH, 0.4 + (3.1 if count == 1 else 2.3) * down)
-    for index, best in enumerate(posterior.as_measured(posterior.best)):
-        axes, seen = grid.flat[index], posterior.observations[index]
-        _draw_fit(axes, posterior, index, best)
-        axes.set_xlim(0, max(posterior.bands[index].displacement[-1], 1.02 * best.displacement[-1]))
-        more = f" and {len(seen.tests) - 1} more" * (len(seen.tests) > 1)
-        axes.set_title(literal(textwrap.fill(seen.tests[0].name + more, 72 // across)), fontsize=9)
-        axes.set_ylabel(axes.get_ylabel() * (index % across == 0))
+    for index, (axes, title) in enumerate(zip(grid.flat, titles, strict=False)):
+        axes.set_title(literal(textwrap.fill(title, 72 // across)), fontsize=9)
+        label_axes(axes, "force (N)" * (index % across == 0))
     for axes in grid.flat[count:]:
         axes.remove()
-    handles = grid.flat[0].get_legend_handles_labels()
-    figure.legend(
-        *handles, loc="outside lower center", ncols=3, fontsize=9, frameon=False, markerscale=3
-    )
+    return figure, figure.axes
+
+
+def shared_legend(figure: Figure) -> None:
+    """That of the first panel, under them all."""
+    style = {"ncols": 3, "fontsize": 9, "frameon": False, "markerscale": 3}
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", **style)
+
+
+def overview_figure(posterior: Posterior, titles: Sequence[str]) -> Figure:
+    """Each geometry's records, with the best fit and the band of a next test."""
+    figure, grid = geometry_panels(titles)
+    for index, best in enumerate(posterior.as_measured(posterior.best)):
+        _draw_fit(grid[index], posterior, index, best)
+        end = max(posterior.bands[index].displacement[-1], 1.02 * best.displacement[-1])
+        grid[index].set_xlim(0, end)
+    shared_legend(figure)
     return figure
 
 
@@ -55,11 +64,12 @@ def detail_figure(posterior: Posterior, index: int) -> Figure:
     seen, best = posterior.observations[index], posterior.as_measured(posterior.best)[index]
     figure, ((start, residuals),) = panels(1, 2, WIDTH, 2.7)
     _draw_fit(start, posterior, index, best)
+    label_axes(start)
     stiffness, slack = seen.tests[0].elastic_line
     start.set_xlim(0, min(max(slack, 0) + 2.5 * seen.stations.peak / stiffness, seen.length))
     _draw_residuals(residuals, seen.tests, best)
     start.set_title("the start of the curve", fontsize=9)
-    residuals.set_title("record less best fit", fontsize=9)
+    residuals.set_title("record minus best fit", fontsize=9)
     return figure
 
 
@@ -70,7 +80,6 @@ def _draw_fit(axes: Axes, posterior: Posterior, index: int, best: Curve) -> None
     style = {"color": MODEL, "alpha": 0.3, "lw": 0, "label": "90% band of the next test"}
     axes.fill_between(band.displacement, band.predictive[0], band.predictive[2], **style)
     axes.set_ylim(0, 1.1 * seen.stations.peak)
-    label_axes(axes)
 
 
 def _draw_residuals(axes: Axes, tests: Sequence[Measurement], best: Curve) -> None:

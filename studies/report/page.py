@@ -43,7 +43,7 @@ NUISANCES = {
 @dataclass(frozen=True, eq=False)
 class Extras:
     """What the page needs beside the posterior. The paths of the `run` and of its `study` are as
-    the user gave them. `records` and `fields` have one entry for each geometry."""
+    the user gave them. `records`, `fields` and `titles` have one entry for each geometry."""
 
     title: str
     run: Path
@@ -57,6 +57,7 @@ class Extras:
     """The `chain_pictures`, if they are drawn already."""
     directions: Figure | None = None
     rates: Figure | None = None
+    titles: Sequence[str] = ()
 
 
 def report(posterior: Posterior, summary: Mapping[str, Any], extras: Extras) -> str:
@@ -66,13 +67,13 @@ def report(posterior: Posterior, summary: Mapping[str, Any], extras: Extras) -> 
     environment.filters |= {"to_match": to_match, "prior": prior_words, "percent": percent}
     environment.filters |= {"plain": plain, "in_words": in_words, "plus_minus": plus_minus}
     template = Path(__file__).with_name("report.html.jinja").read_text(encoding="utf-8")
-    indices = range(len(posterior.observations))
+    titles = extras.titles or [seen.tests[0].name for seen in posterior.observations]
     return environment.from_string(template).render(
         title=extras.title,
         summary=summary,
         conclusion=conclusion(summary, extras.run, extras.study),
         changes=Changes.since_earlier(extras.run, summary),
-        overview=data_uri(overview_figure(posterior)),
+        overview=data_uri(overview_figure(posterior, titles)),
         results=list(results(summary)),
         element_size=element_size(summary),
         checks=posterior.verification.checks,
@@ -82,7 +83,7 @@ def report(posterior: Posterior, summary: Mapping[str, Any], extras: Extras) -> 
         priors=posterior.problem.priors,
         meanings={name: p.meaning for name, p in PARAMETERS.items()} if extras.fields else {},
         nuisances={name: NUISANCES[name.rstrip("_0123456789")] for name in summary["nuisances"]},
-        geometries=[_geometry(posterior, index, extras) for index in indices],
+        geometries=[_geometry(posterior, i, extras) | {"name": x} for i, x in enumerate(titles)],
         phases=Counter(solve.phase for solve in posterior.solves),
         flow_curve=extras.flow_curve and data_uri(extras.flow_curve),
         locus=extras.locus and data_uri(extras.locus),
@@ -103,7 +104,6 @@ def _geometry(posterior: Posterior, index: int, extras: Extras) -> dict[str, Any
     curves = {tuple(s.values.values()): s.curves[index] for s in posterior.solves if s.curves}
     trained = [curves[tuple(point)] for point in surrogate.points.tolist()]
     found: dict[str, Any] = {
-        "name": posterior.observations[index].tests[0].name,
         "figure": data_uri(detail_figure(posterior, index)),
         "fits": fits_of(posterior)[index],
         "trained": len(surrogate.points),

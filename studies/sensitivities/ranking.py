@@ -24,16 +24,18 @@ _CHUNK = 512
 
 
 @recording_warnings()
-def sensitivity(source: RunOrStudy, output: str | Path | None = None) -> xr.Dataset:
+def sensitivity(
+    source: RunOrStudy, output: str | Path | None = None, *, geometry: int | str | None = None
+) -> xr.Dataset:
     """Sobol and Morris indices over the priors of a run folder or a study file.
 
     `first`, `total`, `mu_star` and `sigma` are by outcome and parameter; those that start with
     `force_` are of the force, by displacement and parameter. `_error` is the half-width of a 90%
     interval. `chaos_first` and `chaos_total` are a second opinion, from polynomial chaos fitted
     straight to the full solves. `missed` is the fraction of an outcome's variance that the
-    surrogate missed at fresh solves.
+    surrogate missed at fresh solves. `geometry` is as in `whatif`.
     """
-    source = open_source(source)
+    source = open_source(source).of_geometry(geometry)
     trained, priors = over_prior(source), source.priors
     result = analyse(trained.surrogate, priors, source.seed).assign(
         _second_opinion(trained, priors)

@@ -16,6 +16,7 @@ from ..runs import claim_folder
 from ..runs.cautions import write_cautions
 from ..runs.finished import Calibration
 from ..study import Study, load_study
+from ..study.loader import fixing
 from ..study.memory import check_memory
 
 OUTPUTS = ("curve.csv", "stress_strain.csv", "curve.png", "fields.png", "fields.pvd", "fields")
@@ -53,15 +54,15 @@ def simulate(
 
 def _at(study: Study, values: Mapping[str, float]) -> Study:
     medians = {name: value for name, value in study.medians.items() if name not in values}
-    fixed = {**study.fixed, **medians, **values}
+    study = fixing(study, {**medians, **values})
     try:
-        study.material(fixed)
+        _ = study.material().yield_surface
     except fem.ModelError as error:
         raise InputError(f"{study.path}, with the values set: {error}") from None
     if medians:
         message = f"taking the priors' medians, {described(medians)}. Set others with --set"
         warn(f"{study.path}: {message}")
-    return replace(study, fixed=fixed, priors={})
+    return study
 
 
 def _solve(study: Study, specimen: fem.Specimen, loading: fem.Loading) -> fem.Solution:

@@ -37,7 +37,7 @@ class Flow:
 
     If it was measured, `level_sd` is the uncertainty of all its stresses together, and `sd` that of
     each row beyond it, both as fractions. `tests` are the smooth ones, by `key`. Those in its
-    `direction` gave it.
+    `direction` gave it, at the strain `rate` if that is known.
     """
 
     curve: FlowCurve
@@ -46,6 +46,7 @@ class Flow:
     level_sd: float = 0.0
     tests: Mapping[str, Measured] = field(default_factory=dict)
     direction: Direction = 0.0
+    rate: float | None = None
 
 
 def key(test: DataTable) -> str:

@@ -25,17 +25,15 @@ def joined_study(study: Study, path: Path) -> Study:
         isinstance(loading := document.setdefault("loading", {}), dict)
         and not {"rate", "strain_rate"} & loading.keys()
     ):
-        loading |= tables.loading.model_dump(include={"rate"}, exclude_unset=True)
         rates = filter(None, map(study.strain_rate, study.fitted if study.is_timed else ()))
-        if slowest := min(rates, default=None):
-            loading["strain_rate"] = slowest
+        stated = tables.loading.model_dump(include={"rate", "strain_rate"}, exclude_unset=True)
+        loading |= {"strain_rate": slowest} if (slowest := min(rates, default=None)) else stated
     if study.crack_size and "shape" in document["specimen"]:
         document["specimen"].setdefault("crack_size", study.crack_size)
-        document["specimen"].setdefault("graded", study.tables.specimen.get("graded", False))
+        document["specimen"].setdefault("graded", tables.specimen.get("graded", False))
     if isinstance(solver := document.setdefault("solver", {}), dict):
         document["solver"] = tables.solver.model_dump(exclude_unset=True) | solver
-    parameters = tables.parameters | {n: x for n, x in study.fixed.items() if n == "rate_flow"}
-    parameters |= {name: own[name] for name in _ORIENTATION if name in own}
+    parameters = tables.parameters | {name: own[name] for name in _ORIENTATION if name in own}
     ignored = [name for name, value in own.items() if parameters.get(name) != value]
     ignored += ["model"] if document.get("model", study.model) != study.model else []
     ignored += ["flow_curve"] if "flow_curve" in document else []

@@ -1,8 +1,10 @@
 """Reading a study file, and finding its faults before any solve."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from statistics import geometric_mean
 from typing import Any
 
 import numpy as np
@@ -12,15 +14,17 @@ from ...fem.directions.yield_surface import R_VALUES, STRENGTHS
 from ...fem.meshes.resolution import coarseness, element_sizes
 from ...fem.models import ELASTIC, MODELS
 from ...fem.simulation import check_inputs
+from ...fem.solver.discrete.checks import check_directions
 from ..errors import warn
 from ..records.channels.speeds import SAME_RATE
 from .flow import Flow, even_length, given_flow, key, measured_flow
+from .keys import check_tables, check_values, warn_of_idle_keys
 from .parameters import read_parameters
 from .rates import FAR_APART
 from .repeats import repeats_of
 from .study import Study
 from .tables import FORMAT, StudyTable
-from .text import StudyText, unknown
+from .text import StudyText
 
 # A measured flow curve is taken for a cold one, unless its test kept this fraction of its heat.
 _WARM = 0.25
@@ -60,36 +64,44 @@ def study_from(
         for i, file in enumerate(table.file for table in named):
             if not file.is_file():
                 raise source.error((kind, i, "file"), f"there is no file {file}. Correct the path")
-    _check_specimen_names(source, tables)
+    check_tables(source, tables)
     if flow := flow or _flow(study):
         study = replace(study, flow=flow)
         if "sigma_y" not in tables.parameters:
             study = replace(study, fixed={**study.fixed, "sigma_y": flow.curve.stress[0]})
-        study = _at_its_conditions(study, flow)
+    study = fixing(study, {})
     with source.blaming("parameters"):
+        replace(study, tables=tables.model_copy(update={"rate_table": ()})).material(study.medians)
+    with source.blaming("rate_table"):
         material = study.material(study.medians)
-    _check_units(study, material)
-    if study.has("softening") and not study.has("heating"):
-        raise source.error(
-            ("parameters", "softening"), "nothing warms the metal. Add heating, 0.24 for steel"
-        )
+    check_values(study, material)
     if check:
         check_solvable(study, material)
     return study
 
 
-def _check_specimen_names(source: StudyText, tables: StudyTable) -> None:
-    for i, name in enumerate(test.specimen for test in tables.data):
-        if isinstance(name, str) and name not in tables.specimens:
-            message = unknown("specimen", name, tables.specimens)
-            remedy = f"there is no [specimens.{name}] table. Add it, with the keys of [specimen]"
-            raise source.error(("data", i, "specimen"), message if tables.specimens else remedy)
-    for name, keys in tables.specimens.items():
-        if not keys:
-            raise source.error(("specimens", name), "this is empty. Give its shape and sizes")
-        if all(test.specimen != name for test in tables.data):
-            message = f'no test names it. Add specimen = "{name}" to a [[data]] table, or remove it'
-            raise source.error(("specimens", name), message)
+def fixing(study: Study, values: Mapping[str, float]) -> Study:
+    """The study as if its file had fixed these parameters.
+
+    A measured flow curve holds in the direction and at the rate of its own tests.
+    """
+    priors = {name: prior for name, prior in study.priors.items() if name not in values}
+    tied = {name: other for name, other in study.tied.items() if name not in values}
+    study, flow = (
+        replace(study, fixed={**study.fixed, **values}, priors=priors, tied=tied),
+        study.flow,
+    )
+    if flow and flow.direction and study.has(*R_VALUES, *STRENGTHS):
+        raise study.source.error(
+            ("flow_curve", "measured"),
+            "with r-values, the flow curve must be that along the rolling direction, but no smooth "
+            "test was pulled that way. Add one, or give the curve as a table",
+        )
+    if flow and flow.rate and study.is_timed and "rate_flow" not in {*priors, *tied}:
+        return replace(
+            study, fixed={**study.fixed, "rate_flow": study.fixed.get("rate_flow", flow.rate)}
+        )
+    return study
 
 
 def _flow(study: Study) -> Flow | None:
@@ -111,34 +123,10 @@ def _flow(study: Study) -> Flow | None:
         slowest = min(filter(None, (rates[id(test)] for test in along)), default=np.inf)
         tests = [each for each in tests if (rates.get(id(each[0])) or 0) <= SAME_RATE * slowest]
     is_known = not study.priors.keys() & {"E", "mu", "K"}
-    return measured_flow(study.source, table, tests, elastic.E, is_known)
-
-
-def _at_its_conditions(study: Study, flow: Flow) -> Study:
-    """A measured flow curve holds in the direction and at the rate of its own tests."""
-    if flow.direction and study.has(*R_VALUES, *STRENGTHS):
-        raise study.source.error(
-            ("flow_curve", "measured"),
-            "with r-values, the flow curve is that along the rolling direction, but no smooth test "
-            "is. Add one, or give the curve as a table",
-        )
-    own = [t for t in study.fitted if key(t) in flow.tests and study.direction(t) == flow.direction]
-    rates = list(filter(None, map(study.strain_rate, own))) if study.is_timed else []
-    if not rates or "rate_flow" in study.tables.parameters:
-        return study
-    return replace(study, fixed={**study.fixed, "rate_flow": float(np.exp(np.log(rates).mean()))})
-
-
-def _check_units(study: Study, material: Material) -> None:
-    if material.E / 10 < material.sigma_y < np.inf:
-        place = ("parameters", "E" if "E" in study.tables.parameters else "mu")
-        message = (
-            f"Young's modulus is {material.E:.4g} MPa beside a yield stress of "
-            f"{material.sigma_y:.4g} MPa. If the moduli are in GPa, multiply them by 1000"
-        )
-        if material.sigma_y > material.E / 2:
-            raise study.source.error(place, message)
-        warn(f"{study.source.where(place)}: {message}")
+    flow = measured_flow(study.source, table, tests, elastic.E, is_known)
+    own = [t for t, *_ in tests if key(t) in flow.tests and study.direction(t) == flow.direction]
+    known = list(filter(None, map(study.strain_rate, own)))
+    return replace(flow, rate=geometric_mean(known)) if known else flow
 
 
 def check_solvable(study: Study, material: Material) -> None:
@@ -148,13 +136,18 @@ def check_solvable(study: Study, material: Material) -> None:
             f"{study.path}: some tests are solved at small strain and others at finite strain, but "
             "the parameters mean different things in the two. Set kinematics once, in [specimen]"
         )
+    warn_of_idle_keys(study)
     _check_rates(study, material)
+    with study.source.blaming("parameters"):
+        _ = material.yield_surface  # Not every set of r-values and strengths has one.
     for test in (None, *(test for test in study.fitted if test.specimen or test.direction)):
         held = study.mounted(test=test)
         specimen, place = held.specimen, study.source.where(study.place(test))
         for note in held.notes:
             warn(f"{place}: {note}")
         loading = study.loading(None if table.displacement or table.factor else 1.0, test)
+        with study.source.blaming(*study.place(test)):
+            check_directions(specimen, material)
         with study.source.blaming():
             check_inputs(specimen, material, loading)
         l_f = study.shortest_l_f if material.damage else None

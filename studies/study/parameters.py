@@ -9,7 +9,7 @@ from ...fem.material import check_names, check_taken
 from ...fem.models import MODELS
 from ...fem.parameters import PARAMETERS, check_parameter
 from ...mcmc import LogNormal, LogUniform, Normal, Prior, Uniform
-from .text import StudyText, unknown
+from .text import AT_THE_TOP, TOP_KEYS, StudyText, unknown
 
 FORMS = {
     "uniform": "[low, high]",
@@ -28,6 +28,8 @@ def read_parameters(
     fixed, priors, tied = {}, {}, {}
     for name, given in table.items():
         with source.blaming("parameters", name):
+            if name in TOP_KEYS:
+                raise ModelError(AT_THE_TOP)
             check_taken(model, name)
             if _is_number(given):
                 fixed[name] = _checked(name, given)

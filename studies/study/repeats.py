@@ -72,6 +72,8 @@ def _alike(study: Study, one: DataTable, other: DataTable) -> bool:
     same_channel = study.record(one).channel == study.record(other).channel
     if not (same_channel and _same_keys(study.specimen_table(one), study.specimen_table(other))):
         return False
+    if study.direction(one) != study.direction(other):
+        return False
     first, second = (study.strain_rate(test) if study.by_rate else None for test in (one, other))
     return not (first and second) or 1 / SAME_RATE <= first / second <= SAME_RATE
 

@@ -17,7 +17,7 @@ from ...fem.specimen import Analysis
 from .mounting.grips import Mounted
 from .mounting.meshed import from_file
 from .tables import LoadingTable, MeshTable, ShapeTable, SpecimenTable
-from .text import Place, StudyText, unknown
+from .text import AT_THE_TOP, TOP_KEYS, Place, StudyText, unknown
 
 # What `init` writes for a size that it does not know.
 BLANK = "?"
@@ -128,9 +128,13 @@ def _shape(source: StudyText, keys: Mapping[str, Any], place: Place) -> FromShap
     table = source.validate(ShapeTable, common, *place)
     if table.shape not in SHAPES:
         raise source.error((*place, "shape"), unknown("shape", table.shape, SHAPES))
+    if table.graded and table.crack_size is None:
+        raise source.error((*place, "graded"), "this needs a crack_size. Add one, or remove this")
     fields = {field.name: field for field in dataclasses.fields(SHAPES[table.shape])}
     dimensions = {key: value for key, value in keys.items() if key not in common}
     for key in dimensions:
+        if key in TOP_KEYS:
+            raise source.error((*place, key), AT_THE_TOP)
         if key not in fields:
             raise source.error(
                 (*place, key), unknown("key", key, [*fields, *ShapeTable.model_fields])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...fem import Controls, Loading, Material, Pressure, Specimen, Stop, Traction
-from ...fem.directions.axes import Direction, direction_of, is_along_an_axis
+from ...fem.directions.axes import Direction, direction_of, is_along_an_axis, label
 from ...fem.directions.ductility import DIRECTIONAL
 from ...fem.directions.yield_surface import R_VALUES, STRENGTHS
 from ...fem.errors import TooManyElements
@@ -173,6 +173,16 @@ class Study:
     def directions(self) -> set[Direction]:
         """Those of the tests that are solved."""
         return {self.direction(test) for test in self.fitted}
+
+    def title(self, test: DataTable, repeats: int = 1) -> str:
+        """Its name, with its direction and its strain rate where those matter. It may stand for
+        several `repeats`."""
+        words = [self.record(test).name + f" and {repeats - 1} more" * (repeats > 1)]
+        if self.directions != {0}:
+            words.append(label(self.direction(test)))
+        if self.is_timed and (rate := self.strain_rate(test)):
+            words.append(f"{float(f'{rate:.2g}'):g} /s")
+        return ", ".join(words)
 
     def has(self, *names: str) -> bool:
         """Whether one of these parameters varies, or is fixed at a value that changes the metal."""

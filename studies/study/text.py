@@ -17,6 +17,9 @@ from ..errors import InputError
 from ..records import read_text
 
 MAX_BYTES = 1 << 20
+# TOML puts a key that is added at the end of a file into the last table.
+TOP_KEYS = ("model", "damage", "split", "rate_table")
+AT_THE_TOP = "this belongs at the top of the file, above the first [heading]. Move it there"
 
 Place = tuple[str | int, ...]
 Table = TypeVar("Table", bound=BaseModel)
@@ -150,6 +153,8 @@ def _in_file(details: ErrorDetails, values: Any) -> Place:
 
 def _explain(kind: type[BaseModel], path: Place, details: ErrorDetails) -> str:
     match details["type"]:
+        case "extra_forbidden" if path[-1] in TOP_KEYS:
+            return AT_THE_TOP
         case "extra_forbidden":
             for part in path[:-1]:
                 if part in kind.model_fields:
@@ -161,6 +166,10 @@ def _explain(kind: type[BaseModel], path: Place, details: ErrorDetails) -> str:
             return details["msg"].removeprefix("Value error, ")
         case "list_type" | "tuple_type" if isinstance(details["input"], dict):
             return f"write its heading with double brackets, [[{path[-1]}]]"
+        case "list_type" | "tuple_type":
+            return f"this must be a list in square brackets, not {details['input']!r:.60}"
+        case "too_long" if limit := details.get("ctx", {}).get("max_length"):
+            return f"this must have {limit} values, not {details['input']!r:.60}"
         case "model_type" | "dict_type":
             return f"this must be a table of keys, under the heading [{path[-1]}]"
     return f"{details['msg'].replace('Input should', 'this must')}, not {details['input']!r:.60}"

@@ -31,7 +31,7 @@ def whatif(
     surrogate cannot place within 1%. With `check`, every answer gets one.
 
     `geometry` chooses among the tests' specimens: a number from 1, a name under [specimens], or a
-    test's file. The default is the first.
+    test's name. The default is the first.
     """
     source = open_source(source).of_geometry(geometry)
     values = {n: float(x) for n, x in (values or {}).items()}

@@ -134,6 +134,9 @@ class Outline(Shape):
         require(isinstance(self.clamped, bool), "clamped must be true or false")
         for name in ("drawing", "layer", "units"):
             require(isinstance(getattr(self, name), str | Path | None), f"{name} must be text")
+        for name in ("layer", "units") * (self.drawing is None):
+            message = f"{name} is only for a drawing. Remove it, and give the outline in mm"
+            require(getattr(self, name) is None, message)
         outer, limit = self.loops[0], tolerance_of(self.loops[0])
         for end in (self.length / 2, -self.length / 2):
             require(

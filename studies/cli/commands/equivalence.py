@@ -4,7 +4,7 @@ import typer
 
 from ...errors import InputError
 from ..assignments import parse_ranges, parse_sweeps, read_assignments
-from ..options import Geometry, Output, RunOrStudy, Settings, Solving, option
+from ..options import Geometry, Output, RunOrStudy, Settings, Solving, name_geometry, option
 
 
 def command(
@@ -43,6 +43,7 @@ def command(
         raise InputError("a table sweeps one parameter. Give --sweep once")
     changes, ranges = read_assignments(values), parse_ranges(within)
     source = open_source(run, **solving.options).of_geometry(geometry)
+    name_geometry(source)
     result = equivalence(
         source, name, swept, to=to or (), values=changes, within=ranges, output=output
     )

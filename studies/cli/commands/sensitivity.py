@@ -1,6 +1,6 @@
 import typer
 
-from ..options import Function, Geometry, Output, RunOrStudy, Solving
+from ..options import Function, Geometry, Output, RunOrStudy, Solving, name_geometry
 
 
 def command(
@@ -17,6 +17,7 @@ def command(
     from ...sensitivities.ranking import sensitivity
 
     source = open_source(run, function=function, **solving.options).of_geometry(geometry)
+    name_geometry(source)
     typer.echo(digest(sensitivity(source, output)))
     typer.echo(
         last_line(source.calibration, "sensitivity", f"The tables and figures are in {output}")

@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from ..assignments import parse_sweeps, read_assignments
-from ..options import Function, Geometry, Output, RunOrStudy, Settings, Solving
+from ..options import Function, Geometry, Output, RunOrStudy, Settings, Solving, name_geometry
 
 
 def command(
@@ -32,6 +32,7 @@ def command(
 
     changes, sweeps = read_assignments(values), parse_sweeps(sweep)
     source = open_source(run, function=function, **solving.options).of_geometry(geometry)
+    name_geometry(source)
     answer = whatif(source, changes, sweep=sweeps, check=check, output=output).answer
     typer.echo(f"At {described(answer.values) or 'the values of the study'}")
     for each in filter(None, (answer, answer.check)):
