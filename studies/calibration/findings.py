@@ -102,7 +102,7 @@ def findings(
     records = [geometry.records for geometry in geometries]
     directions = None
     if differs_by_direction(study):
-        measured = Measured.of(study, geometries, solutions, study.material(posterior.best.values))
+        measured = Measured.of(study, geometries, solutions, posterior)
         directions = directions_figure(study, posterior.draws, measured)
     return summary, Extras(
         study.path.name,

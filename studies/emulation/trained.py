@@ -186,10 +186,8 @@ def _train_over_prior(source: Source) -> OverPrior:
             if whole := distinct([s for s in own if s.curves and s.phase not in branched]):
                 ledger.solve(Batch(PHASE, values=points_of(whole)))
             missed = learn_prior(ledger, source.seed)
-    solves, fitted = (
-        distinct(ledger.succeeded),
-        {name: ledger.fit(regressor=name) for name in REGRESSORS},
-    )
+    solves = distinct(ledger.succeeded)
+    fitted = {name: ledger.fit(regressor=name) for name in REGRESSORS}
     curves = [solve.curves[0] for solve in solves]
     errors = {name: asdict(accuracy(each.leave_one_out(), curves)) for name, each in fitted.items()}
     found = {name: row.tolist() for name, row in figures(nodes_of(ledger, solves)).items()}

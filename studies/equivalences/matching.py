@@ -79,10 +79,8 @@ def match(ledger: Ledger, curves: Sequence[Curve], seed: int, phase: str) -> lis
 
     first = replace(design(priors, first_count(priors), seed), phase=phase)
     # A curve is censored where it ends, so the surrogate's must end where the goals are cut.
-    surrogate, found = (
-        learn(ledger, first, partial(ledger.fit, floor=BROKEN), propose, rounds=MOST_ROUNDS),
-        [],
-    )
+    surrogate = learn(ledger, first, partial(ledger.fit, floor=BROKEN), propose, rounds=MOST_ROUNDS)
+    found = []
     for goal in goals:
         solve, misfit = _best(ledger, goal)
         point = points_of([solve])[0]

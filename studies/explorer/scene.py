@@ -82,23 +82,20 @@ class Scene:
             raise InputError(
                 f"the stage must be from 0 to {LAST_STAGE:g}, and the displacement from 0"
             )
-        preview = bool(asked.get("preview")) and needs_a_solve(
-            self.source, quick_answer(self.source, changes)
-        )
-        answer = (
-            ask(self.source, self.curves, changes, over_prior(self.source).leads)
-            if preview
-            else self._answer(changes)
-        )
+        preview = bool(asked.get("preview"))
+        preview = preview and needs_a_solve(self.source, quick_answer(self.source, changes))
+        if preview:
+            answer = ask(self.source, self.curves, changes, over_prior(self.source).leads)
+        else:
+            answer = self._answer(changes)
         if answer is None or answer.band is None:
             raise InputError("the surrogate has no answer there")
         nodes, band = at_nodes([answer.curve]), answer.band
         # Fields are named by the stage of a whole curve, even if only its beginning is shown.
         whole = self.curves.predict(np.array([[*answer.values.values()]])) if preview else nodes
         end = answer.curve.displacement[-1]
-        if (at := min(asked.get("at", np.inf), end)) < (
-            1 - DROP_ERROR * (at == end)
-        ) * whole.displacement[0, -1]:
+        at = min(asked.get("at", np.inf), end)
+        if at < (1 - DROP_ERROR * (at == end)) * whole.displacement[0, -1]:
             stages = np.linspace(0, 3, 601)
             stage = float(np.interp(at, at_stage(whole, stages).displacement, stages))
         point, sets = at_stage(whole, np.array([stage])), (f"{n}={x!r}" for n, x in changes.items())
@@ -159,11 +156,9 @@ class Scene:
         """A record's displacement without the stretch of the machine, where a calibration found
         that."""
         found = self.source.calibration.summary["nuisances"] if self.source.calibration else {}
+        suffix = f"_{self.source.geometry + 1}" * bool(self.source.geometry_words)
         compliance, slack = (
-            (found.get(name) or found.get(f"{name}_{self.source.geometry + 1}") or {"mean": 0})[
-                "mean"
-            ]
-            for name in ("compliance", "slack")
+            found.get(name + suffix, {"mean": 0})["mean"] for name in ("compliance", "slack")
         )
         return test.displacement - compliance * test.force - slack
 

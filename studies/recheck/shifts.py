@@ -105,14 +105,10 @@ def verify(
     solves = usual if solves is None else solves
     if refinement < 1 or solves < fewest:
         raise InputError(f"give a refinement of 1 or more, and {fewest} solves or more")
-    finished, options = (
-        open_calibration(run),
-        {"workers": workers, "executor": executor, "progress": progress},
-    )
-    subject, settings = (
-        source_of(finished, options, function).subject,
-        CalibrationTable(**finished.summary["settings"]),
-    )
+    options = {"workers": workers, "executor": executor, "progress": progress}
+    finished = open_calibration(run)
+    subject = source_of(finished, options, function).subject
+    settings = CalibrationTable(**finished.summary["settings"])
     rng, scores = np.random.default_rng([settings.seed, 6]), finished.state["scores"]
     draws, problem = scores.reshape(-1, scores.shape[2]), subject.problem(refinement)
     solving = subject.workers(finished.run.store, refinement=refinement, **options)

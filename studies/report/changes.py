@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from ..digits import to_match
 from ..runs.finished import SUMMARY
+from ..runs.folder import MANIFEST
 from ..runs.shelves import EARLIER
 from .properties import in_words, results
 
@@ -26,11 +27,8 @@ class Changes:
     @classmethod
     def since_earlier(cls, run: Path, summary: Mapping[str, Any]) -> Self | None:
         """None if there is no earlier run that can be read."""
-        found = [
-            path
-            for path in run.glob(f"{EARLIER}/*/{SUMMARY}")
-            if path.with_name("run.json").exists()
-        ]
+        shelved = run.glob(f"{EARLIER}/*/{SUMMARY}")
+        found = [path for path in shelved if path.with_name(MANIFEST).exists()]
         try:
             path = max(found, key=lambda path: int(path.parent.name))
             return cls.between(

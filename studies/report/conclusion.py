@@ -29,7 +29,8 @@ def conclusion(summary: Mapping[str, Any], run: Path, study: Path | None) -> Con
         advice = f"{bad[0]['advice']} Then calibrate again{':' if study else '.'}"
         return Conclusion("bad", f"No: {_findings(bad)}.", advice, again)
     if study:
-        advice = "Write the cards for Abaqus, LS-DYNA and Radioss. Add --density, in kg/m³:"
+        shells = ", and --shell if your model has shell elements" * ("locus" in summary)
+        advice = f"Write the cards for Abaqus, LS-DYNA and Radioss. Add --density in kg/m³{shells}:"
         words = ["export", str(run), "-o", f"{run}-cards"]
     else:
         advice, words = (

@@ -18,6 +18,9 @@ from ...fem.directions.yield_surface import R_VALUES, STRENGTHS
 from ...fem.models import MODELS
 from ..errors import InputError
 from ..inverse.observations.geometries import Geometry
+from ..inverse.posterior.inference import Posterior
+from ..inverse.verdicts.misfit import Fit, fits_of
+from ..records.channels.speeds import SAME_RATE
 from ..records.uniform import WORK, by_work, uniform_part
 from ..study import Study
 from ..study.flow import even_length
@@ -42,9 +45,15 @@ class Measured:
 
     @classmethod
     def of(
-        cls, study: Study, geometries: list[Geometry], solutions: Sequence[Solution], best: Material
+        cls,
+        study: Study,
+        geometries: list[Geometry],
+        solutions: Sequence[Solution],
+        posterior: Posterior,
     ) -> Self:
-        found, curves = cls(), []
+        """The `solutions` are those of the best fit."""
+        found, smooth = cls(), []
+        best, fits = study.material(posterior.best.values), fits_of(posterior)
         for test in study.data:
             with suppress(InputError):  # A test that is not fitted may have no sizes yet.
                 record, specimen = study.record(test), study.specimen(test=test)
@@ -54,30 +63,39 @@ class Measured:
                     found.r_value.append((study.direction(test), record.r_value.value))
                 strain, stress = record.displacement / length, record.force / (specimen.area or 1)
                 if specimen.area and (uniform := uniform_part(strain, stress, None)):
-                    curves.append((study.direction(test), by_work(uniform)))
+                    rate = study.strain_rate(test) or 0.0
+                    smooth.append((study.direction(test), by_work(uniform), rate))
+        # A faster test is stronger for another reason.
+        slowest = min((rate for *_, rate in smooth if rate), default=0.0)
+        curves = [(d, curve) for d, curve, rate in smooth if rate <= SAME_RATE * slowest]
         if any(direction == 0 for direction, _ in curves):
             works = WORK * min(work[-1] for _, (work, _) in curves)
             levels = [(d, np.log(np.interp(works, *curve)).mean()) for d, curve in curves]
             reference = np.mean([level for direction, level in levels if direction == 0])
             found.strength.extend((d, float(np.exp(level - reference))) for d, level in levels)
-        for geometry, solution in zip(geometries, solutions, strict=True):
+        for geometry, solution, own in zip(geometries, solutions, fits, strict=True):
             direction = study.direction(geometry.table)
-            ends = filter(None, (test.breaks_at for test in geometry.observation.tests))
-            ratios = (_needed(solution, best, end) for end in ends)
+            ratios = (_needed(solution, best, fit) for fit in own)
             found.ductility.extend((direction, x * _factor(best, direction)) for x in ratios if x)
         return found
 
 
-def _needed(solution: Solution, best: Material, end: float) -> float | None:
-    """The factor on eps_f that would move the solve's break to this displacement."""
-    if not solution.paths or solution.status != "broken":
+def _needed(solution: Solution, best: Material, fit: Fit) -> float | None:
+    """The factor on eps_f that would move the solve's break, or its crack, to the test's. The onset
+    of damage is taken to move by the same fraction as they do."""
+    cracks, breaks = (
+        (fit.test_cracks_at, fit.model_cracks_at),
+        (fit.test_breaks_at, fit.model_breaks_at),
+    )
+    tested, solved = cracks if fit.test_cracks_at else breaks
+    if not (solution.paths and tested and solved):
         return None
     strain = solution.paths.onset(best.hc_a, best.hc_c, *best.ductilities)
     u, rows = solution.displacement[: len(strain)], strain > strain[-1] / 2
     if rows.sum() < 2:
         return None
-    slope = np.polyfit(u[rows], np.log(strain[rows]), 1)[0]
-    return float(np.exp(slope * (end - solution.displacement[-1])))
+    power = np.polyfit(np.log(u[rows]), np.log(strain[rows]), 1)[0]
+    return float((tested / solved) ** power)
 
 
 def _factor(material: Material, direction: Direction) -> float:
@@ -99,15 +117,15 @@ def directions_figure(study: Study, draws: Mapping[str, np.ndarray], measured: M
     locus.fill(
         *np.hstack([low * rays[:2], (high * rays[:2])[:, ::-1]]), color=MODEL, alpha=0.3, lw=0
     )
-    locus.plot(*middle * rays[:2], color=MODEL, lw=1, label="median, 90%")
+    locus.plot(*middle * rays[:2], color=MODEL, lw=1, label="the model")
     mises = rays[:2] / np.sqrt(1 - rays[0] * rays[1])
     locus.plot(*mises, color=FAINT, lw=1, ls="--", label="von Mises")
-    locus.set(xlabel="stress at 0° (–)", ylabel="stress at 90° (–)", aspect=1)
+    locus.set(xlabel="relative stress at 0° (–)", ylabel="relative stress at 90° (–)", aspect=1)
     locus.legend(fontsize=8, frameon=False, loc="lower left")
     along = [(x, 0) if d == 0 else (0, x) for d, x in measured.strength if d in (0, 90)]
     locus.plot(*np.reshape(along, (-1, 2)).T, "o", color=DATA, ms=3)
     pulled = np.array([surface.in_tension(ANGLES) for surface in surfaces])
-    _draw(strength, pulled[:, 0], measured.strength, "flow stress over that at 0° (–)")
+    _draw(strength, pulled[:, 0], measured.strength, "relative flow stress (–)")
     _draw(r_value, pulled[:, 1], measured.r_value, "r-value (–)")
     if MODELS[study.model].locus:
         _draw_ductility(ductility, study, materials, measured.ductility)
@@ -127,12 +145,8 @@ def _draw_ductility(axes: Axes, study: Study, materials: list[Material], points:
         sd = untested_sd(direction, tested, known)
         return np.exp(logs @ weights_in_tension(direction) + sd * scores)
 
-    _draw(
-        axes,
-        np.transpose([at(x) for x in ANGLES.tolist()]),
-        points,
-        "fracture strain over that at 0° (–)",
-    )
+    curves = np.transpose([at(x) for x in ANGLES.tolist()])
+    _draw(axes, curves, points, "relative fracture strain (–)")
     if "ND" in tested:
         low, middle, high = np.quantile(at("ND"), [0.05, 0.5, 0.95])
         axes.errorbar(110, middle, [[middle - low], [high - middle]], color=MODEL, fmt="_")

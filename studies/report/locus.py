@@ -17,6 +17,7 @@ DRAWS = 400
 LEVELS = (0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1, 1.25, 1.5, 2, 3)
 SHEET_STATES = {"shear": 0.0, "uniaxial": 1 / 3, "plane strain": 3**-0.5, "equibiaxial": 2 / 3}
 COLOURS = ("#d1495b", "#e08a1e", "#3f9d5b", "#8a5fb5", "#1b1f24", "#8c564b")
+MARKERS = "os^D"
 
 
 def locus_draws(study: Study, draws: Mapping[str, np.ndarray]) -> np.ndarray:
@@ -65,7 +66,8 @@ def locus_figure(
     across.set_title(f"at triaxiality {middle[0]:.2f}", fontsize=9)
     for number, (name, path) in enumerate(paths.items()):
         alpha, eta, lode = (column[path.alpha > 0] for column in path)
-        style = {"color": COLOURS[number % len(COLOURS)], "marker": "o", "markevery": [-1], "ms": 4}
+        lap, colour = divmod(number, len(COLOURS))
+        style = {"color": COLOURS[colour], "marker": MARKERS[lap % 4], "markevery": [-1], "ms": 4}
         plan.plot(eta, lode, label=literal(name), **style)
         sheet.plot(eta, alpha, **style)
         along.plot(eta, alpha, **style)
@@ -74,7 +76,8 @@ def locus_figure(
     top = min(top, 2.5 * max(float(np.median(locus[0])), *(p.alpha.max() for p in paths.values())))
     for axes in (sheet, along, across):
         axes.set(ylim=(0, top), ylabel="plastic strain (–)")
-    plan.legend(fontsize=8.5, loc="lower left")
+    place = {"loc": "outside upper center", "ncols": 3, "frameon": False}
+    figure.legend(*plan.get_legend_handles_labels(), fontsize=8.5, **place)
     along.legend(fontsize=8.5, frameon=False, loc="upper right")
     return figure
 
@@ -100,6 +103,6 @@ def _draw_cut(axes: Axes, places: np.ndarray, strains: np.ndarray, steps: np.nda
     median, covered = np.median(strains, axis=0), steps <= 1
     axes.fill_between(places, low, high, color=FAINT, alpha=0.3, lw=0, label="90% band, untested")
     axes.fill_between(
-        places, low, high, covered.tolist(), color=MODEL, alpha=0.4, lw=0, label="tested"
+        places, low, high, covered.tolist(), color=MODEL, alpha=0.4, lw=0, label="90% band, tested"
     )
     axes.plot(places, median, color=MODEL, lw=1)

@@ -6,11 +6,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...fem import Material
+from ...fem.directions.yield_surface import R_VALUES, STRENGTHS
 from ..inverse.observations.geometries import Geometry
 from ..records.delivery.rates import same_rate
 from ..records.uniform import uniform_part
 from ..study import Study
 from ..study.flow import even_length
+from ..study.rates import per_second
 from .flow_curve import ROWS, drawn_materials, true_stress
 from .style import WIDTH, panels
 
@@ -45,7 +47,7 @@ def rates_figure(
         curves = [at_rate(material, strain, rate, study.finite) for material in materials]
         low, middle, high = np.quantile(curves, [0.05, 0.5, 0.95], axis=0)
         colour, is_tested = f"C{index % 10}", rate in tested
-        name = f"{float(f'{rate:.2g}'):g} /s" + ", not tested" * (not is_tested)
+        name = per_second(rate) + ", not tested" * (not is_tested)
         axes.fill_between(strain, low, high, color=colour, alpha=0.2, lw=0)
         axes.plot(strain, middle, "-" if is_tested else "--", color=colour, label=name)
         for geometry in (each for at, each in own if at and same_rate(at, rate)):
@@ -57,13 +59,17 @@ def rates_figure(
 
 
 def _measured(study: Study, geometry: Geometry) -> list[tuple[np.ndarray, np.ndarray]]:
-    """True stress against true plastic strain up to the neck, if the specimen is smooth."""
+    """True stress against true plastic strain up to the neck, if the specimen is smooth and is
+    pulled in a direction for which the flow curve holds."""
     specimen, found = study.specimen(test=geometry.table), []
+    if specimen.direction and study.has(*R_VALUES, *STRENGTHS):
+        return []
     for test in geometry.observation.tests:
         length = even_length(specimen, not test.crosshead)
         if not (length and specimen.area):
             continue
         if part := uniform_part(test.displacement / length, test.force / specimen.area):
             strain, stress = part.strain[::EVERY], part.stress[::EVERY]
-            found.append((np.log1p(strain), stress * (1 + strain)))
+            elastic = stress / study.material(study.medians).E
+            found.append((np.log1p(strain), stress * (1 + strain + elastic)))
     return found

@@ -6,6 +6,7 @@ from typing import Any
 
 from ...mcmc import LogNormal, LogUniform, Normal, Prior, Uniform
 from ..digits import to_match
+from ..study.rates import per_second
 from .properties import element_size, in_words, results
 
 MARKS = {"good": "ok", "caution": "!", "bad": "!!"}
@@ -50,6 +51,8 @@ def digest(summary: Mapping[str, Any]) -> str:
         lines.append(f"No record shows {', '.join(unseen)}.")
     if rows := [[name, in_words(row), unit] for name, row, unit in results(summary)]:
         lines += ["", columns(["", "median (90% interval)", ""], rows)]
+    if rate := summary.get("flow_curve_rate"):
+        lines.append(f"The strengths hold for a strain rate of {per_second(rate)}.")
     if size := element_size(summary):
         lines.append(f"The fracture parameters hold for elements of {size} mm.")
     return "\n".join(

@@ -87,20 +87,16 @@ def fixing(study: Study, values: Mapping[str, float]) -> Study:
     """
     priors = {name: prior for name, prior in study.priors.items() if name not in values}
     tied = {name: other for name, other in study.tied.items() if name not in values}
-    study, flow = (
-        replace(study, fixed={**study.fixed, **values}, priors=priors, tied=tied),
-        study.flow,
-    )
+    study = replace(study, fixed={**study.fixed, **values}, priors=priors, tied=tied)
+    flow = study.flow
     if flow and flow.direction and study.has(*R_VALUES, *STRENGTHS):
         raise study.source.error(
             ("flow_curve", "measured"),
             "with r-values, the flow curve must be that along the rolling direction, but no smooth "
             "test was pulled that way. Add one, or give the curve as a table",
         )
-    if flow and flow.rate and study.is_timed and "rate_flow" not in {*priors, *tied}:
-        return replace(
-            study, fixed={**study.fixed, "rate_flow": study.fixed.get("rate_flow", flow.rate)}
-        )
+    if flow and flow.rate and study.is_timed and "rate_flow" not in {*study.fixed, *priors, *tied}:
+        return replace(study, fixed={**study.fixed, "rate_flow": flow.rate})
     return study
 
 

@@ -19,3 +19,8 @@ def length_of(specimen: Specimen) -> float:
     """
     whole = float(np.ptp(specimen.heights)) * (1 + (specimen.axis in specimen.mirrors))
     return even_length(specimen, gauged=False) or whole
+
+
+def per_second(rate: float) -> str:
+    """To two digits, and with 1800 written out."""
+    return f"{float(f'{rate:.2g}'):g} /s"

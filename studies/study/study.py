@@ -22,7 +22,7 @@ from ..records import DataTable, Record, load_record
 from ..records.field_maps import FieldTable
 from .flow import Flow, even_length, key
 from .mounting.grips import Mounted, mounted
-from .rates import length_of
+from .rates import length_of, per_second
 from .settings import CAP, CalibrationTable
 from .specimens import FromMesh, FromShape, merged, recipe
 from .tables import StudyTable
@@ -181,7 +181,7 @@ class Study:
         if self.directions != {0}:
             words.append(label(self.direction(test)))
         if self.is_timed and (rate := self.strain_rate(test)):
-            words.append(f"{float(f'{rate:.2g}'):g} /s")
+            words.append(per_second(rate))
         return ", ".join(words)
 
     def has(self, *names: str) -> bool:
