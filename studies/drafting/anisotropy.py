@@ -51,7 +51,7 @@ def yielding(
         return {}, []
     if "r_0" not in MODELS[model].parameters:
         return {}, [f"{model} yields alike in all directions. For r-values, choose M1, M2 or HC"]
-    m, why = (exponent, "as given") if exponent else _exponent(smooth[0])
+    m, why = (exponent, "as given") if exponent else _exponent(campaign)
     entries, notes = {"yield_exponent": Entry(m, why=why)}, [f"yield_exponent: {m}, {why}"]
     if not campaign.is_sheet:
         return entries, notes
@@ -90,26 +90,20 @@ def ductilities(broken: set[Direction]) -> dict[str, Entry]:
     }
 
 
-def _exponent(test: SmoothTest) -> tuple[int, str]:
+def _exponent(campaign: Campaign) -> tuple[int, str]:
     """Logan and Hosford's: 6 for body-centred cubic metals, and 8 for face-centred ones."""
-    record, results = test.record, test.record.results
-    metal, source = record.metal and record.metal.name, "as the file says"
-    modulus = test.modulus or (record.channel == "extensometer" and results.modulus) or 0
-    if not metal:
-        source = "by its modulus"
-        metal = (
-            "aluminium" if 58e3 < modulus < 82e3 else "steel" if 150e3 < modulus < 250e3 else None
-        )
+    record = campaign.smooth[0].record
+    results, (metal, source) = record.results, campaign.metal or (None, "")
     if metal == "steel" and record.metal and record.metal.is_austenitic:
         return 8, f"for austenitic steel, {source} (--yield-exponent)"
     if metal == "steel":
         ratio = (results.proof_strength or np.inf) / (results.tensile_strength or 1)
         if ratio < _AUSTENITE[0] and (results.uniform_elongation or 0) > _AUSTENITE[1]:
-            return 8, f"for steel, {source}, that hardens as austenite does (--yield-exponent)"
-        return 6, f"for steel, {source}, taken as ferritic or martensitic (--yield-exponent)"
+            return 8, f"for steel, {source}; it hardens as an austenitic one (--yield-exponent)"
+        return 6, f"for steel, {source}; it is taken as ferritic or martensitic (--yield-exponent)"
     if metal in ("aluminium", "copper", "a nickel alloy"):
         return 8, f"for {metal}, {source} (--yield-exponent)"
-    return 2, "Hill's, since the metal is not known to be cubic (--yield-exponent)"
+    return 2, "which is Hill48, since the metal is hexagonal or not known (--yield-exponent)"
 
 
 def _typed(r_values: Sequence[float]) -> dict[str, Entry]:

@@ -3,9 +3,11 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median
 from typing import Self
 
 from ...fem.directions.axes import label
+from ..digits import plain
 from ..errors import InputError, Unsaid, held_warnings, warn
 from ..records import Dimensions
 from ..records.channels.raw import ASK_LENGTHS, ASK_SECTION
@@ -16,6 +18,13 @@ from ..records.delivery.tests import Test, matching
 from ..records.record import OTHER_KINDS
 from .smooth_test import SmoothTest
 from .solved import from_rolling, solved_tests
+
+# The moduli, in MPa, by which a metal that is not named is known.
+_MODULI = {"aluminium": (58e3, 82e3), "steel": (150e3, 250e3)}
+# Repeats whose elastic slopes differ by more than this factor do not show the modulus.
+_SAME_SLOPE = 1.5
+# A notch or a hole leaves under this fraction of a smooth specimen's elongation.
+_NOTCHED_ELONGATION = 0.65
 
 
 @dataclass(frozen=True)
@@ -82,6 +91,22 @@ class Campaign:
         return [each for each in own if same_rate(each.test.rate, first.rate)]
 
     @property
+    def metal(self) -> tuple[str, str] | None:
+        """Its kind, and how that is known."""
+        first = self.smooth[0]
+        if first.record.metal:
+            return first.record.metal.name, "as the file says"
+        slopes = self._slopes
+        is_shown = slopes and max(slopes) < _SAME_SLOPE * min(slopes)
+        modulus = first.modulus or (median(slopes) if is_shown else 0)
+        found = (name for name, (low, high) in _MODULI.items() if low < modulus < high)
+        return next(((name, "by its modulus") for name in found), None)
+
+    @property
+    def _slopes(self) -> list[float]:
+        return [each.slope for each in self.repeats if each.record.channel == "extensometer"]
+
+    @property
     def is_sheet(self) -> bool:
         return not self.smooth[0].sizes.diameter
 
@@ -102,8 +127,21 @@ class Campaign:
         return "\n".join(padded(rows))
 
     def findings(self) -> list[str]:
-        """What was taken for the directions, and what is not solved."""
-        tests, found = self.tests, []
+        """What the user should check of how the tests were sorted."""
+        tests, slopes, found = self.tests, self._slopes, []
+        if slopes and max(slopes) >= _SAME_SLOPE * min(slopes) and not self.smooth[0].modulus:
+            found.append(
+                f"E: the repeats' slopes range from {plain(min(slopes), 3)} to "
+                f"{plain(max(slopes), 3)} MPa. Give --modulus if you know it"
+            )
+        least = _NOTCHED_ELONGATION * self.shapes[0].stretch
+        unnamed = (shape for shape in self.others if shape.kind in (None, "smooth"))
+        if long := [shape.name for shape in unnamed if shape.stretch > least]:
+            found.append(
+                f"shape: the tests of {', '.join(long)} stretch about as far as the smooth ones. "
+                "If they are of another metal, choose one metal with --tests. If they ran at "
+                "another rate, give --strain-rate"
+            )
         for direction in dict.fromkeys(label(test.angle) for test in tests if test.source):
             own = [test for test in tests if test.source and label(test.angle) == direction]
             sources = "; ".join(dict.fromkeys(test.source for test in own))

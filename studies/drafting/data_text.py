@@ -50,10 +50,11 @@ class Data:
         }
         text = table(f"[[data]]{hint}", {key: toml(value) for key, value in keys.items()}, notes)
         if (shape := ("shape", self.test.stem)) not in said:
+            channel, column = self.table.channel or record.channel, self.table.displacement
+            column = column if isinstance(column, int) else record.displacement_column.number
             text += (
                 f"\n# Force is read from column {record.force_column.number}, and the "
-                f"{record.channel} from column {record.displacement_column.number}: see "
-                "`fractune inspect`."
+                f"{channel} from column {column}: see `fractune inspect`."
             )
         said.update([shape, *self.notes, *self.notes.items()])
         return text
@@ -87,8 +88,12 @@ def data_tables(campaign: Campaign) -> list[Data]:
 
 def _like_the_smooth(test: Test, smooth: SmoothTest, name: str) -> tuple[DataTable, dict[str, str]]:
     """The table of another shape's test, and notes on what it takes over from the smooth one."""
-    changes, notes = {"specimen": name}, {}
-    if test.read.channel_is_assumed:
+    changes: dict[str, object] = {"specimen": name}
+    notes = {}
+    if "displacement" in smooth.notes and (column := test.read.gauge_strain_column):
+        changes |= {"displacement": column, "channel": "extensometer"}
+        notes["displacement"] = smooth.notes["displacement"]
+    elif test.read.channel_is_assumed:
         changes["channel"] = smooth.record.channel
         notes["channel"] = "assumed, as for the smooth test"
     note = assumed_ending(test.read)

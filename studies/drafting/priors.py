@@ -53,11 +53,10 @@ def estimate(
     test, record = repeats[0], repeats[0].record
     rise = _rise(record, test.area, test.length, finite)
     crosshead = record.channel == "crosshead"
-    alike = [each for each in repeats if each.record.channel == record.channel]
-    slopes = [(each.record.stiffness or 0) * each.length / each.area for each in alike]
+    slopes = [each.slope for each in repeats if each.record.channel == record.channel]
     parts = [each.uniform for each in repeats if each.uniform]
     return (
-        _elastic(float(np.median(slopes)), crosshead)
+        _elastic(slopes, crosshead)
         | ({"E": Entry(modulus, why="as given")} if modulus else {})
         | (_measured(parts, rise.finite) if uniform else _hardening(rise, crosshead))
         | _fracture(record, rise, model, l_f, uniform)
@@ -76,13 +75,15 @@ def _rise(record: Record, area: float, length: float, finite: bool) -> Rise:
     return Rise(u[rows] / length, force[rows] / area, modulus, finite, record.necks)
 
 
-def _elastic(modulus: float, crosshead: bool) -> dict[str, Entry]:
+def _elastic(slopes: list[float], crosshead: bool) -> dict[str, Entry]:
+    modulus = float(np.median(slopes))
     slope = f"the slope gives {plain(modulus, 3)} MPa"
     if crosshead:
         low, high = max(0.9 * modulus, _METALS[0]), min(max(2 * modulus, _METALS[1]), STIFFEST)
         E = Entry(low, high, True, f"{slope} with the machine's give; fix E if you know it")
     else:
-        E = Entry(0.8 * modulus, min(1.25 * modulus, STIFFEST), why=slope)
+        low, high = min(0.8 * modulus, *slopes), max(1.25 * modulus, *slopes)
+        E = Entry(low, min(high, STIFFEST), why=slope)
     return {"E": E, "nu": Entry(0.3, why="a load curve cannot tell Poisson's ratio")}
 
 

@@ -1,6 +1,5 @@
 """Priors for a metal that depends on the strain rate, from its tests or from the user's own law."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -10,7 +9,7 @@ from ...fem import Material, ModelError
 from ...fem.models import MODELS
 from ..errors import InputError
 from ..records.delivery.listing import listed
-from ..records.delivery.rates import same_rate
+from ..records.delivery.rates import APART, same_rate
 from ..records.delivery.tests import Test
 from ..study.rates import FAR_APART, USUAL_RATE
 from .campaign import Campaign
@@ -18,20 +17,17 @@ from .priors import Entry
 
 RateLaw = float | Sequence[tuple[float, float]]
 
-# Tests of one shape show a rate law once they are so many times apart.
-APART = 5.0
 # A specimen of a few mm keeps next to none of its heat under the first of these rates, in 1/s, and
 # nearly all of it above the second.
 COLD, ADIABATIC = 3e-3, 3.0
-# 0.9 of the plastic work over the heat capacity of a volume, in K/MPa; and the modulus, in MPa, by
-# which a metal that is not named is known.
+# 0.9 of the plastic work over the heat capacity of a volume, in K/MPa.
 _HEATING = {
-    "steel": (0.24, 200e3),
-    "aluminium": (0.37, 70e3),
-    "titanium": (0.38, 108e3),
-    "copper": (0.26, 125e3),
-    "a nickel alloy": (0.24, 200e3),
-    "magnesium": (0.50, 44e3),
+    "steel": 0.24,
+    "aluminium": 0.37,
+    "titanium": 0.38,
+    "copper": 0.26,
+    "a nickel alloy": 0.24,
+    "magnesium": 0.50,
 }
 # Steels lose about 0.1% of their flow stress a degree, and those that form martensite far more.
 MOST_SOFTENING = 0.004
@@ -173,14 +169,9 @@ def _gains(tests: list[Test]) -> list[tuple[float, float, float]]:
 
 
 def _heating(campaign: Campaign, rates: list[float]) -> dict[str, Entry]:
-    smooth = campaign.smooth[0]
-    record = smooth.record
-    modulus = smooth.modulus or (record.channel == "extensometer" and record.results.modulus)
-    nearest = min(_HEATING, key=lambda name: abs(math.log(_HEATING[name][1] / (modulus or 200e3))))
-    metal = record.metal.name if record.metal else nearest
-    source = "as the file says" if record.metal else "by its modulus" if modulus else "assumed"
+    metal, source = campaign.metal or ("steel", "which is assumed")
     entries = {
-        "heating": Entry(_HEATING[metal][0], why=f"in K/MPa, for {metal}, {source}"),
+        "heating": Entry(_HEATING[metal], why=f"in K/MPa, for {metal}, {source}"),
         "softening": Entry(0, MOST_SOFTENING, why="the loss of flow stress for each degree"),
     }
     if any(COLD < rate < ADIABATIC for rate in rates):

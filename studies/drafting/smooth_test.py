@@ -54,6 +54,11 @@ class SmoothTest:
             )
         return cls(test, table, record, sizes, area, length, modulus, uniform, notes)
 
+    @property
+    def slope(self) -> float:
+        """Of the elastic rise, in MPa."""
+        return (self.record.stiffness or 0) * self.length / self.area
+
 
 def _check_sizes(record: Record) -> None:
     if record.size_fault:

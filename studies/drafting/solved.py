@@ -8,8 +8,6 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-import numpy as np
-
 from ...fem.directions.axes import Direction, is_along_an_axis
 from ..records.delivery.shapes import Shape
 from ..records.delivery.tests import Test
@@ -48,12 +46,8 @@ def _chosen(shapes: Sequence[Shape]) -> list[Shape]:
     """Names that differ only in a number, as notch radii do, make a series. Each series gives its
     middle shape, and any room that is left goes to its sharpest and then its bluntest."""
     series = defaultdict(list)
-    for shape in sorted(shapes, key=_stretch):
+    for shape in sorted(shapes, key=lambda shape: shape.stretch):
         series[re.sub(r"\d+(p\d+)?|[-_]", "", shape.name)].append(shape)
     middles = [each.pop((len(each) - 1) // 2) for each in series.values()]
     ends = [each.pop(end) for end in (0, -1) for each in series.values() if each]
     return [*middles, *ends][: max(MOST_SHAPES, len(middles))]
-
-
-def _stretch(shape: Shape) -> float:
-    return float(np.median([test.read.displacement.max() for test in shape.tests]))

@@ -67,7 +67,8 @@ def _to_fill_in(shape: Shape, smooth: SmoothTest, given: Dimensions) -> str:
     why[across] = "the whole " + across + " beside the notch" * ("notch_radius" in keys)
     if size := _stated(shape, across):
         why[across] += f"; the lab states {size:g}"
-    if not (smooth.sizes.diameter or given.thickness) and (size := _stated(shape, "thickness")):
+    size = None if smooth.sizes.diameter or given.thickness else _stated(shape, "thickness")
+    if size and size != smooth.sizes.thickness:
         keys["thickness"] = size
     gauge = _stated(shape, "gauge_length")
     if smooth.sizes.gauge_length:

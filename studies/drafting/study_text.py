@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..pictures import is_as_drawn
 from ..records import DataTable, Dimensions, picture
 from ..records.delivery import listing
-from ..records.delivery.tests import read_delivery
+from ..records.delivery.reading import read_delivery
 from ..records.moduli import SOFTEST, STIFFEST
 from . import anisotropy
 from .campaign import Campaign

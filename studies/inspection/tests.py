@@ -8,8 +8,8 @@ from ...fem.directions.axes import label
 from ..errors import InputError, warn
 from ..records import DataTable, Dimensions, description, picture
 from ..records.delivery import listing
+from ..records.delivery.reading import read_delivery
 from ..records.delivery.shapes import shapes_of
-from ..records.delivery.tests import read_delivery
 from ..records.field_maps import is_field_map
 from .field_map import inspect_map
 

@@ -15,17 +15,23 @@ from .channels.columns import columns_of, setting
 from .channels.displacements import displacement_candidates
 from .channels.forces import force_candidates
 from .channels.side_by_side import panels_by_roles
+from .stated import labelled
 from .tables.blocks import FEWEST_ROWS, Block, find_blocks
 from .tables.data_table import DataTable
 from .tables.decoding import read_bytes
 from .tables.panels import Panel, panels_by_headings
 from .tables.sheets import Sheet, sheets_in
-from .tables.vocabulary import plain
+from .tables.vocabulary import is_name_label, plain
 
 _MOST_TEXT_ROWS = 300
 # A sheet of specimen data has a row a test.
 _MOST_SPECIMENS = 3000
 _MOST_LISTED = 12
+# A displacement starts again if it leaps by this fraction of the table's travel, or falls to this
+# fraction of its own test's.
+_RESTART = 0.3
+# A test travels at least this fraction as far as the longest in its table.
+_SHORTEST = 0.05
 
 Text = list[list[str]]
 
@@ -105,7 +111,7 @@ class Contents:
         if test.name is not None and len(self.entries) > 1:
             named = [entry for entry in self.entries if entry.name == test.name]
             named = named or [e for e in self.entries if plain(e.name) == plain(test.name)]
-            named = named or [e for e in self.entries if f"{self.path.stem}/{e.name}" == test.name]
+            named = named or [e for e in self.entries if test.name.endswith(f"/{e.name}")]
             if named and (both := [entry for entry in named if entry in found]):
                 return both
             if named or len(self._with_force(found, test)) > 1:
@@ -240,27 +246,39 @@ def _curves(blocks: list[Block], has_others: bool = False) -> list[Block]:
 
 
 def _name(path: Path, entries: list[Entry]) -> None:
-    """By the title above the test, or else by its sheet or file and its place there."""
+    """By the title of the test, or else by its sheet or file and its place there."""
     if len(entries) == 1:
         entries[0].name = path.name
         return
     for sheet, group in itertools.groupby(entries, lambda entry: entry.sheet.name):
         members = list(group)
-        for number, entry in enumerate(members, 1):
-            place = (sheet or path.stem) + f"-{number}" * (len(members) > 1)
-            entry.name = (entry.panel and entry.panel.title) or place
+        titles = [_title(entry) if len(members) > 1 else "" for entry in members]
+        titles = titles if len(set(titles)) > 1 else [""] * len(members)
+        for number, (entry, title) in enumerate(zip(members, titles, strict=True), 1):
+            entry.name = title or (sheet or path.stem) + f"-{number}" * (len(members) > 1)
     counts, seen = Counter(entry.name for entry in entries), Counter[str]()
+    recurring = {entry.sheet.name for entry in entries if counts[entry.name] > 1}
     for entry in entries:
-        if counts[entry.name] > 1 and entry.sheet.name:
+        if entry.sheet.name in recurring - {""}:
             entry.name = f"{entry.sheet.name}-{entry.name}"
         seen[entry.name] += 1
         entry.name += f" ({seen[entry.name]})" * (seen[entry.name] > 1)
         entry.where = f"{path}, {entry.name}"
 
 
+def _title(entry: Entry) -> str:
+    """Above its columns, in a column of names, or beside a label such as "Specimen" above it."""
+    if not entry.own:
+        return entry.panel.title if entry.panel else ""
+    named = (values[-1] for values in labelled([entry.text], is_name_label) if values)
+    return entry.own.title or next(named, "").removesuffix(".0")
+
+
 def _tests_in(block: Block) -> list[Block]:
-    """Split a table where, under a line of text, every displacement starts again."""
-    if len(block.parts) == 1:
+    """Split a table where every displacement starts again, under a line of text or with a new
+    name."""
+    parts, titles = _named_parts(block) or (block.parts, [""] * len(block.parts))
+    if len(parts) == 1:
         return [block]
     moving = [c.values for c in displacement_candidates(columns_of(block))]
     moving = [
@@ -268,8 +286,33 @@ def _tests_in(block: Block) -> list[Block]:
         for values in moving
         if np.nanmax(values, initial=-np.inf) > np.nanmin(values, initial=np.inf)
     ]
-    ends = np.cumsum([len(part) for part in block.parts[:-1]])
-    leaps = [np.abs(u[ends] - u[ends - 1]) > 0.3 * (np.nanmax(u) - np.nanmin(u)) for u in moving]
-    cuts = [0, *(np.flatnonzero(np.all(leaps, axis=0)) + 1 if leaps else ()), len(block.parts)]
-    tests = [replace(block, parts=block.parts[a:b]) for a, b in itertools.pairwise(cuts)]
+    ends = np.cumsum([len(part) for part in parts[:-1]])
+    leaps = [_restarts(u, ends) for u in moving]
+    cuts = [0, *(np.flatnonzero(np.all(leaps, axis=0)) + 1 if leaps else ()), len(parts)]
+    tests = [replace(block, parts=parts[a:b], title=titles[a]) for a, b in itertools.pairwise(cuts)]
     return [test for test in tests if len(test.rows) >= FEWEST_ROWS]
+
+
+def _restarts(u: np.ndarray, ends: np.ndarray) -> list[bool]:
+    """At each of the rows `ends`: whether it leaps far, or back to where its test began."""
+    found, start, whole = [], 0, np.nanmax(u) - np.nanmin(u)
+    for end in ends:
+        before, after = np.abs(u[[end - 1, end]] - u[start])
+        is_back = before > _SHORTEST * whole and after < _RESTART * before
+        found.append(is_back or abs(u[end] - u[end - 1]) > _RESTART * whole)
+        start = end if found[-1] else start
+    return found
+
+
+def _named_parts(block: Block) -> tuple[list[np.ndarray], list[str]] | None:
+    """The rows of each specimen and its name, if a column of a long table holds the names."""
+    sheet, rows = block.grid.sheet, block.rows
+    for index in (i for i, heading in block.headings.items() if is_name_label(heading.name)):
+
+        def name(row: int, index: int = index) -> str:
+            return "".join(map(str, sheet.cells(row)[index : index + 1])).strip().removesuffix(".0")
+
+        if name(rows[0]) == name(rows[:FEWEST_ROWS][-1]) != name(rows[-1]):
+            runs = [(title, np.array([*own])) for title, own in itertools.groupby(rows, name)]
+            return [own for _, own in runs], [title for title, _ in runs]
+    return None

@@ -19,7 +19,7 @@ Column = str | Annotated[StrictInt, Field(ge=1)] | None
 # Headings without their units, spaces and punctuation, in lower case.
 _PLACE = r"(coordinates?|coord|position|pos)"
 _MOVE = r"(u|d|disp|displacement)"
-_BEFORE = r"(undef(ormed)?|ref(erence)?|initial|unverformt)"
+_BEFORE = r"(unde?f(ormed)?|ref(erence)?|initial|unverformt)"
 _AFTER = r"(def(ormed)?|current|verformt)"
 
 

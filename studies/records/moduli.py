@@ -26,6 +26,8 @@ _BAND = 0.04
 # After a yield plateau, by twinning or by making martensite, a metal's hardening can grow again,
 # but only to about ten times its strength.
 _MOST_RENEWED = 35
+# The start of every message about the elastic slope.
+IMPLIED = "the slope implies a Young's modulus of"
 
 
 @dataclass(frozen=True)
@@ -113,7 +115,7 @@ def impossible(slope: float, strength: float, metal: Metal | None = None) -> str
 
 
 def implied(slope: float) -> str:
-    return f"the slope implies a Young's modulus of {slope / 1e3:.3g} GPa"
+    return f"{IMPLIED} {slope / 1e3:.3g} GPa"
 
 
 def rare(slope: float) -> str | None:

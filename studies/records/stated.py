@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from functools import lru_cache
 
 import numpy as np
@@ -65,6 +65,24 @@ def stated(texts: Sequence[list[list[str]]], specimen: str) -> dict[str, float]:
     if "gauge_length" in found:
         known.pop("length", None)
     return known
+
+
+def labelled(
+    texts: Sequence[list[list[str]]], is_label: Callable[[str], object]
+) -> Iterator[list[str]]:
+    """For each label, the cells that may hold its value: those under it in a row of headings, and
+    the one beside it. `is_label` is given `plain` text."""
+    for rows in texts:
+        for number, cells in enumerate(rows):
+            for column, cell in enumerate(cells):
+                label, *inline = re.split(r"\s*[:=]\s*", cell[:100], maxsplit=1)
+                if not (label and is_label(plain(label))):
+                    continue
+                beside = [each for each in (*inline, *cells[column + 1 :]) if each][:1]
+                under = [row[column] for row in rows[number + 1 : number + 3] if column < len(row)]
+                is_heading = sum(map(bool, cells)) > 3 or not beside or column > 0
+                is_heading &= not (any(inline) or cell.endswith(":") or any(map(marks_of, cells)))
+                yield [*filter(None, under * is_heading), *beside]
 
 
 def in_columns(columns: Iterable[Column]) -> dict[Column, tuple[str, float]]:

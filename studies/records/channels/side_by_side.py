@@ -1,11 +1,12 @@
 """Tests side by side whose headings differ, so that only their columns' roles tell them apart."""
 
+import re
 from dataclasses import replace
 
 from ...errors import InputError
 from ..tables.blocks import Block
 from ..tables.panels import Panel, panels_at
-from .columns import columns_of
+from .columns import Column, columns_of
 from .displacements import displacement_candidates
 from .forces import best_forces
 
@@ -36,4 +37,17 @@ def panels_by_roles(block: Block) -> list[Panel]:
         rows[top] = " ".join(f'"{h.name} {h.written}"' for h in block.headings.values())
         sheet = replace(sheet, rows=rows)
     edges = [0, *starts, columns[-1].number + 9]
-    return panels_at(sheet, edges, [load.number - 1 for load in loads], top)
+    panels = panels_at(sheet, edges, [load.number - 1 for load in loads], top)
+    titles = list(map(_shared_words, groups))
+    if any(panel.title for panel in panels) or len(set(titles) - {""}) < len(titles):
+        return panels
+    return [replace(panel, title=title) for panel, title in zip(panels, titles, strict=True)]
+
+
+def _shared_words(columns: list[Column]) -> str:
+    """A test's name may stand in each of its headings, as in "A_90_1 Force [N]"."""
+    first, *others = (re.findall(r"\d+\.\d+|[^\W_]+", c.heading.label) for c in columns)
+    shared = [word for word in first if all(word in other for other in others)]
+    written = re.search(r"[\W_]+".join(map(re.escape, shared)), columns[0].heading.label)
+    title = written[0] if written else " ".join(shared)
+    return "" if title.isdecimal() else title

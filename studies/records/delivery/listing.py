@@ -16,13 +16,15 @@ from .shapes import Shape
 from .tests import Test
 
 _ACROSS = 3
-_MOST_LISTED = 8
+# Of names in a message, and of their letters.
+_MOST_LISTED, _LONGEST_LIST = 8, 70
 # A problem that so many tests share is told only once.
 _MANY = 3
 
 
 def listed(tests: Sequence[Test], most: int = _MOST_LISTED) -> str:
-    most += len(tests) == most + 1
+    while most > 1 and sum(len(test.name) for test in tests[:most]) > _LONGEST_LIST:
+        most -= 1
     more = f" and {len(tests) - most} more" * (len(tests) > most)
     return ", ".join(test.name for test in tests[:most]) + more
 

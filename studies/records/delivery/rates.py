@@ -8,7 +8,10 @@ from typing import Self
 
 from ...errors import InputError
 from ..channels.speeds import SAME_RATE
+from ..tables.vocabulary import specimen_named
 
+# Tests of one shape show a rate law once they are so many times apart.
+APART = 5.0
 _NUMBER = r"\d+(?:[.,p]\d+)?(?:[eE][-+]?\d+)?"
 # A file's name cannot hold a slash.
 _PER = r"(?:[ _-]?per[ _-]?|[ _]?[/p])"
@@ -77,7 +80,8 @@ def same_rate(one: float | None, other: float | None) -> bool:
 
 
 def shared_stems(stems: Sequence[str], rates: Sequence[float | None]) -> list[str]:
-    """The stems without a word that only tells one rate from another, such as "slow" or "v2"."""
+    """The stems without a word that only tells one rate from another, such as "slow" or "v2". A lab
+    may pull each shape at its own speed, so a word for a shape or a radius always stays."""
     words = {stem: tuple(_WORD.findall(stem)) for stem in stems}
     known = [(words[stem], rate) for stem, rate in zip(stems, rates, strict=True) if rate]
 
@@ -85,9 +89,12 @@ def shared_stems(stems: Sequence[str], rates: Sequence[float | None]) -> list[st
         holders = [rate for other, rate in known if own[slot] in other]
         if not holders or not same_rate(min(holders), max(holders)):
             return False
+        if specimen_named(own[slot]) or re.fullmatch(r"[Rr][\d.]+", own[slot]):
+            return False
         rest = own[:slot] + own[slot + 1 :]
         return any(
-            rest in (other, other[:slot] + other[slot + 1 :]) and not same_rate(holders[0], rate)
+            rest in (other, other[:slot] + other[slot + 1 :])
+            and abs(math.log(holders[0] / rate)) >= math.log(APART)
             for other, rate in known
         )
 

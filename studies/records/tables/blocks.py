@@ -31,12 +31,14 @@ class Grid:
 
 @dataclass(eq=False)
 class Block:
-    """One table. `parts` are the rows of its readings, in runs between lines of text."""
+    """One table. `parts` are the rows of its readings, in runs between lines of text. `title`
+    is the name that each of its rows gives."""
 
     grid: Grid
     headings: dict[int, Heading]
     heading_rows: list[int]
     parts: list[np.ndarray] = field(default_factory=list)
+    title: str = ""
 
     @property
     def rows(self) -> np.ndarray:

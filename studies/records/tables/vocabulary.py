@@ -195,11 +195,13 @@ _SPECIMENS: dict[SpecimenKind, re.Pattern[str]] = {
     "shear": _words("shear <scher <sh> cisaill cortante cizall cisalh taglio сдвиг せん断 剪"),
     "hole": _words("<hole loch bohrung <ch> <chd> <trou> agujero <foro> <furo> отверсти 穴 孔"),
     "groove": _words("groove <nut> plane_strain <ps> <pst> 平面ひずみ 平面应变"),
-    "smooth": _words(
-        "smooth unnotched glatt ungekerbt <lisse <liso <lisa <lisci <sdb> <ut> uniaxial гладк",
-        "平滑 光滑",
+    "notch": _words(
+        "<notch <kerb <gekerbt <nt> <ndb entail entall intagli entalh надрез 切欠 缺口"
     ),
-    "notch": _words("notch kerb <nt> <ndb entail entall intagli entalh надрез 切欠 缺口"),
+    "smooth": _words(
+        "smooth unnotched dog_bone glatt ungekerbt <lisse <liso <lisa <lisci <sdb> <ut> uniaxial",
+        "гладк 平滑 光滑 单向 单轴",
+    ),
 }
 _NOT_INITIAL = _words(
     "final after fracture break reduction <neck <grip shoulder <total overall <inner <head",

@@ -8,7 +8,8 @@ from delivered import GAUGE, HEADINGS, R_VALUES, campaign, columns, notched, smo
 from tensile import FORCE, U, lines, write
 
 from fractune.studies import DataTable, Dimensions, InputError, load_record
-from fractune.studies.records.delivery.directions import in_text, parsed
+from fractune.studies.records.delivery.directions import in_text
+from fractune.studies.records.delivery.names import parsed
 from fractune.studies.records.delivery.tests import matches
 
 NAMES = "Extensometer (mm),Load (N)"
@@ -121,6 +122,7 @@ def test_a_folder_takes_sizes_and_directions_from_its_table_of_specimens(fractun
         {"a_90deg_2": 90, "b45°": 45, "c 22.5 deg": 22.5, "TD2": 90, "x_quer": 90},
         {"P-L-1": 0, "P-T-1": 90, "P-D-1": 45},
         {"RD/1": 0, "TD/1": 90},
+        {"S355_L_1": 0, "S355_T_1": 90, "HX340_längs": 0, "HX340_la\u0308ngs": 0, "板_45度": 45},
         dict.fromkeys(("run_44", "run_45", "run_46", "run_90")),
         dict.fromkeys(("test_45", "bar_0", "bar_1", "6061-T6", "316 L 1", "ST 37", "3rd", "90°C")),
         dict.fromkeys(("R_6_1", "R_15_1", "R_45_1", "s-K", "s-L", "s-M", "DD11-1", "u-T-1")),

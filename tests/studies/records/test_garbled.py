@@ -14,7 +14,7 @@ from fractune.studies import DataTable, Dimensions, InputError
 from fractune.studies.drafting.campaign import Campaign
 from fractune.studies.inspection.mesh_facts import MeshFile
 from fractune.studies.inspection.tests import inspect_tests
-from fractune.studies.records.delivery.tests import read_delivery
+from fractune.studies.records.delivery.reading import read_delivery
 
 FILES = Path(__file__).with_name("inputs")
 JUNK = [
