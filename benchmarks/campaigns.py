@@ -6,6 +6,7 @@ docs/methods/real-tests.md lists what DATA holds. What OUTPUT has finished is no
 """
 
 import json
+import re
 import sys
 import warnings
 from dataclasses import asdict
@@ -48,20 +49,16 @@ def keys(shape: str, thickness: float) -> list[str]:
     return [f"{key} = {json.dumps(value)}" for key, value in sizes.items()]
 
 
-def write_study(steel: str, model: str, data: Path, study: Path) -> None:
-    """`init` on the smooth test, and one table appended for each other shape. The meshes are
-    plain."""
-    repeat, gauge, thickness = STEELS[steel]
-    sizes, first = Dimensions(None, 10, thickness, gauge, 30), data / f"SDB_RD_{repeat}.csv"
+def write_study(steel: str, model: str, files: list[Path], study: Path) -> None:
+    """`init` on these tests, with the sizes of each shape filled in."""
+    _, gauge, thickness = STEELS[steel]
     study.unlink(missing_ok=True)
-    lines = init_study(first, study, model=model, dimensions=sizes).path.read_text().splitlines()
-    lines = [line for line in lines if not line.startswith("graded")]
+    sizes = Dimensions(None, 10, thickness, gauge, 30)
+    text = init_study(files, study, model=model, dimensions=sizes).path.read_text()
     for shape in CALIBRATED:
-        file = json.dumps(str(data / f"{shape}_RD_1.csv"))
-        lines += ["", "[[data]]", f"file = {file}", 'ending = "broke"', 'channel = "extensometer"']
-        lines.append(f"section_uncertainty = {NOMINAL}")
-        lines.append(f"specimen = {{ {', '.join(keys(shape, thickness))} }}")
-    study.write_text("\n".join(lines) + "\n")
+        table = "\n".join([f"[specimens.{shape}]", *keys(shape, thickness), "\n"])
+        text = re.sub(rf"\[specimens\.{shape}\].*?\n\n", table, text, flags=re.S)
+    study.write_text(re.sub(r'(?m)^specimen = "', rf"section_uncertainty = {NOMINAL}\n\g<0>", text))
 
 
 def predicted(run: Path, shape: str, thickness: float) -> dict:
@@ -76,7 +73,8 @@ def predicted(run: Path, shape: str, thickness: float) -> dict:
 def rows(steel: str, model: str, data: Path, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     if not (folder / "run/summary.json").is_file():
-        write_study(steel, model, data, folder / "study.toml")
+        names = [f"SDB_RD_{STEELS[steel][0]}", *(f"{shape}_RD_1" for shape in CALIBRATED)]
+        write_study(steel, model, [data / f"{name}.csv" for name in names], folder / "study.toml")
         calibrate(folder / "study.toml", folder / "run")
     run = open_calibration(folder / "run")
     fits = [f"{f['model_breaks_at'] / f['test_breaks_at'] - 1:+.1%}" for f in run.summary["fit"]]

@@ -9,7 +9,6 @@ run again.
 """
 
 import json
-import re
 import sys
 import time
 import warnings
@@ -17,7 +16,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from campaigns import NOMINAL, STEELS, keys
+from campaigns import STEELS, keys, write_study
 
 from fractune.fem import Loading, Material, Stop, simulate
 from fractune.fem.shapes import Dogbone
@@ -60,25 +59,13 @@ def sound(steel: str, data: Path, pattern: str) -> list[Path]:
     return [file for file in sorted(data.glob(pattern)) if file.stem not in FAULTY.get(steel, ())]
 
 
-def write_sheet(steel: str, data: Path, study: Path) -> None:
-    """`init` on the smooth tests and the first test of each other shape, with their sizes filled
-    in."""
-    _, gauge, thickness = STEELS[steel]
-    files = sound(steel, data, "SDB_[RDT]D_?.csv")
-    files += [data / f"{shape}_{way}_1.csv" for shape, way in CALIBRATED]
-    sizes = Dimensions(None, 10, thickness, gauge, 30)
-    text = init_study(files, study, model="HC", dimensions=sizes).path.read_text()
-    for shape in dict(CALIBRATED):
-        table = "\n".join([f"[specimens.{shape}]", *keys(shape, thickness), "\n"])
-        text = re.sub(rf"\[specimens\.{shape}\].*?\n\n", table, text, flags=re.S)
-    study.write_text(re.sub(r'(?m)^specimen = "', rf"section_uncertainty = {NOMINAL}\n\g<0>", text))
-
-
 def calibrated(name: str, data: Path, folder: Path) -> Calibration:
     folder.mkdir(parents=True, exist_ok=True)
     if not (study := folder / "study.toml").is_file():
         if name in STEELS:
-            write_sheet(name, data, study)
+            files = sound(name, data, "SDB_[RDT]D_?.csv")
+            files += [data / f"{shape}_{way}_1.csv" for shape, way in CALIBRATED]
+            write_study(name, "HC", files, study)
         else:
             init_study(
                 data, study, model="HC", dimensions=Dimensions(6.27, None, None, 25.4, 31.75)

@@ -22,13 +22,15 @@ STRAINS = np.array([0.002, 0.05, 0.15, 0.3, 0.5, 0.75])
 
 
 def studies(data: Path, folder: Path) -> dict[str, str]:
-    write_study("QP1000", "HC", data, folder / "four.toml")
-    *tables, _ = (folder / "four.toml").read_text().split("\n[[data]]\n")
-    first = "\n[[data]]\n".join(tables)
+    def text(*more: str) -> str:
+        names = "SDB_RD_1", "CHD6_RD_1", "NDBR6_RD_1", *more
+        write_study("QP1000", "HC", [data / f"{name}.csv" for name in names], folder / "draft.toml")
+        return (folder / "draft.toml").read_text()
+
     return {
-        "first": first,
-        "another seed": first.replace("[calibration]", "[calibration]\nseed = 2"),
-        "one more repeat": f"{first}\n[[data]]\n{tables[-1].replace('_RD_1', '_RD_2')}",
+        "first": text(),
+        "another seed": text().replace("[calibration]", "[calibration]\nseed = 2"),
+        "one more repeat": text("NDBR6_RD_2"),
     }
 
 

@@ -43,7 +43,7 @@ class StepSizes:
         it.
         """
         (t_0, f_0), (t_1, f_1), (t, f) = np.abs(rows)
-        short = math.sqrt(self.controls.curve_tolerance) * t
+        short = math.sqrt(min(self.controls.curve_tolerance, Controls.curve_tolerance)) * t
         if not t_0 < t_1 < t:
             return math.inf
         before, slope = (f_1 - f_0) / (t_1 - t_0), (f - f_1) / (t - t_1)

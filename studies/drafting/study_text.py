@@ -26,6 +26,11 @@ from .toml_text import comment, table, toml
 _HARDENING = ("measured", "formula")
 # More tests than this are drawn a shape to a panel.
 _MOST_ROWS_DRAWN = 8
+# These steps save a third of the time. They bring a sheet's break forward by about 1%, where its
+# mesh puts it 3% late.
+_LONGER_STEPS = (
+    "[solver]\ncurve_tolerance = 0.002  # the error of the steps is under that of the mesh"
+)
 
 File = DataTable | str | Path
 
@@ -113,6 +118,7 @@ def init_study(
         *["\n".join(comment(f"Left out: {each}") for each in left_out)] * bool(left_out),
         *["[flow_curve]\nmeasured = true  # up to the neck, from the smooth tests"] * bool(uniform),
         _parameters(entries, notes),
+        *[_LONGER_STEPS] * bool(size and not smooth.sizes.diameter),
         "[calibration]\nmax_solves = 300",
     ]
     _write(path, "\n\n".join(tables) + "\n")

@@ -180,7 +180,7 @@ def _train_over_prior(source: Source) -> OverPrior:
             f"span the priors, since no more can be made. {lacking}"
         )
     else:
-        branched = ("design", "refinement") if model.branching else ()
+        branched = ("first look", "design", "refinement") if model.branching else ()
         with source.solving(model, PHASE) as model:
             ledger = source.ledger(model)
             if whole := distinct([s for s in own if s.curves and s.phase not in branched]):

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....doe.designs import spread_evenly
 from ....mcmc.state import spread
-from ..emulator.ledger import Batch, Ledger
+from ..emulator.ledger import SPARE_SOLVES, Batch, Ledger
 from ..forward.model import Model
 from .search import Region
 
@@ -18,28 +18,36 @@ FAMILY = 2
 CANDIDATES = 4
 # A design around a posterior is this many times as wide.
 WIDER = 1.4
+# A round of a campaign has at least so many undamaged solves.
+CAMPAIGN_ROUND = 6
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
     """Branched points come in a `family` that shares the `columns` of the plastic parameters.
     Otherwise the family is 1, and the columns are those of all the parameters. `first` and `batch`
-    are the numbers of points in the first design and in a later round."""
+    are the numbers of points in the first design and in a later round. It `is_campaign` if
+    several geometries branch."""
 
     parameters: int
     columns: np.ndarray
     family: int
     first: int
     batch: int
+    is_campaign: bool = False
 
     @classmethod
     def of(cls, names: Sequence[str], models: Sequence[Model]) -> Self:
-        """Each count is of an even number of jobs, which two cores finish together."""
+        """For one geometry each count is of an even number of jobs, which two cores finish
+        together."""
         count, branchings = len(names), [model.branching for model in models]
         if not (branchings[0] and all(branchings)):
             return cls(count, np.arange(count), 1, 4 * count + 8, 2 * max(count, 3))
         columns = np.array([names.index(name) for name in branchings[0].plastic])
         trunks = max(len(columns), 4)
+        if len(models) > 1:
+            first, batch = trunks + SPARE_SOLVES, max(trunks // 2 + 1, CAMPAIGN_ROUND)
+            return cls(count, columns, FAMILY, FAMILY * first, FAMILY * batch, True)
         return cls(count, columns, FAMILY, FAMILY * 2 * trunks, FAMILY * (trunks + trunks % 2))
 
     def start(self, region: Region, count: int, seed: int) -> Batch:
@@ -55,8 +63,13 @@ class Design:
         return Batch("design", self._families(points, wider, rng), family=self.family)
 
     def more(self, cloud: np.ndarray, ledger: Ledger, rng: np.random.Generator) -> Batch:
-        """Some of a posterior's draws, each as far as possible from the points that were tried."""
+        """Some of a posterior's draws, each as far as possible from the points that were tried. A
+        campaign's posterior is so wide that those would be its outliers, so it is covered
+        evenly."""
         count, columns = self.batch // self.family, self.columns
+        if self.is_campaign:
+            points = spread_evenly(cloud, np.arange(self.parameters), count, rng)
+            return Batch("refinement", self._families(points, cloud, rng), family=self.family)
         pool = cloud[rng.choice(len(cloud), min(CANDIDATES * count, len(cloud)), replace=False)]
         whiten = np.linalg.inv(spread(cloud[:, columns])).T
         places = pool[:, columns] @ whiten

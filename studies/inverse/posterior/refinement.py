@@ -19,6 +19,7 @@ from ..problem import Problem
 from .chains import MOST_EVALUATIONS, fresh_draws, surrogate_chains
 from .design import Design
 from .earlier import Earlier
+from .first_look import first_look, near_the_breaks
 from .search import PARTICLES, Region, approach
 from .variation import with_variation
 from .verification import (
@@ -78,6 +79,11 @@ class Refinement:
 
     def _cold_start(self) -> list[Batch]:
         near = self.region.near_measured(self.problem)
+        # The break of a single geometry depends as much on its hardening as on the threshold.
+        may_look = self._design.is_campaign and self.budget >= self._design.first + 2 * CHECKS
+        if may_look and (look := first_look(self.problem, near)):
+            look = replace(look, chore=partial(load_trainer, self.settings.regressor))
+            near = near_the_breaks(self.problem, near, self.ledger.solve(look)[0])
         self._cloud = near.draw(self._rng, PARTICLES)
         count = min(self._design.first, self.budget - CHECKS)
         return [self._design.start(near, count, self.settings.seed)]

@@ -16,8 +16,8 @@ from .stress_states import crack_cell
 
 # Errors in the displacement at the break, and in the peak force, of a good and a rough prediction.
 GOOD, ROUGH = (0.1, 0.05), (0.25, 0.12)
-# Elements count as of one size within this factor.
-SAME_SIZE = 1.4
+# Elements count as of one size within this factor. The built-in shapes with one crack_size do.
+SAME_SIZE = 1.5
 
 
 def crack_element(specimen: Specimen, solution: Solution) -> float | None:
@@ -35,7 +35,10 @@ def elements_verdict(sizes: Sequence[float | None]) -> Verdict | None:
         f"{listed(f'{x:.2g}' for x in known)} mm. The strain there grows as the elements shrink, "
         "so the fracture parameters make up for it."
     )
-    advice = "Give crack_size in [specimen], and no element_size."
+    advice = (
+        "Give crack_size in [specimen], and no element_size. A notch whose radius is under "
+        "crack_size still gets smaller elements: lower crack_size, or set fit = false for that test."
+    )
     return Verdict("elements", "Are the geometries meshed alike?", "caution", answer, advice)
 
 

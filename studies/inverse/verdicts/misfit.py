@@ -12,6 +12,8 @@ from ..posterior.inference import Posterior
 # A good and a rough fit miss the force by these fractions of its peak, and the break by this one.
 GOOD, ROUGH = 0.015, 0.04
 BREAK_TOLERANCE = 0.05
+# A record's steep rise ends at this many times the elastic displacement at its peak.
+RISE = 2
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,8 @@ class Fit:
     `rms` is of the force, over the peak, up to the earlier of the two drops. `noise` is the part
     of it that no model could remove. The model is solved as far as `solved_to`; it breaks at
     `model_breaks_at`, and the test at `test_breaks_at`, where those are known. A crack can start
-    well before the break.
+    well before the break. `rms_after_rise` leaves out the steep rise, where a small error of the
+    gauge counts as a large one of the force.
     """
 
     name: str
@@ -34,6 +37,7 @@ class Fit:
     stopped: bool
     test_cracks_at: float | None = None
     model_cracks_at: float | None = None
+    rms_after_rise: float | None = None
 
     @property
     def misfit(self) -> float:
@@ -78,6 +82,7 @@ def compare_with(test: Measurement, curve: Curve, crack_row: int | None = None) 
     # But a model that drops in the first half of the record does not fit it.
     rows = u <= np.clip(models, own / 2, own)
     error = np.interp(u[rows], curve.displacement, curve.force) - force[rows]
+    later = error[u[rows] > RISE * test.peak / test.elastic_line[0]]
     return Fit(
         test.name,
         float(np.sqrt(np.mean(error**2))) / test.peak,
@@ -89,6 +94,7 @@ def compare_with(test: Measurement, curve: Curve, crack_row: int | None = None) 
         test.ending == "stopped",
         test.cracks_at,
         None if crack_row is None else float(curve.displacement[crack_row]),
+        float(np.sqrt(np.mean(later**2))) / test.peak if len(later) else None,
     )
 
 

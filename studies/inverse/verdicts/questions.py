@@ -18,6 +18,8 @@ from .misfit import GOOD, Fit, fits_of
 Level = Literal["good", "caution", "bad"]
 # Above this fraction of draws next to a failed solve, the failures may have shaped the posterior.
 NEAR_FAILURES = 0.05
+# A misfit lies mostly in a record's steep rise if under this fraction of it is left after that.
+MOSTLY_RISE = 0.6
 # A good and a rough fit miss a map by these fractions of its RMS.
 GOOD_MAP, ROUGH_MAP = 0.05, 0.2
 GRADES: dict[str, tuple[str, Level]] = {
@@ -125,6 +127,12 @@ def _fitted(posterior: Posterior) -> Verdict:
     answer = f"{word}. The model misses the force{of} by {fit.rms:.2%} of its peak (RMS"
     answer += f", of which noise is {fit.noise:.2%}). " if fit.noise > fit.rms / 3 else "). "
     advice = []
+    if fit.misfit > GOOD and (later := fit.rms_after_rise) and later < MOSTLY_RISE * fit.rms:
+        answer += f"After the first steep rise it misses by {later:.2%}. "
+        advice.append(
+            "A misfit in the rise is often the gauge's, as when a sheet straightens or moves "
+            "towards the camera."
+        )
     if fit.misfit > GOOD or fit.breaks_elsewhere:
         advice.append(
             "The parameters may be making up for what the model lacks. Check the geometry and the "
