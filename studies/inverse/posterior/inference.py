@@ -1,5 +1,6 @@
 """From a problem to its posterior and the verdicts on it, for any forward model."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -29,6 +30,8 @@ from .verification import CHECKS, MOST_FAILED, Verification
 CHAIN_PHASE = "chains on the FE model"
 # So many draws make a band, or are searched for the best fit or for failures nearby.
 DRAWS = 1500
+# The best fit is the mean of this fraction of them.
+CLOSEST = 0.1
 # The budget keeps so many solves for the best fit, and for that on a finer mesh.
 KEPT = 2
 # Before exact chains, the surrogate gets half of the budget, but no more solves than this. Each
@@ -39,7 +42,7 @@ MOST_REHEARSAL, FOR_EACH_CHAIN = 150, 8
 @dataclass(frozen=True, eq=False)
 class Posterior:
     """`chains` are in scores, and `modes` numbers their points from the heaviest mode. `checks`
-    are the solves that tested the surrogate, and `best` is the closest fit among the draws."""
+    are the solves that tested the surrogate, and `best` is the middle of the closest fits."""
 
     settings: CalibrationTable
     approximation: Approximation
@@ -203,17 +206,31 @@ def _best_fit(
     modes: np.ndarray,
     checks: list[Solve],
 ) -> Solve:
-    """The closest fit among the more probable half of the heaviest mode's draws."""
-    density = chains.log_density.ravel()[modes == 0]
+    """A close fit among the more probable half of the heaviest mode's draws."""
+    density, problem = chains.log_density.ravel()[modes == 0], approximation.problem
     points = chains.points[modes == 0][density >= np.median(density)]
-    points, problem = points[:: 1 + len(points) // DRAWS], approximation.problem
-    misfit = np.mean(approximation(points)[1] ** 2, axis=1)
-    misfit += problem.offset(problem.values(points)) ** 2
+
+    def misfit(scores: np.ndarray) -> np.ndarray:
+        offset = problem.offset(problem.values(scores))
+        return np.mean(approximation(scores)[1] ** 2, axis=1) + offset**2
+
     ledger.progress.expect(1)
-    tried = [*ledger.solve(Batch("best fit", points[[np.argmin(misfit)]])), *checks]
+    point = middle_of_closest(points[:: 1 + len(points) // DRAWS], misfit)
+    tried = [*ledger.solve(Batch("best fit", point[None])), *checks]
     if best := next((solve for solve in tried if solve.failure is None), None):
         return best
     raise RunError(
         f"every solve at the posterior failed. The first: {tried[0].failure}. Narrow the priors to "
         "where the model can be solved"
     )
+
+
+def middle_of_closest(points: np.ndarray, misfit: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """The single closest fit lies anywhere along whatever the tests leave open, and the mean of the
+    closest few does not. On a curved ridge that mean fits poorly, so fewer are taken."""
+    misfits = misfit(points)
+    order, count = np.argsort(misfits, kind="stable"), max(round(CLOSEST * len(points)), 1)
+    counts = [count >> halvings for halvings in range(count.bit_length())]
+    means = np.array([points[order[:each]].mean(axis=0) for each in counts])
+    is_close = misfit(means) <= misfits[order[count // 2]]
+    return means[np.argmax(is_close)] if is_close.any() else means[-1]

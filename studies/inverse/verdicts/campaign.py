@@ -37,7 +37,7 @@ def elements_verdict(sizes: Sequence[float | None]) -> Verdict | None:
     )
     advice = (
         "Give crack_size in [specimen], and no element_size. A notch whose radius is under "
-        "crack_size still gets smaller elements: lower crack_size, or set fit = false for that test."
+        "crack_size still gets smaller elements. Lower crack_size then, or set fit = false for it."
     )
     return Verdict("elements", "Are the geometries meshed alike?", "caution", answer, advice)
 
