@@ -94,7 +94,7 @@ def compare(
     if len(paths) < 2:
         raise InputError("give two or more study files or run folders, one for each model")
     _require_same_data(paths, studies)
-    names = _distinct_names(paths)
+    names = _distinct_names(paths, studies)
     runs = [
         open_calibration(path)
         if path.is_dir()
@@ -104,8 +104,8 @@ def compare(
         for path, study, name in zip(paths, studies, names, strict=True)
     ]
     found = [_candidate(name, run) for name, run in zip(names, runs, strict=True)]
-    shares = normalised(np.array([candidate.log_evidence for candidate in found])).tolist()
-    found = [replace(c, probability=share) for c, share in zip(found, shares, strict=True)]
+    chances = normalised(np.array([candidate.log_evidence for candidate in found])).tolist()
+    found = [replace(c, probability=x) for c, x in zip(found, chances, strict=True)]
     comparison = Comparison(tuple(sorted(found, key=lambda c: -c.log_evidence)))
     with claim_folder(output, "compare", None, OUTPUTS) as stage:
         rows = table(
@@ -134,8 +134,10 @@ def _require_same_data(paths: list[Path], studies: list[Study | None]) -> None:
             )
 
 
-def _distinct_names(paths: list[Path]) -> list[str]:
+def _distinct_names(paths: list[Path], studies: list[Study | None]) -> list[str]:
+    """A study that has no file is named after its model."""
     own = [path.resolve().name if path.is_dir() else path.stem for path in paths]
+    own = [s.model if s and not s.source.is_file else n for n, s in zip(own, studies, strict=True)]
     for names in (own, [path.resolve().parent.name for path in paths]):
         if len(set(names)) == len(names):
             return names

@@ -41,7 +41,7 @@ def outcome_lines(outcomes: Mapping[str, Estimate]) -> str:
 
 
 def outcome_words(outcomes: Mapping[str, Estimate]) -> str:
-    return "; ".join(f"{name} {estimate}" for name, estimate in outcomes.items())
+    return "; ".join(f"{name}, {ANSWER_UNITS[name]}: {x}" for name, x in outcomes.items())
 
 
 def outcome_table(outcomes: Mapping[str, Estimate]) -> list[tuple[object, ...]]:

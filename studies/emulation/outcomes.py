@@ -60,15 +60,15 @@ def outcomes(curves: Curve, censored: bool = False) -> dict[str, np.ndarray]:
     margin = force - BROKEN * np.maximum.accumulate(force, axis=1)
     # The fraction of each segment that lies before failure.
     drop = np.maximum(margin[:, :-1] - margin[:, 1:], 1e-300)
-    share = np.where(margin[:, 1:] < 0, np.clip(margin[:, :-1], 0, drop) / drop, 1)
-    share[:, 1:] *= np.cumprod(margin[:, 1:-1] >= 0, axis=1)
-    steps = share * np.diff(u, axis=1)
+    fraction = np.where(margin[:, 1:] < 0, np.clip(margin[:, :-1], 0, drop) / drop, 1)
+    fraction[:, 1:] *= np.cumprod(margin[:, 1:-1] >= 0, axis=1)
+    steps = fraction * np.diff(u, axis=1)
     peak = force.max(axis=1)
     broke = (margin < 0).any(axis=1) | (force[:, -1] < NEARLY_BROKEN * peak)
     return {
         "peak_force": peak,
         "failure_displacement": np.where(broke | censored, steps.sum(axis=1), np.nan),
-        "work": np.sum(steps * (force[:, :-1] + share * np.diff(force, axis=1) / 2), axis=1),
+        "work": np.sum(steps * (force[:, :-1] + fraction * np.diff(force, axis=1) / 2), axis=1),
     }
 
 

@@ -53,8 +53,8 @@ export function drawCurve({ pen, width, height }, setting, start, state) {
     pen.fillText(short(force), 50, place([0, force])[1] + 4);
     line(pen, [[0, force], [us.at(-1), force]].map(place), "#e3e7eb", 1);
   }
+  line(pen, start.map(place), COLOURS.faint, 2.6);
   for (const test of setting.tests) line(pen, test.rows.map(place), COLOURS.data, 0.8);
-  line(pen, start.map(place), COLOURS.faint, 1.2);
   if (!state) return;
   const upper = state.band.map(([u, , high]) => [u, high]).reverse();
   trace(pen, [...state.band, ...upper].map(place));

@@ -165,7 +165,7 @@ byId("restart").textContent = setting.restart;
 byId("legend").textContent = [
   "Blue: the model, with its 90% band.",
   `Grey: the ${setting.centre}.`,
-  ...(setting.tests.length ? [`Black: ${setting.tests.map((test) => test.name).join(", ")}.`] : []),
+  ...(setting.tests.length ? [`Black: the record${setting.tests.length > 1 ? "s" : ""} ${setting.tests.map((test) => test.name).join(", ")}.`] : []),
 ].join(" ");
 byId("cautions").hidden = !setting.cautions.length;
 byId("cautions").append(...setting.cautions.map((text) => element("p", {}, text)));

@@ -39,6 +39,9 @@ class Explorer(ThreadingHTTPServer):
         with threadpool_limits(1):
             super().serve_forever(poll_interval)
 
+    def __repr__(self) -> str:
+        return f"<Explorer: {self.url}>"
+
     @property
     def url(self) -> str:
         return f"http://127.0.0.1:{self.server_port}/"

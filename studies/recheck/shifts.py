@@ -103,8 +103,10 @@ def verify(
     """
     fewest, usual = (FEWEST, 2 * CHECKS) if refinement == 1 else (2, 6)
     solves = usual if solves is None else solves
-    if refinement < 1 or solves < fewest:
-        raise InputError(f"give a refinement of 1 or more, and {fewest} solves or more")
+    if refinement < 1:
+        raise InputError(f"the refinement is {refinement}. Give 1 or more")
+    if solves < fewest:
+        raise InputError(f"{solves} solves are too few to judge by. Give {fewest} solves or more")
     options = {"workers": workers, "executor": executor, "progress": progress}
     finished = open_calibration(run)
     subject = source_of(finished, options, function).subject

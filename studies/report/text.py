@@ -68,8 +68,8 @@ def columns(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     )
 
 
-def percent(share: float | None) -> str:
-    return "–" if share is None else f"{share:.2%}"
+def percent(fraction: float | None) -> str:
+    return "–" if fraction is None else f"{fraction:.2%}"
 
 
 def prior_words(prior: Prior) -> str:

@@ -17,7 +17,7 @@ from .tables import FlowTable
 from .text import StudyText
 
 # A specimen is smooth if this fraction of its length is within this factor of its smallest section.
-EVEN_SHARE, EVEN = 0.3, 1.03
+EVEN_FRACTION, EVEN = 0.3, 1.03
 SLIGHT = 1.004
 Test = tuple[DataTable, Record, Specimen]
 
@@ -57,7 +57,7 @@ def even_length(specimen: Specimen, gauged: bool) -> float:
     """That of a smooth specimen that is pulled, or 0 if it is not one."""
     ratios, lengths = sections(specimen, gauged)
     length = float(lengths[ratios < EVEN].sum())
-    is_smooth = length >= EVEN_SHARE * lengths.sum() and specimen.analysis != "plane_strain"
+    is_smooth = length >= EVEN_FRACTION * lengths.sum() and specimen.analysis != "plane_strain"
     return length if is_smooth and all(grip.value >= 0 for grip in specimen.grips) else 0.0
 
 
@@ -134,12 +134,12 @@ def _uniform(record: Record, area: float, length: float, known: float | None) ->
     return uniform
 
 
-def _without_shoulders(uniform: Uniform, ratios: np.ndarray, shares: np.ndarray) -> Uniform:
+def _without_shoulders(uniform: Uniform, ratios: np.ndarray, fractions: np.ndarray) -> Uniform:
     """The curve with which the slices together stretch as recorded. A wider one is at a lower
     stress on the same curve. A slight taper counts as even, since it only places the neck."""
     ratios, strain = np.where(ratios < SLIGHT, 1, ratios), uniform.strain
     for _ in range(10 * (ratios > 1).any()):
-        together = np.interp(uniform.stress[:, None] / ratios, uniform.stress, strain) @ shares
+        together = np.interp(uniform.stress[:, None] / ratios, uniform.stress, strain) @ fractions
         steps = np.diff(strain * np.append(1, uniform.strain[1:] / together[1:]))
         strain = np.cumsum(np.append(0, np.maximum(steps, np.diff(uniform.strain) / 5)))
     return replace(uniform, strain=strain)
@@ -152,15 +152,15 @@ def _pooled(curves: list[Uniform]) -> tuple[np.ndarray, np.ndarray, np.ndarray, 
     furthest = max(curve.strain[-1] for curve in curves)
     curves = [curve for curve in curves if curve.peaks or curve.strain[-1] > 0.8 * furthest]
     # At equal fractions of the way to the neck, so that the mean peaks as each of them does.
-    shares = curves[0].strain / curves[0].strain[-1]
+    fractions = curves[0].strain / curves[0].strain[-1]
     stresses, sds = (
-        np.array([np.interp(shares * c.strain[-1], c.strain, getattr(c, name)) for c in curves])
+        np.array([np.interp(fractions * c.strain[-1], c.strain, getattr(c, name)) for c in curves])
         for name in ("stress", "sd")
     )
     stress, count = stresses.mean(axis=0), len(curves)
     offsets = stresses / stress - 1
-    levels = offsets[:, len(shares) // 2 :].mean(axis=1, keepdims=True)
+    levels = offsets[:, len(fractions) // 2 :].mean(axis=1, keepdims=True)
     pairs = max(count * (count - 1), 1)
     sd = np.sqrt(np.mean(sds**2, axis=0) / count + np.sum((offsets - levels) ** 2, axis=0) / pairs)
     end = np.mean([curve.strain[-1] for curve in curves])
-    return shares * end, stress, sd, float(np.sqrt(np.sum(levels**2) / pairs))
+    return fractions * end, stress, sd, float(np.sqrt(np.sum(levels**2) / pairs))
