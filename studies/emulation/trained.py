@@ -33,7 +33,8 @@ from .outcomes import figures
 from .source import RunOrStudy, Source, open_source
 from .subjects import Values
 
-FORMAT = 1
+# Of the facts beside a surrogate. Format 1 lacks the cracks, and is trained again from its solves.
+FORMAT = 2
 T = TypeVar("T")
 
 
@@ -54,7 +55,7 @@ class OverPrior:
 
     @property
     def leads(self) -> Leads | None:
-        return Leads.of(self.surrogate.points, self.outcomes.get("crack_lead", []))
+        return Leads.of(self.surrogate.points, self.outcomes["crack_lead"])
 
 
 @lru_cache(maxsize=4)

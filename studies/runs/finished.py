@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from ..study import Study
 
 FORMAT = 1
+# Of inference.npz. Format 2 adds the row of each curve at which the crack starts.
+STATE_FORMAT = 2
 SUMMARY, POSTERIOR, STATE = "summary.json", "posterior.nc", "inference.npz"
 READINGS = "readings.npz"
 
@@ -107,7 +109,7 @@ class Calibration:
         """In the order in which they were asked for, without those of the step-wise scheme."""
         state, names = self.state, list(self.summary["parameters"])
         pieces = np.split(state["curves"], np.cumsum(state["rows"])[:-1], axis=1)
-        cracks = state.get("crack_rows", np.full(len(pieces), -1)).tolist()  # Not up to 0.2.
+        cracks = state.get("crack_rows", np.full(len(pieces), -1)).tolist()
         curves = (
             Response(u, force, crack_row=None if row < 0 else row)
             for (u, force), row in zip(pieces, cracks, strict=True)
@@ -134,7 +136,9 @@ class Calibration:
     def state(self) -> dict[str, np.ndarray]:
         """The arrays of inference.npz."""
         with _reading(self.folder / STATE) as path, np.load(path, allow_pickle=False) as file:
-            return dict(file)
+            state, version = dict(file), int(file["format"])
+        refuse_newer(path, version, STATE_FORMAT)
+        return state
 
     def __fspath__(self) -> str:
         """So it can stand wherever its folder can."""

@@ -17,7 +17,9 @@ from ...doe.files import atomic_path
 from ...fem.solver.fingerprint import SOLVER_VERSION, solver_version
 from ..errors import InputError
 
-FORMAT = 1
+# Format 2 has the outputs' digests and the solver's version. Release 0.2 must refuse it, since it
+# would ignore both.
+FORMAT = 2
 _LIBRARIES = (
     *("fractune", "numpy", "scipy", "numba", "scikit-fem", "cvxopt", "gmsh", "meshio"),
     *("torch", "gpytorch", "scikit-learn", "arviz"),

@@ -14,7 +14,7 @@ from ..inverse.forward.solves import Solve
 from ..inverse.posterior.inference import Posterior
 from ..inverse.posterior.steps import Step
 from . import RunFolder
-from .finished import FORMAT, POSTERIOR, READINGS, STATE, numbered
+from .finished import FORMAT, POSTERIOR, READINGS, STATE, STATE_FORMAT, numbered
 
 
 def write_results(run: RunFolder, posterior: Posterior, steps: list[Step]) -> None:
@@ -73,7 +73,7 @@ def _state(posterior: Posterior) -> dict[str, Any]:
     solves = posterior.solves
     curves = [curve for solve in solves for curve in solve.curves]
     return {
-        "format": FORMAT,
+        "format": STATE_FORMAT,
         "scores": posterior.chains.draws,
         "solve_scores": np.array([solve.scores for solve in solves]),
         "solve_values": np.array([list(solve.values.values()) for solve in solves]),

@@ -107,7 +107,7 @@ def test_a_second_command_is_turned_away(study, tmp_path):
 
 @pytest.mark.parametrize(
     ("change", "words"),
-    [({"format": 2}, "upgrade"), ({"seed": None}, "damaged"), ({"outputs": ["../x"]}, "damaged")],
+    [({"format": 99}, "upgrade"), ({"seed": None}, "damaged"), ({"outputs": ["../x"]}, "damaged")],
 )
 def test_a_newer_or_damaged_manifest_is_refused(study, tmp_path, change, words):
     calibrate(tmp_path / "run", study)
