@@ -5,7 +5,7 @@ python benchmarks/top_hat.py DATA OUTPUT
 docs/methods/real-tests.md lists what DATA holds.
 """
 
-import json
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -14,11 +14,16 @@ import numpy as np
 
 from fractune.studies import DataTable, Dimensions, calibrate, init_study, load_record, predict
 
+# A quarter of the radius of the fillets, in the bars too.
+CRACK_SIZE = 0.3
+# Most tests were unloaded soon after this displacement, in mm.
+COMPARED_AT = 1.0
 SPECIMEN = """
 [specimen]
 shape = "outline"
 thickness = 9.525
 pushed = true
+analysis = "plane_strain"
 outline = [
   [20.6375, 0], [20.6375, 19.05], [10.592, 19.05],
   { to = [9.3413, 20.0995], centre = [10.592, 20.32] },
@@ -45,10 +50,19 @@ if __name__ == "__main__":
             sorted(data.glob("directions/6061-T6/*RD*.csv"))[:2],
             Dimensions(6.27, None, None, 25.4, 31.75),
         )
-        init_study(bars, folder / "study.toml", model="HC", dimensions=sizes)
-        calibrate(folder / "study.toml", folder / "run")
+        study = init_study(
+            bars, folder / "study.toml", model="HC", dimensions=sizes, yield_exponent=8
+        ).path
+        text = re.sub(r"(?m)^crack_size = \S+", f"crack_size = {CRACK_SIZE}", study.read_text())
+        study.write_text(re.sub(r"(?m)^l_f = \S+", f"l_f = {2 * CRACK_SIZE}", text))
+        calibrate(study, folder / "run")
     (folder / "hat.toml").write_text(SPECIMEN)
     found = predict(folder / "run", folder / "hat.toml", output=folder / "hat")
-    peaks = [load_record(DataTable(file=file)).force.max() for file in data.glob("top-hat/*.csv")]
-    print(json.dumps({name: str(each) for name, each in found.outcomes.items()}, indent=2))
+    tests = [load_record(DataTable(file=file)) for file in data.glob("top-hat/*.csv")]
+    peaks, band = [test.force.max() for test in tests], found.with_discrepancy or found.band
+    for name, each in found.outcomes.items():
+        print(f"{name}: {each.value:.4g} ({each.q05:.4g} to {each.q95:.4g})")
+    force = np.interp(COMPARED_AT, found.curve.displacement, found.curve.force)
+    low, high = (np.interp(COMPARED_AT, band.displacement, x) for x in (band.q05, band.q95))
+    print(f"force at {COMPARED_AT} mm: {force:.0f} N ({low:.0f} to {high:.0f})")
     print(f"The tests peak at {min(peaks):.0f} to {max(peaks):.0f} N, mean {np.mean(peaks):.0f} N")

@@ -46,8 +46,9 @@ def hourglassing(specimen: Specimen, u: np.ndarray) -> str | None:
     if not folded.any():
         return None
     place = ", ".join(f"{x:.3g}" for x in points[cells[folded.argmax()]].mean(axis=0))
+    some = "an element has" if folded.sum() == 1 else f"{folded.sum()} elements have"
     return (
-        f"{folded.sum()} elements have folded into an hourglass pattern, first near ({place}), so "
+        f"{some} folded into an hourglass pattern, first near ({place}), so "
         "the force in the neck is too low. Very flat elements do that: make those in the neck at "
         "least a third as high as they are wide"
     )

@@ -67,7 +67,7 @@ class Shape(ABC):
 
         With `symmetry` only the part between the shape's planes of symmetry is meshed. With `even`,
         smooth, notched and holed specimens have the same elements in the section that cracks.
-        If it is `graded` too, a sheet has flatter elements in its neck, and fewer elsewhere.
+        If it is `graded` too, a sheet has smaller elements where it cracks, and fewer elsewhere.
         With `coarse` they may be up to three times the `largest_element`.
         """
         _check_number("element_size", element_size, may_be_zero=False)

@@ -8,6 +8,10 @@ from .shape import Shape, Symmetry, require
 from .spacing import square_side
 from .tension import gauged, gripped, reduced, thickened
 
+# The strain peaks in a narrow band. A graded mesh is fine only this near its middle, as a fraction
+# of the notch's radius.
+_GRADED_BAND = 0.2
+
 
 @dataclass(frozen=True)
 class Shear(Shape):
@@ -62,7 +66,7 @@ class Shear(Shape):
     def _build_even(
         self, size: float, analysis: Analysis, symmetry: Symmetry, graded: bool
     ) -> Specimen:
-        return self._build(size, analysis, symmetry, even=True)
+        return self._build(size, analysis, symmetry, True, graded)
 
     @property
     def outline(self) -> tuple[Vertex, ...]:
@@ -78,12 +82,17 @@ class Shear(Shape):
         return *right, *(vertex.turned() for vertex in right)
 
     def _build(
-        self, size: float, analysis: Analysis, symmetry: Symmetry, even: bool = False
+        self,
+        size: float,
+        analysis: Analysis,
+        symmetry: Symmetry,
+        even: bool = False,
+        graded: bool = False,
     ) -> Specimen:
         r = self.notch_radius
         x, y = -self.notch_offset, self.ligament / 2 + r
-        fine = square_side(size) if even else size
-        band = Zone(((0.0, r - y), (0.0, y - r)), r, fine)
+        fine = square_side(size, graded) if even else size
+        band = Zone(((0.0, r - y), (0.0, y - r)), _GRADED_BAND * r if graded else r, fine)
         ends = tuple(Zone(((s * x, s * y),), r, r / 2) for s in (1, -1))
         mesh = Drawing(self.outline, (band,), self.width / 3, ends, growth=0.6).mesh()
         flat = reduced(mesh, analysis, (), symmetry)

@@ -25,6 +25,7 @@ def count(elements: float) -> int:
     return max(1, math.ceil(0.98 * elements))
 
 
-def square_side(size: float) -> float:
-    """A notched sheet's elements are `size` wide and half as high. This square has their area."""
-    return size / math.sqrt(2)
+def square_side(size: float, graded: bool = False) -> float:
+    """A notched sheet's elements are `size` wide and half as high, or under a fifth as high in a
+    `graded` neck. This square has about their area."""
+    return size / math.sqrt(6 if graded else 2)

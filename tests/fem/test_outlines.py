@@ -168,3 +168,21 @@ def test_a_faulty_drawing_is_refused_with_the_place(tmp_path):
 def test_a_faulty_outline_is_refused_with_the_place(outline, holes, message):
     with pytest.raises(ModelError, match=message):
         Outline(1, outline, holes)
+
+
+@pytest.mark.slow
+def test_a_graded_shear_band_has_the_strain_of_a_fine_mesh_by_either_route():
+    """It is the strain that starts damage, and so the fracture strain that a calibration finds."""
+    steel = metal("HC", E=2e5, sigma_y=1000, H=200, Q=400, b=30, eps_f=50, hc_a=1.3, hc_c=0)
+
+    def strain(shape, size, graded=True):
+        specimen = shape.build(size, "plane_stress", even=True, graded=graded)
+        found = simulate(replace(specimen, kinematics="finite"), steel, Loading(1.2))
+        return found.onset[-1], len(specimen.mesh.cells)
+
+    own, drawn = Shear(15, 1.5, 50), Outline(1.5, SLOT + list(map(turned, SLOT)))
+    found = strain(own, 0.5, False), strain(own, 0.5), strain(drawn, 0.5), strain(own, 0.15, False)
+    print(found)
+    (plain, many), (graded, few), (outline, _), (fine, _) = found
+    assert few < 1.1 * many and abs(graded - fine) < 0.5 * abs(plain - fine)
+    assert outline == pytest.approx(graded, rel=0.1)

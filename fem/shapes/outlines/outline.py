@@ -43,7 +43,8 @@ LYING = 1.5
 TRIAL_METAL = {"E": 200e3, "nu": 0.3, "sigma_y": 400, "H": 200}
 TRIAL_PULL, TRIAL_ELEMENTS = 0.005, 600
 # The crack zone is made of the most strained elements, which do this fraction of the plastic work.
-OF_THE_WORK = 0.7
+# A graded mesh is finer still in its core.
+OF_THE_WORK, IN_THE_CORE = 0.7, 0.3
 # An element on an arc spans at most this angle, in radians.
 ARC = 0.5
 
@@ -169,14 +170,24 @@ class Outline(Shape):
     def _build_even(
         self, size: float, analysis: Analysis, symmetry: Symmetry, graded: bool
     ) -> Specimen:
-        return self._build(size, analysis, symmetry, even=True)
+        return self._build(size, analysis, symmetry, True, graded)
 
     def _build(
-        self, size: float, analysis: Analysis, symmetry: Symmetry, even: bool = False
+        self,
+        size: float,
+        analysis: Analysis,
+        symmetry: Symmetry,
+        even: bool = False,
+        graded: bool = False,
     ) -> Specimen:
         loops, planes = _symmetric_part(self.loops)
-        fine = square_side(size) if even else size
-        zones = tuple(Zone(hull, fine, fine) for hull in _flowing(loops, planes, self.clamped))
+        fine = square_side(size) if even and not graded else size
+        sizes = {OF_THE_WORK: fine} | ({IN_THE_CORE: square_side(size, graded)} if graded else {})
+        zones = tuple(
+            Zone(hull, side, side)
+            for fraction, side in sizes.items()
+            for hull in _flowing(loops, planes, self.clamped, fraction)
+        )
         mesh = _mesh(loops, zones, max(min(self.width, self.length) / 4, fine))
         flat = reduced(mesh, analysis, planes, symmetry)
         specimen = gripped(thickened(flat, self.thickness, size, symmetry), self.clamped)
@@ -220,8 +231,10 @@ def _xy(point: complex) -> tuple[float, float]:
 
 
 @lru_cache(maxsize=8)
-def _flowing(loops: tuple[Loop, ...], planes: tuple[Component, ...], clamped: bool) -> list[Any]:
-    """The convex hull of each region in which a trial solve flows most."""
+def _trial(
+    loops: tuple[Loop, ...], planes: tuple[Component, ...], clamped: bool
+) -> tuple[Mesh, np.ndarray]:
+    """A coarse mesh, and its plastic strains past the limit load."""
     low, high = corners(loops[0])
     size = math.sqrt((high - low).real * (high - low).imag / TRIAL_ELEMENTS)
     mesh = _mesh(loops, (Zone((_xy(low),), 0.0, size),), size)
@@ -230,10 +243,17 @@ def _flowing(loops: tuple[Loop, ...], planes: tuple[Component, ...], clamped: bo
     pull = TRIAL_PULL * (high - low).imag * (1 + ("y" in planes))
     trial = simulate(specimen, metal, Loading(pull), Controls(frames=1, curve_tolerance=0.01))
     require(trial.ok, f"the trial solve of the outline failed: {trial.reason}. Give a mesh file")
-    alpha = trial.frames[-1].alpha
+    return mesh, trial.frames[-1].alpha
+
+
+def _flowing(
+    loops: tuple[Loop, ...], planes: tuple[Component, ...], clamped: bool, fraction: float
+) -> list[Any]:
+    """The convex hull of each region in which a trial solve does this fraction of its work."""
+    mesh, alpha = _trial(loops, planes, clamped)
     order = np.argsort(-alpha, kind="stable")
     work = np.cumsum((alpha * jacobians(mesh.points, mesh.cells, at=1.0).mean(axis=1))[order])
-    cells = mesh.cells[order[: np.searchsorted(work, OF_THE_WORK * work[-1]) + 1]]
+    cells = mesh.cells[order[: np.searchsorted(work, fraction * work[-1]) + 1]]
     region = bodies(cells)[cells[:, 0]]
     groups = (mesh.points[np.unique(cells[region == each])] for each in np.unique(region))
     return [tuple(map(tuple, points[ConvexHull(points).vertices].tolist())) for points in groups]
