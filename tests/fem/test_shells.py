@@ -13,7 +13,7 @@ from fractune.fem.meshes.resolution import element_sizes
 from fractune.fem.shapes import Dogbone, PlateWithHole, RoundBar
 from fractune.fem.shells.deletion import Rule, pull
 from fractune.fem.shells.forming_limit import GROOVE, States, limit_strains
-from fractune.fem.shells.meshes import in_shells
+from fractune.fem.shells.meshes import in_shells, in_solids, notched
 from fractune.fem.shells.strip import Strip, strains_over
 
 BREAKING = {"eps_f": 1.2, "hc_a": 1.5, "hc_c": 0.03, "zeta": 200, "l_f": 0.5}
@@ -100,7 +100,24 @@ def test_a_mesh_has_the_size_that_was_asked_for_where_it_is_narrowest(size, radi
     points, cells = found.mesh.points, found.mesh.cells
     first_row = (points[cells, 1] == 0).any(axis=1)
     assert np.median(element_sizes(found.mesh)[first_row]) == pytest.approx(size, rel=0.35)
-    assert np.ptp(points[points[:, 1] == 0, 0]) == pytest.approx(9)
+    whole = 18 if not holed and "x" not in found.mirrors else 9
+    assert np.ptp(points[points[:, 1] == 0, 0]) == pytest.approx(whole)
+
+
+@pytest.mark.parametrize(("size", "across"), [(1, 6), (2, 3), (3, 2)])
+def test_the_elements_that_crack_are_squares(size, across):
+    found = in_shells(Dogbone(12, 1, 36, notch_radius=6, notch_depth=3), size, symmetry=False)
+    corners = found.mesh.points[found.mesh.cells]
+    first_row = corners[corners[..., 1].min(axis=1) == 0]
+    assert len(first_row) == across
+    assert 2 * first_row[..., 1].mean() == pytest.approx(size, rel=0.03)
+
+
+@pytest.mark.parametrize("graded", [False, True])
+@pytest.mark.parametrize("size", [0.01, 5])
+def test_a_sheet_in_solids_can_neck_whatever_the_calibrations_elements(size, graded):
+    points = in_solids(notched(1.5, 8), size, graded).mesh.points
+    assert np.unique(points[points[:, 1] == 0, 2]) == pytest.approx([0, 0.375, 0.75])
 
 
 def test_elements_that_do_not_fit_give_no_mesh():

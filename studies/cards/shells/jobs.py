@@ -1,6 +1,7 @@
 """The solves behind a shell card, as jobs for workers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,9 @@ from ...inverse.forward.fe_job import OnOurSolver, as_point, material_from
 
 # Raise this whenever a change to fem/shells/ changes its results: stored solves are keyed by it.
 VERSION = 1
+
+# Runs the jobs of a stage, whose name is shown as progress.
+Solve = Callable[[str, Sequence[doe.Job]], list[doe.Outcome]]
 
 
 def strip_job(strip: Strip, material: Material) -> doe.Job:
@@ -32,9 +36,16 @@ def solid_job(specimen: Specimen, material: Material, loading: Loading) -> doe.J
     return doe.Job(OnOurSolver(_solids, specimen, loading), as_point(material), key)
 
 
-def run_jobs(source: Source, phase: str, jobs: Sequence[doe.Job]) -> list[doe.Outcome]:
-    with source.solving(source.fe_model(), phase) as model:
-        return model.runner.run(jobs, progress=model.progress.batch(1))
+@contextmanager
+def workers_of(source: Source) -> Iterator[Solve]:
+    """The same workers serve every stage, since starting them takes as long as a stage does."""
+    with source.solving(source.fe_model(), "shell cards") as model:
+
+        def solve(phase: str, jobs: Sequence[doe.Job]) -> list[doe.Outcome]:
+            model.progress.phase(phase)
+            return model.runner.run(jobs, progress=model.progress.batch(1))
+
+        yield solve
 
 
 def _strip(strip: Strip, point: dict[str, Any], _: int) -> dict[str, np.ndarray]:

@@ -1,9 +1,9 @@
 """The fracture strain of a shell, over its size and the triaxiality, and each program's use of it.
 
-    ε_fracture(l, η) = min(ε_solid(η), ε_neck(η) + Δε(l, η))
+    ε_fracture(l, η) = min(ε_solid(η), ε_neck(η) + k(l) Δε(l, η))
 
 ε_neck is the forming limit. Δε is what the neck of a strip of solids adds to the strain of an
-element of size l, by the time that it cracks.
+element of size l, by the time that it cracks. The factor k is found in scaling.py.
 """
 
 from collections.abc import Mapping, Sequence
@@ -53,8 +53,10 @@ class ShellLocus:
         necking: np.ndarray,
         strips: Sequence[Mapping[str, np.ndarray]],
         sizes: np.ndarray,
+        k: np.ndarray,
     ) -> "ShellLocus":
-        """From the forming limit in tension, and a solved strip for each of `STRAIN_RATIOS`."""
+        """From the forming limit in tension, a solved strip for each of `STRAIN_RATIOS`, and the
+        factor `k` at each size."""
         solid, tension = Fracture.of(material, 0.0), TRIAXIALITIES > 0
         onset = np.minimum(solid.strain(TRIAXIALITIES, plane_stress_lode(TRIAXIALITIES)), solid.cap)
         necking = np.where(tension, np.minimum(necking, onset), onset)
@@ -63,11 +65,14 @@ class ShellLocus:
         # From von Mises' strain to the plastic strain of this yield function.
         scales = 1 / (own.major * np.sqrt(4 / 3 * (1 + ratios + ratios**2)))
         strains = [strains_over(strip, sizes) for strip in strips]
-        added = np.array([near[-1] - far[-1] for near, far in strains]) * scales[:, None]
+        added = np.array([near[-1] - far[-1] for near, far in strains]) * scales[:, None] * k
         added = np.maximum([np.interp(TRIAXIALITIES, own.triaxiality, x) for x in added.T], 0)
-        fracture = np.minimum(solid.reach * onset, np.where(tension, necking + added, np.inf))
+        # A shell keeps most of its strength until it breaks. Breaking halfway along the solid's
+        # straight line of fading, it takes no more work than gradual damage does.
+        unnecked = onset * (1 + solid.reach) / 2
+        fracture = np.minimum(unnecked, np.where(tension, necking + added, np.inf))
         plane = STRAIN_RATIOS.index(0)
-        lost = _lost(material, strips[plane]["force"], strains[plane][0], scales[plane])
+        lost = k * _lost(material, strips[plane]["force"], strains[plane][0], scales[plane])
         return cls(sizes, necking, np.minimum.accumulate(fracture), lost)
 
     @property
@@ -81,16 +86,18 @@ class ShellLocus:
         return np.clip(2 * self.lost, 1e-3, self.fracture.min(axis=1) / 2)
 
     def onset(self, program: str) -> np.ndarray:
-        """(sizes, triaxialities): where fading starts. Radioss scales that with the size, as it
-        does the fracture strain, so there it is the neck's only for the largest."""
+        """(sizes, triaxialities): where fading starts."""
         if program == "Abaqus":
             return self.fracture - self.fades[:, None]
-        scaled = self.fracture / self.fracture[-1] if program == "Radioss" else 1 + 0 * self.factors
-        return self.necking * scaled
+        if program == "Radioss":
+            # It scales this strain with the size too, so only the largest shells start at the neck.
+            return self.necking * self.fracture / self.fracture[-1]
+        return np.broadcast_to(self.necking, self.fracture.shape)
 
     def exponents(self, program: str) -> np.ndarray:
         """The m at each size, with which 1 − x^m loses that work."""
-        span = (self.fracture - self.onset(program))[:, np.searchsorted(TRIAXIALITIES, 0.577)]
+        plane = np.abs(TRIAXIALITIES - PLANE_STRAIN).argmin()
+        span = (self.fracture - self.onset(program))[:, plane]
         return np.clip(span / np.maximum(self.lost, 1e-12) - 1, 1, STEEPEST)
 
     def rule(self, program: str, sizes: np.ndarray, nominal: float) -> Rule:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +11,20 @@ import numpy as np
 
 from ....fem import Material
 from ....fem.models import MODELS
+from ....fem.shapes import Dogbone
 from ....fem.shells.forming_limit import States
+from ....fem.shells.meshes import notched, panel
 from ....fem.shells.strip import Strip
 from ...emulation.source import Source
 from ...errors import InputError, RunError
 from ...inverse.verdicts.questions import Verdict
 from ...study import Study
 from ..centre import Centre
-from .checks import calibrated_cases, check, panel_case, verdict
+from .checks import PANEL, Case, calibrated_cases, check, solved_case, verdict
 from .forming import RATIOS, Measured, band, limits, load_forming_limit
-from .jobs import run_jobs, strip_job
+from .jobs import Solve, strip_job, workers_of
 from .locus import STRAIN_RATIOS, TRIAXIALITIES, ShellLocus
+from .scaling import LIGAMENT, neck_factors
 
 SIZES = (0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 7.5, 10.0)
 # In mm, for a shell's size and for a sheet's thickness.
@@ -110,24 +114,35 @@ def shell_of(
         return Shell(request.thickness, columns)
 
     rows = states.at(TRIAXIALITIES[TRIAXIALITIES > 0])
-    necking = limits([m], states, rows.triaxiality, cracks)[0]
-    expected = np.interp(STRAIN_RATIOS, rows.strain_ratio, necking * rows.major)
-    if request.measured:
-        necking = request.measured.major_at(rows.strain_ratio, necking * rows.major) / rows.major
-    necking = np.interp(TRIAXIALITIES, rows.triaxiality, necking)
-    cases = calibrated_cases(source, centre)
+    majors = limits([m], states, rows.triaxiality, cracks)[0] * rows.major
+    expected = np.interp(STRAIN_RATIOS, rows.strain_ratio, majors)
+    used = request.measured.major_at(rows.strain_ratio, majors) if request.measured else majors
+    own_necking, necking = (
+        np.interp(TRIAXIALITIES, rows.triaxiality, each / rows.major) for each in (majors, used)
+    )
+    cases = calibrated_cases(source.study, centre)
 
-    def locus(thickness: float) -> ShellLocus:
+    def solved(solve: Solve, name: str, shape: Dogbone) -> Case:
+        return solved_case(solve, source.study, m, name, shape, size, angle)
+
+    def locus(solve: Solve, thickness: float) -> ShellLocus:
         # A card multiplies by the factor of the rate itself.
         static = m.changed(ductility_rate=1.0)
         pairs = zip(STRAIN_RATIOS, expected.tolist(), strict=True)
         jobs = [strip_job(Strip(thickness, size, *pair, angle), static) for pair in pairs]
-        outcomes = run_jobs(source, f"strips of {thickness:g} mm", jobs)
+        outcomes = solve(f"strips of {thickness:g} mm", jobs)
         if failure := next((each.failure for each in outcomes if each.failure), None):
             raise RunError(f"a strip of this metal cannot be solved: {failure.message}")
-        return ShellLocus.of(m, states, necking, [x.values for x in outcomes], request.sizes)
+        strips = [each.values for each in outcomes]
+        # The 3D model necks at its own limit, so a fit with a measured one would undo that.
+        trial = partial(ShellLocus.of, m, states, own_necking, strips)
+        case = solved(solve, "notched sheet", notched(thickness, LIGAMENT))
+        k = np.interp(request.sizes, *neck_factors(solve, m, trial, case))
+        return ShellLocus.of(m, states, necking, strips, request.sizes, k)
 
-    loci = {t: locus(t) for t in sorted({request.thickness, *(case.thickness for case in cases)})}
-    cases.append(panel_case(source, m, request.thickness, size, angle))
-    checks = check(source, m, cases, loci)
+    with workers_of(source) as solve:
+        thicknesses = sorted({request.thickness, *(case.thickness for case in cases)})
+        loci = {thickness: locus(solve, thickness) for thickness in thicknesses}
+        cases.append(solved(solve, PANEL, panel(request.thickness)))
+        checks = check(solve, m, cases, loci, request.sizes.tolist())
     return Shell(request.thickness, columns, loci[request.thickness], checks, verdict(checks))

@@ -7,11 +7,16 @@ import numpy as np
 import pytest
 from programs import Radioss, read_by_ansys, resampled
 
-from fractune.fem.shells.forming_limit import plane_stress_lode
-from fractune.studies import InputError, calibrate, export, simulate
+from fractune.fem import Material
+from fractune.fem.shells.forming_limit import States, plane_stress_lode
+from fractune.fem.shells.meshes import notched
+from fractune.studies import InputError, calibrate, export, open_source, simulate
 from fractune.studies.cards import centre, sizes
-from fractune.studies.cards.shells.checks import verdict
+from fractune.studies.cards.shells.checks import check, solved_case, verdict
 from fractune.studies.cards.shells.forming import load_forming_limit
+from fractune.studies.cards.shells.jobs import workers_of
+from fractune.studies.cards.shells.locus import TRIAXIALITIES, ShellLocus
+from fractune.studies.cards.shells.scaling import TRIED, best_factor
 from fractune.studies.cards.variants import Draws
 
 pytestmark = [
@@ -200,6 +205,41 @@ def test_bad_options_are_refused_before_any_solve(run, monkeypatch, tmp_path):
     ]:
         with pytest.raises(InputError, match=words):
             export(run, **options)
+
+
+@pytest.mark.slow
+def test_shells_break_the_notched_sheet_that_they_were_fitted_to(run, shells, executor):
+    source = open_source(run.folder, executor=executor)
+    m = run.study.material({name: shells.parameters[name]["value"] for name in run.study.priors})
+    with workers_of(source) as solve:
+        case = solved_case(solve, run.study, m, "", notched(1, 8), shells.fracture.size, 0)
+        rows = check(solve, m, [case], {1: shells.shell.locus}, [1, 2])
+    assert [row["error"] for row in rows[::3]] == pytest.approx([0, 0], abs=0.02)
+
+
+def test_the_factor_on_the_neck_removes_the_error_if_it_can():
+    assert best_factor(0.3 * (TRIED - 0.82)) == pytest.approx(0.82, abs=0.003)
+    assert best_factor(np.array([np.nan, -0.02, 0.03, np.nan])) == pytest.approx(0.85, abs=0.003)
+    assert best_factor(0.3 * TRIED) == TRIED[0]
+    # A metal that cracks before it necks says nothing of the factor.
+    assert best_factor(0.1 + 0.005 * TRIED) == pytest.approx(1, abs=0.003)
+
+
+@pytest.mark.parametrize("program", ["LS-DYNA", "Abaqus", "Radioss"])
+def test_gradual_damage_in_shear_takes_no_more_work_than_in_the_model(program):
+    values = {"E": 7e4, "nu": 0.3, "sigma_y": 200, "H": 300, "eps_f": 0.3, "zeta": 1.5, "l_f": 1}
+    m = Material.from_parameters("HC", values | {"hc_a": 2, "hc_c": 0})
+    pull = np.linspace(0, 0.3, 5)[:, None]
+    strip = {"lengths": np.array([1.0, 9]), "force": np.array([0, 1, 0.9, 0.7, 0.5])}
+    strip |= {"widening": np.zeros(5), "stretch": pull * [1, 0.3], "shear": pull * [0, 0]}
+    states, necking = States.of(m.yield_surface), np.full(len(TRIAXIALITIES), 0.1)
+    locus = ShellLocus.of(m, states, necking, [strip] * 10, np.array([1.0, 3]), np.ones(2))
+    shear = np.abs(TRIAXIALITIES).argmin()
+    start, end = locus.onset(program)[0, shear], locus.fracture[0, shear]
+    exponent = 1 if program == "Abaqus" else locus.exponents(program)[0]
+    work = start + (end - start) * exponent / (exponent + 1)
+    # The model's strength is (1 + zeta x)^-2, at x times the fracture strain beyond the onset.
+    assert 0.75 < work / (0.3 * (1 + 1 / 1.5)) <= 1
 
 
 @pytest.mark.parametrize(
