@@ -95,7 +95,7 @@ def test_whatif_answers_for_each_geometry(run, executor):
     for which, name in ((None, "smooth"), (2, "R10"), ("R2", "R2"), ("bar-R2.csv", "R2")):
         answer = whatif(source, geometry=which).answer.outcomes["failure_displacement"]
         assert answer.value == pytest.approx(broke_at(run, name), rel=0.04)
-    with pytest.raises(InputError, match=r"Choose from 1 \(bar-smooth.csv\), 2 \(R10\), 3"):
+    with pytest.raises(InputError, match=r"Choose from 1 \(bar-smooth.csv\); 2 \(bar-R10.csv\); 3"):
         whatif(source, geometry=4)
 
 
