@@ -20,7 +20,7 @@ from .chains import MOST_EVALUATIONS, fresh_draws, surrogate_chains
 from .design import Design
 from .earlier import Earlier
 from .first_look import first_look, near_the_breaks
-from .search import PARTICLES, Region, approach
+from .search import PARTICLES, WIDTH, Region, approach, tempered
 from .variation import with_variation
 from .verification import (
     CHECKS,
@@ -108,6 +108,9 @@ class Refinement:
         found = train(self._located, self.ledger, self._cloud)
         self.ledger.progress.phase("locating the posterior")
         self._cloud = approach(found, self._cloud, self.ledger.succeeded, self._rng)
+        if self._design.is_campaign:
+            # A fit stalls once a break lies off its record's drop. With several, half of them do.
+            self._cloud = tempered(found.linearised(self._cloud), self._cloud, self._rng, WIDTH)
         self.approximation = with_variation(found.linearised(self._cloud), self.problem)
         self._located = self.approximation.problem
         return self.approximation

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from .... import doe, mcmc
 from ....mcmc.gauss_newton import randomised_fits
+from ....mcmc.kernels.blocks import Following
 from ....mcmc.state import Target
 from ..emulator.approximation import Approximation
 from ..forward.solves import Solve
@@ -16,6 +17,8 @@ from ..problem import Problem
 
 # The sizes of a population that is tempered, and of one that takes Gauss-Newton steps.
 PARTICLES, MEMBERS = 400, 64
+# So many draws give a median within a tenth of their sd.
+TEMPERED = 200
 # The Gauss-Newton steps of each pass. Between passes the sizes of the discrepancy follow the fit.
 PASSES = (3, 3, 3)
 # The fits spread this many times as far as draws would, so that solves there enclose the posterior.
@@ -95,6 +98,20 @@ def approach(
     points = _plausible(approximation.linearised(points), points, rng)
     points[:, ~free] += NARROW * rng.standard_normal((MEMBERS, (~free).sum()))
     return points
+
+
+def tempered(
+    approximation: Approximation, cloud: np.ndarray, rng: np.random.Generator, width: float = 1
+) -> np.ndarray:
+    """Draws from around the cloud, spread to this `width`. Only the parameters are sampled, and the
+    nuisances follow them as they do in the cloud."""
+    count, start = len(approximation.problem.priors), Region.around(cloud)
+    following = Following.fit(cloud, count)
+    offsets = following.offsets(cloud)
+    target = following.with_offsets(approximation, np.median(offsets, axis=0)[None])
+    found = mcmc.temper(target, start.mean[:count], start.sd[:count], rng, TEMPERED).points
+    found += (width - 1) * (found - found.mean(axis=0))
+    return following.points(found, rng.choice(offsets, TEMPERED))
 
 
 def fitted(

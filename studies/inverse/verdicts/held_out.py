@@ -4,8 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from .... import mcmc
-from ....mcmc.kernels.blocks import Following
 from ....surrogates import Curve
 from ..emulator.approximation import Approximation
 from ..emulator.ledger import Ledger
@@ -13,12 +11,10 @@ from ..emulator.training import train
 from ..forward.progress import Progress
 from ..observations.crack_start import NAME
 from ..posterior.inference import Posterior
-from ..posterior.search import PARTICLES, Region
+from ..posterior.search import PARTICLES, TEMPERED, Region, tempered
 
 # One geometry alone cannot fix a fracture locus, so two must be left.
 FEWEST_GEOMETRIES = 3
-# So many draws give a median within a tenth of their sd.
-POPULATION = 200
 
 
 def held_out(posterior: Posterior) -> list[tuple[Curve, np.ndarray | None]]:
@@ -48,16 +44,11 @@ def held_out(posterior: Posterior) -> list[tuple[Curve, np.ndarray | None]]:
         others = problem.observations[:i] + problem.observations[i + 1 :]
         theirs = [pair for owner, pair in cracks.items() if owner != i]
         rest = replace(problem, observations=others, readings=tuple(pair[0] for pair in theirs))
-        draws, of_cracks = rng.choice(points, POPULATION), tuple(pair[1] for pair in theirs)
+        draws, of_cracks = rng.choice(points, TEMPERED), tuple(pair[1] for pair in theirs)
         target = Approximation(rest, surrogates[:i] + surrogates[i + 1 :], of_cracks)
         target = target.linearised(draws[:, kept])
         # Given the parameters, the others' nuisances do not depend on the test that is left out.
-        following = Following.fit(points[:, kept], count)
-        typical = following.with_offsets(
-            target, following.offsets(points[:, kept]).mean(axis=0)[None]
-        )
-        population = mcmc.temper(typical, start.mean[:count], start.sd[:count], rng, POPULATION)
-        draws[:, :count] = population.points
+        draws[:, :count] = tempered(target, points[:, kept], rng)[:, :count]
         # Only its own record tells how this specimen differs from its drawing.
         draws[:, unseen] = rng.standard_normal((len(draws), len(unseen)))
         values, nuisances = problem.split(draws)
