@@ -76,7 +76,8 @@ def findings(
     )
     more = repeats_verdict(geometries), flow_verdict(study), record_verdict(shown)
     more += (necking_verdict(study, geometries),)
-    more += mesh_verdict(mesh), coverage, elements_verdict(sizes), held_out_verdict(others, apart)
+    more += mesh_verdict(mesh), coverage, elements_verdict(sizes)
+    more += (held_out_verdict(others, apart, bool(MODELS[study.model].locus)),)
     crack = fracture_figures(models[0], posterior.checks) if shown.crack else {}
     area = area_verdict(study, geometries[0], crack.get("reduction_of_area"))
     found = [*verdicts(posterior), *filter(None, (*more, area))]
@@ -136,7 +137,8 @@ def _locus(
     found = identifiability_of(posterior)
     open_names = [n for n in MODELS[study.model].locus if n in found.undetermined + found.weak]
     figure = locus_figure(locus_draws(study, posterior.draws), paths, tested)
-    return rows, locus_verdict(tested, open_names), figure
+    shapes = [study.specimen_table(test).get("shape") for test in study.fitted]
+    return rows, locus_verdict(tested, open_names, "shear" in shapes), figure
 
 
 def _flow_curve(

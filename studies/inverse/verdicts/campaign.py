@@ -70,7 +70,9 @@ def _against(measured: list[float], draws: np.ndarray) -> dict[str, float | None
     return found | {"test": test, "error": test and found["median"] / test - 1}
 
 
-def held_out_verdict(rows: Sequence[dict[str, Any]], apart: str | None = None) -> Verdict | None:
+def held_out_verdict(
+    rows: Sequence[dict[str, Any]], apart: str | None = None, has_locus: bool = False
+) -> Verdict | None:
     """The break of the test that is `apart` is not judged, since no other is like it."""
     if not rows:
         return None
@@ -92,9 +94,9 @@ def held_out_verdict(rows: Sequence[dict[str, Any]], apart: str | None = None) -
     answer += f"The largest error in the peak force is {worst[1]:.1%}."
     advice = (
         "Expect such errors of a new specimen that differs as much from those tested. Check the "
-        "sizes and the gauge lengths, or add a test like that specimen. Of the models, only HC "
-        "allows for the stress state."
+        "sizes and the gauge lengths, or add a test like that specimen."
     )
+    advice += "" if has_locus else " Of the models, only HC allows for the stress state."
     level = "good" if good else "caution" if rough else "bad"
     question = "Do the other geometries predict each one?"
     return Verdict("held_out", question, level, answer, "" if good else advice)

@@ -117,11 +117,17 @@ def only_one_without_tension(states: Mapping[str, StressState]) -> str | None:
     return names[0] if len(names) == 1 else None
 
 
-def locus_verdict(tested: Sequence[StressState], open_names: Sequence[str]) -> Verdict:
+def locus_verdict(
+    tested: Sequence[StressState], open_names: Sequence[str], has_shear_specimen: bool = False
+) -> Verdict:
     """`open_names` are the parameters of the locus that the data hardly narrow."""
     question = "Do the tests span the fracture locus from shear to plane strain?"
     missing = [kind for kind in SPECIMENS if kind not in map(_kind, tested)]
     advice = f"Add a test of {listed(SPECIMENS[kind] for kind in missing)}." if missing else ""
+    if has_shear_specimen and "shear" in missing:
+        advice += (
+            " The one that was tested did not crack in its shear band. Try another notch_offset."
+        )
     if not tested:
         return Verdict("locus", question, "caution", "No record shows a break.", advice)
     answer = f"No. None broke in {' or '.join(missing)}." if missing else "Yes."
