@@ -69,7 +69,7 @@ def yielding(
     if m != 2:
         found |= _strengths(at)
     elif at[45] or at[90]:
-        notes.append("with a yield_exponent of 2, the r-values alone set the strength by direction")
+        notes.append("strength: with a yield_exponent of 2, the r-values set it in each direction")
     for name, entry in found.items():
         value = entry.tied or f"{entry.low:.3f} ± {entry.sd:.3f}"
         notes.append(f"{name}: {value}, {entry.why}")

@@ -78,7 +78,13 @@ def data_tables(campaign: Campaign) -> list[Data]:
     for each in campaign.smooth:
         own = {key: x for key in first if (x := getattr(each.sizes, key)) and x != first[key]}
         changed = each.table.model_copy(update={"specimen": own or None})
-        found.append(_placed(campaign, each.test, changed, each.record, each.notes))
+        notes = each.notes
+        if each not in campaign.repeats and (note := _ending_like(reference, each.record)):
+            changed, notes = (
+                changed.model_copy(update={"ending": "broke"}),
+                notes | {"ending": note},
+            )
+        found.append(_placed(campaign, each.test, changed, each.record, notes))
     for shape in campaign.others:
         for test in shape.tests:
             changed, notes = _like_the_smooth(test, reference, shape.name)
@@ -96,12 +102,17 @@ def _like_the_smooth(test: Test, smooth: SmoothTest, name: str) -> tuple[DataTab
     elif test.read.channel_is_assumed:
         changes["channel"] = smooth.record.channel
         notes["channel"] = "assumed, as for the smooth test"
-    note = assumed_ending(test.read)
-    if not note and test.read.ending == "unknown" and smooth.record.ending == "broke":
-        note = 'assumed, as for the smooth test. If not, set "stopped"'
-    if note:
+    if note := _ending_like(smooth, test.read):
         changes["ending"], notes["ending"] = "broke", note
     return test.table.model_copy(update=changes), notes
+
+
+def _ending_like(smooth: SmoothTest, record: Record) -> str | None:
+    """Why a record is taken to end at its break, if it is. Another shape, direction or rate may
+    break before its force has fallen."""
+    if record.ending == "unknown" and smooth.record.ending == "broke":
+        return assumed_ending(record) or 'assumed, as for the smooth test. If not, set "stopped"'
+    return assumed_ending(record)
 
 
 def _placed(

@@ -64,7 +64,7 @@ def _to_fill_in(shape: Shape, smooth: SmoothTest, given: Dimensions) -> str:
     across, along, *_ = _SIZES[name]
     keys: dict[str, object] = {"shape": name, **dict.fromkeys(_SIZES[name], BLANK)}
     why = _MEANINGS | {"shape": "as the name suggests" if shape.kind else "assumed to be notched"}
-    why[across] = "the whole " + across + " beside the notch" * ("notch_radius" in keys)
+    why[across] = "away from the notch" if "notch_radius" in keys else "of the whole strip"
     if size := _stated(shape, across):
         why[across] += f"; the lab states {size:g}"
     size = None if smooth.sizes.diameter or given.thickness else _stated(shape, "thickness")

@@ -37,7 +37,7 @@ File = DataTable | str | Path
 
 @dataclass(frozen=True)
 class Draft:
-    """`assumptions` are what the file did not say. Each stands as a comment in the study too.
+    """`assumptions` are what the file did not say, and what was chosen.
     `blanks` are the tables that have sizes to fill in. The `picture` shows each test as
     understood."""
 

@@ -48,6 +48,13 @@ def test_more_tests_are_solved_on_request(tmp_path):
     assert draft.overview.splitlines()[1].split()[:4] == ["UT", "smooth", "0°", "90°"]
 
 
+def test_a_test_that_breaks_across_before_it_necks_gives_the_ductility(tmp_path):
+    u, force, _ = smooth("TD", rows=60)
+    write(tmp_path / "UT_TD.csv", "Extensometer (mm),Load (N)", lines(u[:-12], force[:-12]))
+    study = drafted(tmp_path, "UT_RD")[1]
+    assert study["data"][1]["ending"] == "broke" and "ductility_90" in study["parameters"]
+
+
 def test_every_round_bar_is_solved(tmp_path):
     names = "UT_RD UT_TD R2_RD R6_RD R10_RD R25_RD R25_TD"
     assert drafted(tmp_path, names, BAR)[2] == set(names.split())
