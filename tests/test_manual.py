@@ -70,12 +70,15 @@ def test_the_tutorial_finds_the_truth_that_it_states(tmp_path):
         main = "from fractune.studies.cli import main; main()"
         subprocess.run([sys.executable, "-c", main, *words], cwd=folder, check=True)
         folder = tmp_path / "tutorial"
-    found = json.loads((folder / "run/summary.json").read_text())["parameters"]
-    truth = re.findall(r"(?m)^\| `(\w+)` \| ([\d.]+) \|", page.read_text(encoding="utf-8"))
-    assert len(truth) == 4
-    for name, value in truth:
-        assert abs(found[name]["mean"] - float(value)) < 3 * found[name]["sd"], name
-    assert (folder / "prediction/curve.csv").is_file()
+    bar, sheet = page.read_text(encoding="utf-8").split("\n## 6. ")
+    for text, run in ((bar, "run"), (sheet, "sheet/run")):
+        found = json.loads((folder / run / "summary.json").read_text())["parameters"]
+        truth = re.findall(r"(?m)^\| `(\w+)` \| ([\d.]+) \|", text)
+        assert len(truth) == 4
+        for name, value in truth:
+            assert abs(found[name]["mean"] - float(value)) < 3 * found[name]["sd"], name
+    for file in ("prediction/curve.csv", "sheet/next/plan.csv", "sheet/material/material-shell.k"):
+        assert (folder / file).is_file()
 
 
 def test_the_references_are_those_of_the_source():
