@@ -38,7 +38,7 @@ def from_rolling(angle: Direction) -> tuple[bool, float]:
 
 
 def _nearest(shape: Shape, reference: Direction) -> Direction:
-    angles = {test.angle for test in shape.tests}
+    angles: set[Direction] = {test.angle for test in shape.tests}
     return reference if reference in angles else min(angles, key=from_rolling)
 
 

@@ -95,7 +95,7 @@ def describe(path: Path, shapes: list[Shape], passed_over: list[Path]) -> str:
     rows = [("Name", "Sheet", "Shape", "Direction", "Rate", "Peak (N)", "r", "What is wrong")]
     for test, shape in tests:
         known = facts(test, shape)
-        problems = [briefly.get(_cause(problem), problem) for problem in known["problems"]]
+        problems = [briefly.get(_cause(each), str(each)) for each in known["problems"]]
         rows.append(
             (
                 test.name,
