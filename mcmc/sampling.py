@@ -12,8 +12,8 @@ from .state import Kernel, State, Target
 
 WARM_UP = (50, 100, 150)
 # Once this fraction of the steps move, a mixture fits so well that warm-up has nothing left to
-# learn.
-FITTING = 0.6
+# learn. Jumps by blocks have longer tails to find.
+FITTING = {WithJumps: 0.6, ByBlocks: 0.8}
 FIRST_LENGTH = 300
 MOST_HISTORY = 8000
 
@@ -143,7 +143,7 @@ def _warmed(rng: np.random.Generator, walker: _Walker, kernel: Kernel, cloud: St
         # Keep the part of the cloud that is as probable as where the chains now are: it knows of
         # modes and tails that a few short chains do not.
         typical = np.min([state.log_density for state in walker.states[steps // 2 :] or [cloud]])
-        fitting = isinstance(kernel, WithJumps | ByBlocks) and walker.acceptance > FITTING
+        fitting = walker.acceptance > FITTING.get(type(kernel), 1)
         kernel = walker.retuned(kernel, [cloud.rows(cloud.log_density >= typical - 2)])
         if fitting and steps > WARM_UP[0]:
             break

@@ -52,7 +52,7 @@ RESULTS = (
     "studies.prediction.bands.Prediction",
     "studies.prediction.errors.PredictionError",
     *(f"studies.planning.orders.{name}" for name in ("Plan", "Order")),
-    "studies.cards.material.Export",
+    "studies.cards.files.Export",
     "studies.drafting.study_text.Draft",
     "studies.records.results.Results",
     "fem.solution.Effort",

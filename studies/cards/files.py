@@ -1,24 +1,59 @@
-"""The files of an export: its parameters, its flow curve and its cards."""
+"""The result of an export, and its files: its parameters, its flow curve and its cards."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import numpy as np
 
 from ...fem.parameters import PARAMETERS
+from ..display import View, displayed
 from ..errors import recorded_warnings
 from ..formats import as_json, rows_of, table, write_rows
 from ..report.flow_curve import flow_figure
 from ..runs.finished import Calibration
+from .fracture import Fracture
+from .shells.sheet import Shell
 from .variants import Values
-
-if TYPE_CHECKING:
-    from .material import Export
 
 FORMAT = 1
 OUTPUTS = ("parameters.json", "parameters.csv", "flow_curve.csv", "flow_curve.png")
 STATISTICS = ("mean", "sd", "q05", "q95")
 # The keys of parameters.json's `fracture`.
 FRACTURE = ("eps_f", "hc_a", "hc_c", "softening", "size", "factor", "factors", "ductility_rate")
+
+
+@displayed
+@dataclass(frozen=True, eq=False)
+class Export:
+    """`parameters` has, by name, the `value` in the cards, its `unit` and, unless it was fixed, the
+    posterior's `mean`, `sd`, `q05` and `q95`, its value at the `best` fit, and those that come
+    nearest to the `weak` and `strong` cards. `flow_curve` has the columns of flow_curve.csv, and is
+    empty for a brittle model. `card` is the text of material.inp, and `cards` has that of every
+    card and deck, by its file's name. `cautions` are also warned of, and stand in the cards.
+    `fracture` is None if they have none. `shell` has the `forming_limit`, the `locus`, the `checks`
+    and the `verdict` of cards for shells."""
+
+    parameters: dict[str, dict[str, Any]]
+    flow_curve: dict[str, np.ndarray]
+    card: str
+    cautions: tuple[str, ...]
+    trusted: bool
+    cards: dict[str, str] = field(default_factory=dict)
+    fracture: Fracture | None = None
+    shell: Shell | None = None
+
+    def _headline(self) -> str:
+        return f"{len(self.cautions)} cautions for {', '.join(self.cards)}"
+
+    def _view(self) -> View:
+        keys = ("value", "unit", "q05", "q95")
+        rows = [(name, *map(row.get, keys)) for name, row in self.parameters.items()]
+        names, columns = list(self.flow_curve), list(self.flow_curve.values())
+        if not columns:
+            return View([("parameter", *keys), *rows])
+        curves = {"flow curve": (columns[0], columns[1])}
+        return View([("parameter", *keys), *rows], curves, axes=(names[0], names[1]))
 
 
 def parameter_rows(
@@ -38,7 +73,7 @@ def parameter_rows(
 
 
 def write_export(
-    result: "Export", run: Calibration, known_to: dict[str, float], folder: Path
+    result: Export, run: Calibration, known_to: dict[str, float], folder: Path
 ) -> None:
     document = {
         "format": FORMAT,

@@ -3,17 +3,15 @@
 import math
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ...fem import Material
 from ...fem.models import MODELS
-from ..display import View, displayed
 from ..emulation.source import source_of
 from ..errors import InputError, recording_warnings, warn
 from ..formats import write_rows
@@ -26,52 +24,19 @@ from . import abaqus, dyna, radioss
 from .card import UNITS, Card, check_name
 from .centre import checked_centre
 from .directions import along, chosen, weakest
-from .files import OUTPUTS, parameter_rows, write_export
+from .files import OUTPUTS, Export, parameter_rows, write_export
 from .fracture import Fracture
 from .limits import cautions_of, crack_facts, tested_strain, why_no_fracture
 from .notes import Notes, law_cautions
 from .rates import Rates
 from .shells.files import SHELL_OUTPUTS, write_shell
-from .shells.sheet import Request, Shell, shell_of
+from .shells.sheet import Request, shell_of
 from .sizes import check_sizes, size_factors
 from .specimen import CURVE, Test
 from .variants import QUANTILES, Bound, Draws
 from .yielding import Yielding
 
 PROGRAMS = {"inp": abaqus, "k": dyna, "rad": radioss}
-
-
-@displayed
-@dataclass(frozen=True, eq=False)
-class Export:
-    """`parameters` has, by name, the `value` in the cards, its `unit` and, unless it was fixed, the
-    posterior's `mean`, `sd`, `q05` and `q95`, its value at the `best` fit, and those that come
-    nearest to the `weak` and `strong` cards. `flow_curve` has the columns of flow_curve.csv, and is
-    empty for a brittle model. `card` is the text of material.inp, and `cards` has that of every
-    card and deck, by its file's name. `cautions` are also warned of, and stand in the cards.
-    `fracture` is None if they have none. `shell` has the `forming_limit`, the `locus`, the `checks`
-    and the `verdict` of cards for shells."""
-
-    parameters: dict[str, dict[str, Any]]
-    flow_curve: dict[str, np.ndarray]
-    card: str
-    cautions: tuple[str, ...]
-    trusted: bool
-    cards: dict[str, str] = field(default_factory=dict)
-    fracture: Fracture | None = None
-    shell: Shell | None = None
-
-    def _headline(self) -> str:
-        return f"{len(self.cautions)} cautions for {', '.join(self.cards)}"
-
-    def _view(self) -> View:
-        keys = ("value", "unit", "q05", "q95")
-        rows = [(name, *map(row.get, keys)) for name, row in self.parameters.items()]
-        names, columns = list(self.flow_curve), list(self.flow_curve.values())
-        if not columns:
-            return View([("parameter", *keys), *rows])
-        curves = {"flow curve": (columns[0], columns[1])}
-        return View([("parameter", *keys), *rows], curves, axes=(names[0], names[1]))
 
 
 @recording_warnings()

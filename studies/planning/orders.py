@@ -149,9 +149,7 @@ def _table(candidate: Candidate, breaks: Breaks, study: Study, factors: Sequence
         lines.append("# It was planned with the [loading] of its own file.")
     if form.shape and form.shape.largest_element < (study.crack_size or 0):
         size = form.shape.largest_element
-        lines.append(
-            f"# Its section is small, so all specimens get elements of {size:.2g} mm."
-        )
+        lines.append(f"# Its section is small, so all specimens get elements of {size:.2g} mm.")
     if not MODELS[study.model].locus:
         lines.append('# Calibrate with model = "HC". `fractune init --model HC` gives its priors.')
     features = [x[-1, breaks.own.paths.alpha[-1].argmax()] for x in breaks.own.paths.features]

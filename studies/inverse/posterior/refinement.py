@@ -35,7 +35,8 @@ from .verification import (
 # Their error in the log evidence is about 0.02, well under that of the verification's solves.
 EVIDENCE_DRAWS = 3000
 # Jumps mostly mix slowly where the surrogate is unsure, which more solves cure sooner. So until the
-# surrogate is verified, the chains get only this many evaluations.
+# surrogate is verified, the chains get only this many evaluations. A campaign's get half of that:
+# if they need more, they converge sooner by starting again from their own draws.
 FIRST_PATIENCE = MOST_EVALUATIONS // 4
 # A surrogate whose reweighting kept this fraction should pass once it has learned those solves.
 PROMISING = 0.3
@@ -124,7 +125,8 @@ class Refinement:
                 self._design.more(self._cloud, self.ledger, self._rng), chore=_load_samplers
             )
         last = self._room < CHECKS + checks_needed(self._tries + 1)
-        self._patience = MOST_EVALUATIONS if last or not self.settings.jumps else FIRST_PATIENCE
+        first_patience = FIRST_PATIENCE // (2 if self._design.is_campaign else 1)
+        self._patience = MOST_EVALUATIONS if last or not self.settings.jumps else first_patience
         self._sample(self._cloud, self._patience, self.region)
         if self._tries > 1 or self.ledger.failures:
             return replace(self._draws(CHECKS), chore=self._find_evidence)
