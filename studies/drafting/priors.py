@@ -198,7 +198,8 @@ def _fracture(
         and record.force[-1] > 0.6 * record.force.max()
     )
     zetas = (8, 300) if at_once else (1, 300) if is_sudden else (0.03, 100)
-    zetas = (0.5, 300) if is_sudden and model == "HC" else zetas
+    # A neck snaps alike for any large zeta. At an edge, the crack still comes sooner.
+    zetas = (0.5, 3000) if is_sudden and model == "HC" else zetas
     zeta = Entry(*zetas, True, "how steeply the force then falls")
     if model == "HC":
         # The flow stress grows in the neck. So does the triaxiality, which shortens the strain.

@@ -13,10 +13,12 @@ from ..emulation.outcomes import outcomes
 
 @dataclass(frozen=True, eq=False)
 class Misses:
-    """Relative sds, one for each draw: of the force, and of the displacement at the break."""
+    """Relative sds, one for each draw: of the force, and of the displacement at the break. The
+    logarithm of that may also be lower by anything up to `earlier`."""
 
     force: np.ndarray
     place: np.ndarray
+    earlier: float = 0.0
 
     @classmethod
     def of(cls, draws: Mapping[str, np.ndarray], fits: Sequence[Mapping[str, Any]]) -> Self | None:
@@ -41,12 +43,13 @@ class Misses:
         place = np.sqrt(np.mean(errors**2, keepdims=True)) if ends else size("break")
         return cls(np.hypot(size("force"), size("local")), place)
 
-    def widened(self, force: float) -> Self:
-        return replace(self, force=np.hypot(self.force, force))
+    def widened(self, force: float, earlier: float) -> Self:
+        return replace(self, force=np.hypot(self.force, force), earlier=earlier)
 
     def added_to(self, curves: Curve, rng: np.random.Generator) -> Curve:
         u, force = curves.displacement, curves.force
         place, level = (sd * rng.standard_normal(len(u)) for sd in (self.place, self.force))
+        place = place - self.earlier * rng.random(len(u))
         # The error in where it breaks grows along the curve, and leaves the elastic slope as it is.
         broke = np.isfinite(outcomes(curves)["failure_displacement"])
         stretch = np.exp((broke * place)[:, None] * u / u[:, -1:])

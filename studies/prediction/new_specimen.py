@@ -28,6 +28,7 @@ from ..study.repeats import repeats_of
 from .bands import DRAWS, PHASE, Prediction, along_path, by_surrogate, with_stages
 from .conditions import Conditions
 from .coverage import Coverage, tested_specimens
+from .delay import untested_delay
 from .files import write_prediction
 from .misses import Misses
 
@@ -103,9 +104,10 @@ def predicted(
             result = along_path(new.ledger(model), points)
         else:
             outer = _outer(source, new.study, points, coverage, conditions, rng)
+            earlier = untested_delay(source, new, best, tests) if source.calibration else 0.0
             fits = source.calibration.summary["fit"] if source.calibration else ()
             ledger = new.ledger(with_stages(model, new.study, best))
-            misses = (found := Misses.of(draws, fits)) and found.widened(conditions.force)
+            misses = (found := Misses.of(draws, fits)) and found.widened(conditions.force, earlier)
             result = by_surrogate(ledger, points, outer, misses, rng)
     if coverage and coverage.cracks:
         result = replace(result, coverage=coverage)

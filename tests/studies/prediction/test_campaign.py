@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fractune.fem import Loading, simulate
+from fractune.fem import Loading, Stop, simulate
 from fractune.fem.meshes.resolution import element_sizes
 from fractune.studies import (
     InputError,
@@ -21,6 +21,8 @@ from fractune.studies import (
     write_example,
 )
 from fractune.studies.inverse.observations.geometries import geometries_of
+from fractune.studies.study.joining import joined_study
+from fractune.surrogates import Curve
 
 # One process calibrates for them all.
 pytestmark = pytest.mark.xdist_group("campaign")
@@ -88,6 +90,22 @@ def test_they_predict_a_fourth_with_a_band_that_widens_away_from_them(run, execu
     far = wide.outcomes["failure_displacement"]
     assert abs(wide.coverage.state.lode) < 0.2
     assert far.q95 / far.q05 > 1.2 * end.q95 / end.q05
+
+
+@pytest.mark.slow
+def test_the_band_of_a_sharp_notch_holds_the_break_of_a_metal_with_no_delay(run, executor):
+    file = run.folder.with_name("sharp.toml")
+    file.write_text(
+        '[specimen]\nshape = "round_bar"\ndiameter = 6\nparallel_length = 36\ngauge_length = 30\n'
+        "notch_radius = 0.1\nnotch_depth = 1\nnotch_angle = 45\n"
+    )
+    with pytest.warns(StudyWarning, match="after its damage starts"):
+        found = predict(open_source(run.folder, executor=executor), file)
+    end, study = found.outcomes["failure_displacement"], joined_study(run.study, file)
+    at_once = study.material(run.best.values | {"zeta": 1e5})
+    solved = simulate(study.specimen(), at_once, Loading(3, stop=Stop()))
+    early = Curve(solved.displacement, solved.force).displacement_at(0.5)
+    assert end.q05 < early < 0.85 * end.value
 
 
 def test_whatif_answers_for_each_geometry(run, executor):
