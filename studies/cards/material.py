@@ -20,7 +20,6 @@ from ..inverse.observations.geometries import geometries_of
 from ..report.flow_curve import flow_columns, knowledge, true_stress
 from ..runs import claim_folder
 from ..runs.finished import Calibration, open_calibration
-from . import abaqus, dyna, radioss
 from .card import UNITS, Card, check_name
 from .centre import checked_centre
 from .directions import along, chosen, weakest
@@ -28,6 +27,7 @@ from .files import OUTPUTS, Export, parameter_rows, write_export
 from .fracture import Fracture
 from .limits import cautions_of, crack_facts, tested_strain, why_no_fracture
 from .notes import Notes, law_cautions
+from .programs import abaqus, dyna, radioss
 from .rates import Rates
 from .shells.files import SHELL_OUTPUTS, write_shell
 from .shells.sheet import Request, shell_of

@@ -32,6 +32,7 @@ def test_a_sharp_notch_and_a_shear_zone_come_apart(shape, analysis):
     assert found.status == "broken" and found.crack_start
 
 
+@pytest.mark.slow
 def test_gradual_damage_does_not_draw_a_shear_zone_into_a_thread():
     specimen = replace(Shear(15, 1.4, 50).build(0.6, "3d", even=True), kinematics="finite")
     material = Material.from_parameters("HC", STEEL | {"eps_f": 1.1, "zeta": 0.7, "hc_c": 0.08})

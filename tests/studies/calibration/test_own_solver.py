@@ -74,6 +74,7 @@ def later(run, tmp_path, monkeypatch):
     return shutil.copytree(run.folder, tmp_path / "run")
 
 
+@pytest.mark.slow
 def test_curves_that_are_cut_short_count_as_failed(joint, test, run, tmp_path):
     def aborting(values):
         rng = np.random.default_rng(zlib.crc32(repr(values).encode()))

@@ -66,6 +66,7 @@ def test_a_run_killed_again_and_again_repeats_no_solve(unbroken, tmp_path):
         assert not [call for call in calls(tmp_path)[count:] if call in points]
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_result(unbroken, tmp_path):
     with dask_cluster(tmp_path) as (address, _, workers):
         driver = start(tmp_path, own_model(executor=address))

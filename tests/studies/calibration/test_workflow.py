@@ -98,6 +98,7 @@ def test_the_report_needs_no_other_file_and_keeps_names_as_text(run):
     assert text.index("May I use it?") < text.index("Parameters") < text.index("R-hat (at")
 
 
+@pytest.mark.slow
 def test_the_report_repeats_what_was_assumed_of_a_mesh_file(tmp_path):
     shape = STUDY[STUDY.index("shape =") : STUDY.index("[parameters]")]
     text = STUDY.replace(shape, 'mesh = "bar.inp"\nanalysis = "axisymmetric"\n')

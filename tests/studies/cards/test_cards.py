@@ -17,9 +17,9 @@ from scipy.interpolate import RegularGridInterpolator
 from fractune.fem import Loading, simulate
 from fractune.fem.locus import lode_parameter
 from fractune.fem.shapes import Dogbone, RoundBar
-from fractune.studies.cards import abaqus, dyna, radioss
 from fractune.studies.cards.card import UNITS, Card, cells
 from fractune.studies.cards.fracture import Fracture
+from fractune.studies.cards.programs import abaqus, dyna, radioss
 from fractune.studies.cards.specimen import Test as Pull
 from fractune.studies.cards.variants import Bound
 from fractune.studies.report.flow_curve import true_stress

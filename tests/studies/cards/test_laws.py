@@ -10,10 +10,10 @@ from programs import Radioss, blocks, carried_on, fixed, read_by_ansys, resample
 
 from fractune.fem import Loading, simulate
 from fractune.studies import InputError
-from fractune.studies.cards import abaqus, dyna, radioss
 from fractune.studies.cards.card import UNITS, Card
 from fractune.studies.cards.directions import along, chosen, weakest
 from fractune.studies.cards.fracture import Fracture
+from fractune.studies.cards.programs import abaqus, dyna, radioss
 from fractune.studies.cards.rates import Rates
 from fractune.studies.cards.yielding import Yielding
 from fractune.studies.report.flow_curve import true_stress

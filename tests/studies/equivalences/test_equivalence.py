@@ -25,6 +25,7 @@ def test_a_model_mapped_onto_itself_returns_its_own_parameters(source, tmp_path)
     assert r"M2 psi\_c &" in (tmp_path / "equivalence.tex").read_text()
 
 
+@pytest.mark.slow
 def test_hc_and_m2_match_each_other_in_a_smooth_bar(source, study, executor):
     (there,) = equivalence(source, "psi_c", [14], to=["HC"]).matches["HC"]
     # psi_c = 14 is the work up to a plastic strain of 0.038, at a yield stress of 325 and H = 1000.

@@ -67,6 +67,7 @@ def strip(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_a_displacement_field_finds_the_poisson_ratio_that_the_curve_leaves_open(strip, executor):
     alone, both = (
         calibrate(strip / f"{name}.toml", strip / name, executor=executor).summary

@@ -11,6 +11,7 @@ FINITE = FINITE.replace("E = [55e3, 90e3]", "E = 70e3").replace("[8, 18]", "[8, 
 ASKED = "[calibration]\nalso_fit = ['reduction_of_area']\n"
 
 
+@pytest.mark.slow
 def test_it_multiplies_the_evidence_by_its_own_density(tmp_path, executor):
     """The curve fixes the model's reduction of area far better than the 2 points that the term
     allows. So the term hardly moves the posterior, and its factor is a normal density."""

@@ -63,6 +63,7 @@ def cracked(tmp_path_factory, executor):
     return true, run
 
 
+@pytest.mark.slow
 def test_a_record_that_ends_at_the_crack_gives_the_threshold(cracked):
     run = cracked[1]
     found, (fit,) = run.summary["parameters"]["psi_c"], run.summary["fit"]

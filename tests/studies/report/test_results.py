@@ -67,6 +67,7 @@ def test_a_failed_check_answers_no_and_gives_its_remedy():
     assert found.command == "fractune calibrate s.toml -o 'my run'"
 
 
+@pytest.mark.slow
 def test_after_a_test_is_added_the_report_shows_what_changed(run, executor, tmp_path):
     folder = shutil.copytree(run.with_name("as-calibrated"), tmp_path / "run")
     before = json.loads((folder / "summary.json").read_bytes())["parameters"]["sigma_y"]

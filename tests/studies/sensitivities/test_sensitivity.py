@@ -48,6 +48,7 @@ def test_morris_effects_of_a_plane_are_its_slopes_and_a_constant_has_no_indices(
     np.testing.assert_array_equal(once["total_error"], again["total_error"])
 
 
+@pytest.mark.slow
 def test_solves_are_added_to_a_surrogate_that_knows_only_one_corner():
     def wavy(values):
         return bar(values | {"psi_c": 7 + 3 * np.sin(values["sigma_y"] / 15)})

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .card import Card, comments
-from .shells.locus import TRIAXIALITIES
-from .specimen import Test
+from ..card import Card, comments
+from ..shells.locus import TRIAXIALITIES
+from ..specimen import Test
 
 ELEMENTS = {"3d": "C3D8", "axisymmetric": "CAX4", "plane_strain": "CPE4", "plane_stress": "CPS4"}
 # CalculiX has no mean dilatation, so those lock there in plastic flow. These do not.

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ...fem.locus import EXPONENT, lode_parameter
-from .card import Card, cells, comments, level
-from .shells.locus import TRIAXIALITIES
+from ....fem.locus import EXPONENT, lode_parameter
+from ..card import Card, cells, comments, level
+from ..shells.locus import TRIAXIALITIES
 
 # The numbers of the functions and tables. A table's functions follow its own number.
 FLOW, NECKING, FADING, BY_RATE, LOCUS, FACTORS = 1, 201, 202, 203, 1000, 2000

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .card import Card, cells, comments, level
-from .shells.locus import TRIAXIALITIES
-from .specimen import Test
+from ..card import Card, cells, comments, level
+from ..shells.locus import TRIAXIALITIES
+from ..specimen import Test
 
 # The numbers of the curves and tables. A table's curves follow its own number.
 MATERIAL, FLOW, SIZES, RAMP, NECKING, FADING, BY_RATE = 1, 1, 2, 3, 4, 5, 6

@@ -1,0 +1,1 @@
+"""The keywords of each program that a card is written for."""
