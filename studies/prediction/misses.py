@@ -49,8 +49,20 @@ class Misses:
     def added_to(self, curves: Curve, rng: np.random.Generator) -> Curve:
         u, force = curves.displacement, curves.force
         place, level = (sd * rng.standard_normal(len(u)) for sd in (self.place, self.force))
-        place = place - self.earlier * rng.random(len(u))
+        sooner = np.exp(-self.earlier * rng.random(len(u)))
         # The error in where it breaks grows along the curve, and leaves the elastic slope as it is.
         broke = np.isfinite(outcomes(curves)["failure_displacement"])
         stretch = np.exp((broke * place)[:, None] * u / u[:, -1:])
-        return Curve(np.maximum.accumulate(u * stretch, axis=1), force * (1 + level[:, None]))
+        found = Curve(np.maximum.accumulate(u * stretch, axis=1), force * (1 + level[:, None]))
+        return _cut(found, sooner) if self.earlier else found
+
+
+def _cut(curves: Curve, sooner: np.ndarray) -> Curve:
+    """Each falls at once at this fraction of the way to its break, if it has one."""
+    u, force = curves.displacement, curves.force
+    ends = np.nan_to_num(sooner * outcomes(curves)["failure_displacement"], nan=np.inf)
+    beyond = u > ends[:, None]
+    last = np.array([np.interp(end, *row) for end, *row in zip(ends, u, force, strict=True)])
+    # If the fall comes before the peak, the forces after it shrink as that peak does.
+    fallen = force * (last / np.where(beyond, force, last[:, None]).max(axis=1))[:, None]
+    return Curve(np.minimum(u, ends[:, None]), np.where(beyond, fallen, force))

@@ -22,8 +22,9 @@ from fractune.studies import (
     simulate,
     whatif,
 )
-from fractune.studies.emulation.outcomes import Estimate
+from fractune.studies.emulation.outcomes import Estimate, outcomes
 from fractune.studies.prediction.errors import PredictionError
+from fractune.studies.prediction.misses import Misses
 from fractune.surrogates import Curve
 
 BAR = {"shape": "round_bar", "diameter": 4, "parallel_length": 10, "gauge_length": 8}
@@ -103,3 +104,15 @@ def test_a_built_study_gives_the_run_of_its_file_and_studies_take_that(run, exec
 def test_a_fault_in_a_built_study_is_placed(parameters, message):
     with pytest.raises(InputError, match=message):
         build_study("M2", specimen=BAR, parameters=FIXED | {"psi_c": 9} | parameters)
+
+
+def test_an_earlier_break_leaves_the_curve_before_it_as_it_was():
+    u = np.linspace(0, 1.01, 102)
+    force = np.where(u <= 1, 1 + np.sin(2 * u), 0.5)
+    curves = Curve(np.tile(u, (4000, 1)), np.tile(force, (4000, 1)))
+    cut = Misses(np.zeros(1), np.zeros(1), np.log(2)).added_to(curves, np.random.default_rng(0))
+    found = outcomes(cut)
+    ends = found["failure_displacement"]
+    assert np.array_equal(cut.force[:, :50], curves.force[:, :50])
+    assert np.quantile(ends, [0, 0.5, 1]) == pytest.approx([0.5, 0.5**0.5, 1], rel=0.02)
+    assert found["peak_force"] == pytest.approx(1 + np.sin(np.minimum(2 * ends, np.pi / 2)), 1e-3)
