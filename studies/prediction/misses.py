@@ -21,9 +21,11 @@ class Misses:
     earlier: float = 0.0
 
     @classmethod
-    def of(cls, draws: Mapping[str, np.ndarray], fits: Sequence[Mapping[str, Any]]) -> Self | None:
+    def of(
+        cls, draws: Mapping[str, np.ndarray], fits: Sequence[Mapping[str, Any]], fitted: int = 0
+    ) -> Self | None:
         """From draws of the nuisances, and a summary's `fit`. None if the model is taken as
-        exact."""
+        exact. So many parameters were `fitted` to the breaks, which hides part of their errors."""
 
         def size(kind: str) -> np.ndarray:
             sizes = [row for name, row in draws.items() if name.startswith(f"discrepancy_{kind}")]
@@ -40,7 +42,8 @@ class Misses:
                 ends[fit["model_cracks_at"] or fit["solved_to"]].append(fit["test_cracks_at"])
         errors = np.log([model / np.mean(tests) for model, tests in ends.items()])
         # Where no record reaches the break, all that is known is the misfit of its fall.
-        place = np.sqrt(np.mean(errors**2, keepdims=True)) if ends else size("break")
+        freedom = max(len(errors) - fitted, 1)
+        place = np.sqrt(np.sum(errors**2, keepdims=True) / freedom) if ends else size("break")
         return cls(np.hypot(size("force"), size("local")), place)
 
     def widened(self, force: float, earlier: float) -> Self:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ... import doe
 from ...fem import ModelError, Solution
+from ...fem.models import DUCTILITIES, MODELS
 from ..emulation.outcomes import Estimate
 from ..emulation.source import RunOrStudy, Source, open_source
 from ..emulation.subjects import Values
@@ -107,7 +108,8 @@ def predicted(
             earlier = untested_delay(source, new, best, tests) if source.calibration else 0.0
             fits = source.calibration.summary["fit"] if source.calibration else ()
             ledger = new.ledger(with_stages(model, new.study, best))
-            misses = (found := Misses.of(draws, fits)) and found.widened(conditions.force, earlier)
+            misses = Misses.of(draws, fits, _fitted_to_breaks(source.study))
+            misses = misses and misses.widened(conditions.force, earlier)
             result = by_surrogate(ledger, points, outer, misses, rng)
     if coverage and coverage.cracks:
         result = replace(result, coverage=coverage)
@@ -121,6 +123,11 @@ def predicted(
         is_outline = specimen and study.specimen_table().get("shape") == "outline"
         write_prediction(result, source, Path(output), model.specimen if is_outline else None)
     return result
+
+
+def _fitted_to_breaks(study: Study) -> int:
+    model = MODELS[study.model]
+    return len({model.threshold, *model.locus, *DUCTILITIES} & study.priors.keys())
 
 
 def _at_rate(study: Study, rate: float, is_calibrated: bool) -> Study:

@@ -116,3 +116,16 @@ def test_an_earlier_break_leaves_the_curve_before_it_as_it_was():
     assert np.array_equal(cut.force[:, :50], curves.force[:, :50])
     assert np.quantile(ends, [0, 0.5, 1]) == pytest.approx([0.5, 0.5**0.5, 1], rel=0.02)
     assert found["peak_force"] == pytest.approx(1 + np.sin(np.minimum(2 * ends, np.pi / 2)), 1e-3)
+
+
+def test_the_error_of_a_new_break_allows_for_the_parameters_that_were_fitted():
+    """Against the true sd of the residuals of least-squares fits."""
+    rng, variances = np.random.default_rng(0), []
+    for _ in range(400):
+        x, y = rng.normal(size=(5, 3)), rng.normal(0, 0.04, 5)
+        fits = [
+            {"test_breaks_at": i + 1, "model_breaks_at": (i + 1) * np.exp(left)}
+            for i, left in enumerate(y - x @ np.linalg.lstsq(x, y)[0])
+        ]
+        variances += [*Misses.of({"discrepancy_force": np.zeros(1)}, fits, 3).place ** 2]
+    assert np.mean(variances) ** 0.5 == pytest.approx(0.04, rel=0.06)
