@@ -18,6 +18,8 @@ from fractune.studies import DataTable, Dimensions, calibrate, init_study, load_
 CRACK_SIZE = 0.3
 # Most tests were unloaded soon after this displacement, in mm.
 COMPARED_AT = 1.0
+# Twice as far as any test went.
+PUSHED_TO = 4.0
 SPECIMEN = """
 [specimen]
 shape = "outline"
@@ -57,7 +59,9 @@ if __name__ == "__main__":
         study.write_text(re.sub(r"(?m)^l_f = \S+", f"l_f = {2 * CRACK_SIZE}", text))
         calibrate(study, folder / "run")
     (folder / "hat.toml").write_text(SPECIMEN)
-    found = predict(folder / "run", folder / "hat.toml", output=folder / "hat")
+    found = predict(
+        folder / "run", folder / "hat.toml", displacement=PUSHED_TO, output=folder / "hat"
+    )
     tests = [load_record(DataTable(file=file)) for file in data.glob("top-hat/*.csv")]
     peaks, band = [test.force.max() for test in tests], found.with_discrepancy or found.band
     for name, each in found.outcomes.items():
