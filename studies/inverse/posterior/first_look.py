@@ -29,10 +29,8 @@ def first_look(problem: Problem, region: Region) -> Batch | None:
     branching = problem.models[0].branching
     if not branching or branching.threshold not in problem.priors.keys() - problem.held.keys():
         return None
-    scores, column = (
-        np.tile(region.mean, (FAMILY, 1)),
-        problem.names.index(str(branching.threshold)),
-    )
+    column = problem.names.index(str(branching.threshold))
+    scores = np.tile(region.mean, (FAMILY, 1))
     scores[:, column] = MOST_SCORE
     values = problem.split(scores)[0]
     values[:, column] *= OUT_OF_REACH
@@ -53,11 +51,8 @@ def near_the_breaks(problem: Problem, region: Region, solve: Solve) -> Region:
     prior = problem.priors[branching.threshold]
     logs = np.log(EARLIER) + np.median(found) + np.array([-1, 1]) * max(np.std(found), LEAST_SD)
     low, high = scores_at([prior], np.exp(logs)[:, None])[:, 0]
-    column, mean, sd = (
-        problem.names.index(branching.threshold),
-        region.mean.copy(),
-        region.sd.copy(),
-    )
+    column = problem.names.index(branching.threshold)
+    mean, sd = region.mean.copy(), region.sd.copy()
     if 0 < (high - low) / 2 < sd[column]:  # Otherwise it lies at an end of the prior, or beyond.
         mean[column], sd[column] = (low + high) / 2, (high - low) / 2
     return replace(region, mean=mean, sd=sd)
